@@ -1,0 +1,1 @@
+"""Routing for plug-in hybrid vehicles."""

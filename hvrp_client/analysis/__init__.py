@@ -1,0 +1,1 @@
+"""Statistics as data, and the plots and report drawn from them."""

@@ -1,0 +1,129 @@
+"""A sweep's results as data: what a results folder holds, and what every analysis starts from."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
+
+Status = Literal["done", "failed", "missing", "dropped"]
+"""A run is missing if it has not ended, and dropped if a race made it needless."""
+
+
+@dataclass(frozen=True, slots=True)
+class Configuration:
+    label: str
+    """Short, and unique in its sweep: the settings that tell it from the others."""
+    settings: Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """One configuration on one instance with one seed. Only a done run has figures."""
+
+    run_id: str
+    instance: str
+    configuration: int
+    """A place in `Results.configurations`."""
+    seed: int
+    status: Status
+    cost: float | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    best_iteration: int | None = None
+    best_seconds: float | None = None
+    stopped_by: str | None = None
+    start_temperature: float | None = None
+    worker: str | None = None
+    error: str | None = None
+    plan: Plan | None = None
+    improvements: NDArray[Any] | None = None
+    """Rows of `outcome.IMPROVEMENT`. Every done run has them."""
+    trace: NDArray[Any] | None = None
+    """Rows of `outcome.TRACE`. A large sweep keeps them for its first seeds only."""
+
+
+@dataclass(frozen=True, slots=True)
+class BestPlan:
+    plan: Plan
+    cost: float
+    run_id: str
+    """The best run, which is where the plan came from unless it is `recombined`."""
+    run_cost: float
+    recombined: bool = False
+    pool_size: int = 0
+    """How many different rounds recombination chose from."""
+
+
+@dataclass(frozen=True, slots=True)
+class Elimination:
+    """A race's decision to drop a configuration."""
+
+    configuration: int
+    seeds: int
+    """How many seeds had been run."""
+    leader: int
+    gap: float
+    """How much dearer than the leader it was on average: 0.01 is 1%."""
+    p_value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Night:
+    """One firing of an overnight schedule."""
+
+    date: str
+    best_costs: dict[str, float]
+    """By instance name."""
+
+
+@dataclass(frozen=True)
+class Results:
+    name: str
+    instances: dict[str, Instance]
+    configurations: tuple[Configuration, ...]
+    seeds: tuple[int, ...]
+    runs: tuple[Run, ...]
+    """One for every seed, instance and configuration, whatever became of it."""
+    best: dict[str, BestPlan]
+    """By instance name. An instance without a done run is absent."""
+    raced: bool = False
+    eliminations: tuple[Elimination, ...] = ()
+    targets: dict[str, float] = field(default_factory=dict)
+    """The cost that counts as reaching the target, for instances where the config gives one."""
+    nights: tuple[Night, ...] = ()
+    """Of a scheduled sweep: every night so far, this one last."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the sweep ended, such as that its time limit cut it short."""
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of runs.csv, ready for `pandas.DataFrame`."""
+        parameters = [
+            {**configuration.settings.model_dump(), "configuration": configuration.label}
+            for configuration in self.configurations
+        ]
+        for given in parameters:  # The budgets give way to what the run really used.
+            given["max_iterations"] = given.pop("iterations")
+            given["max_seconds"] = given.pop("seconds")
+        return [
+            {
+                "run_id": run.run_id,
+                "instance": run.instance,
+                **parameters[run.configuration],
+                "seed": run.seed,
+                "status": run.status,
+                "cost": run.cost,
+                "iterations": run.iterations,
+                "seconds": run.seconds,
+                "worker": run.worker,
+                "best_iteration": run.best_iteration,
+                "best_seconds": run.best_seconds,
+                "stopped_by": run.stopped_by,
+                "start_temperature": run.start_temperature,
+                "error": run.error,
+            }
+            for run in self.runs
+        ]

@@ -1,0 +1,1 @@
+"""Starting and stopping the embedded server, workers, beat and Flower."""

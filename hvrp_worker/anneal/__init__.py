@@ -1,0 +1,1 @@
+"""Simulated annealing: schedules, stopping rules, two methods and the stop planner."""

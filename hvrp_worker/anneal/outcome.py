@@ -1,0 +1,44 @@
+"""What a run leaves behind."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_worker.problem.plan import Plan, Stops
+
+TRACE = np.dtype(
+    [
+        ("iteration", "<i8"),
+        ("seconds", "<f8"),
+        ("candidate", "<f8"),  # NaN where the candidate was infeasible.
+        ("current", "<f8"),
+        ("best", "<f8"),
+        ("temperature", "<f8"),
+        ("acceptance", "<f8"),  # The share of candidates accepted since the row before.
+    ]
+)
+"""Row 0 is the first plan. Every iteration has a row up to 1,022; longer runs are sampled."""
+
+IMPROVEMENT = np.dtype([("iteration", "<i8"), ("seconds", "<f8"), ("cost", "<f8")])
+"""The best cost as a step function, from the first plan to the best one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """The best plan of a run, checked against the rules, and how the run got there."""
+
+    plan: Plan
+    cost: float
+    iterations: int
+    seconds: float
+    best_iteration: int
+    best_seconds: float
+    stopped_by: str
+    """One of iterations, seconds, patience, target and interrupt."""
+    start_temperature: float
+    trace: NDArray[Any]
+    improvements: NDArray[Any]
+    pool: tuple[Stops, ...] = ()
+    """Good rounds met on the way, for recombination."""

@@ -1,0 +1,74 @@
+"""A configuration: everything that decides a run, apart from the instance and the seed."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hvrp_worker.problem.errors import Model
+
+Method = Literal["ruin-recreate", "swap"]
+Schedule = Literal["constant", "geometric", "linear", "logarithmic", "reheating"]
+
+MAX_ITERATIONS = 10**15
+MAX_SECONDS = 1e8
+
+Temperature = Annotated[float, Field(gt=0, le=1e15, strict=True)]
+Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
+
+SCHEDULES_TAKING = {
+    "end_temperature": ("geometric", "linear", "reheating"),
+    "relative_end_temperature": ("geometric", "linear", "reheating"),
+    "cooling": ("geometric",),
+    "reheats": ("reheating",),
+}
+ALTERNATIVES = (
+    ("temperature", "relative_temperature"),
+    ("end_temperature", "relative_end_temperature", "cooling"),
+)
+
+
+class Settings(Model):
+    """What is left unset takes its default from the instance.
+
+    A relative temperature is a multiple of the instance's cost scale. A run stops at whichever
+    of `iterations`, `seconds`, `patience` (iterations without a new best) and `target` (a cost)
+    comes first.
+    """
+
+    method: Method = "ruin-recreate"
+    schedule: Schedule = "geometric"
+    temperature: Temperature | None = None
+    relative_temperature: Temperature | None = None
+    end_temperature: Temperature | None = None
+    relative_end_temperature: Temperature | None = None
+    cooling: Annotated[float, Field(gt=0, lt=1, strict=True)] | None = None
+    reheats: Annotated[int, Field(ge=1, le=1_000_000, strict=True)] | None = None
+    iterations: Annotated[int, Field(ge=0, le=MAX_ITERATIONS, strict=True)] | None = None
+    seconds: Annotated[float, Field(gt=0, le=MAX_SECONDS, strict=True)] | None = None
+    patience: Annotated[int, Field(ge=1, le=MAX_ITERATIONS, strict=True)] | None = None
+    target: Annotated[float, Field(ge=0, strict=True)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, schedules in SCHEDULES_TAKING.items():
+            if getattr(self, name) is not None and self.schedule not in schedules:
+                raise ValueError(
+                    f'{name} does not apply to the schedule "{self.schedule}", '
+                    f"only to {', '.join(schedules)}."
+                )
+        for names in ALTERNATIVES:
+            given = [name for name in names if getattr(self, name) is not None]
+            if len(given) > 1:
+                raise ValueError(f"give {given[0]} or {given[1]}, not both.")
+        for prefix in ("", "relative_"):
+            start = getattr(self, f"{prefix}temperature")
+            end = getattr(self, f"{prefix}end_temperature")
+            if start is not None and end is not None and end > start:
+                raise ValueError(
+                    f"{prefix}end_temperature {end:g} is above {prefix}temperature {start:g}."
+                )
+        return self
+
+    def given(self) -> dict[str, str | int | float]:
+        """The method, the schedule and whatever else is set."""
+        return self.model_dump(exclude_none=True)

@@ -1,0 +1,1 @@
+"""The Celery app and task, the message types and the Redis ledger."""

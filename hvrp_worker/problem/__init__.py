@@ -1,0 +1,1 @@
+"""Instances, plans, and the one readable statement of the rules."""

@@ -1,0 +1,71 @@
+"""The errors that users see, and the wording of validation failures."""
+
+import difflib
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+MOST_FAULTS_SHOWN = 8
+
+
+class HvrpError(Exception):
+    """A failure whose message says all that a user needs."""
+
+
+class InputError(HvrpError, ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to `word`, or else lists the choices."""
+    known = list(choices)
+    near = difflib.get_close_matches(word[:80].lower(), known, n=1)
+    return f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(known)}."
+
+
+class Model(BaseModel):
+    """An immutable record that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = cls.model_fields
+            for key in data:
+                if key not in known:
+                    raise ValueError(f'key "{key}" is unknown. {suggestion(str(key), known)}')
+        return data
+
+
+Validated = TypeVar("Validated")
+
+
+def validated(build: Callable[[Any], Validated], data: Any, place: str) -> Validated:
+    """`build(data)`, with pydantic's failures reworded as one `InputError` about `place`."""
+    try:
+        return build(data)
+    except ValidationError as error:
+        faults = [_describe(fault, place) for fault in error.errors()[:MOST_FAULTS_SHOWN]]
+        if error.error_count() > len(faults):
+            faults.append(f"... and {error.error_count() - len(faults)} more.")
+        raise InputError("\n".join(faults)) from None
+
+
+def _describe(fault: ErrorDetails, place: str) -> str:
+    path = "".join(f" #{key + 1}" if isinstance(key, int) else f".{key}" for key in fault["loc"])
+    where = ", ".join(part for part in (place, path.lstrip(". ")) if part)
+    value = fault["input"]
+    if fault["type"] == "value_error":
+        cause = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] == "missing":
+        cause = "is missing."
+    elif fault["type"] in ("enum", "literal_error") and isinstance(value, str):
+        choices = fault["ctx"]["expected"].split("'")[1::2]
+        cause = f'"{value[:80]}" is unknown. {suggestion(value, choices)}'
+    else:
+        cause = f"{fault['msg'].removeprefix('Input ')}, but is {repr(value)[:80]}."
+    return f"{where}: {cause}" if where else cause

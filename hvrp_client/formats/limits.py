@@ -1,0 +1,25 @@
+"""The most that a reader takes. Each limit is checked before the memory is spent."""
+
+from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.instance import MAX_NODES
+
+MB = 1_000_000
+
+MAX_TEXT_BYTES = 32 * MB
+MAX_MATRIX_BYTES = 2_000 * MB
+"""For the two files that may hold a matrix of `MAX_NODES` rows: a table, and a stored instance."""
+MAX_WORKBOOK_BYTES = 100 * MB
+MAX_UNPACKED_WORKBOOK_BYTES = 500 * MB
+MAX_LINE_LENGTH = 1 * MB
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_NESTING = 32
+MAX_PLAN_STOPS = 500_000
+
+
+def check_node_count(count: int, place: str) -> None:
+    if count > MAX_NODES:
+        raise InputError(
+            f"{place}: {count:,} nodes are more than the limit of {MAX_NODES:,}. "
+            "Split the instance by region."
+        )

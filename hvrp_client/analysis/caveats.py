@@ -1,0 +1,77 @@
+"""Warnings: what a reader must know before trusting the verdict."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from hvrp_client.analysis.runs import RunArrays
+from hvrp_client.analysis.statistics import Statistics
+from hvrp_client.analysis.wording import amount, counted, duration, quoted_list, shortened
+from hvrp_worker.anneal.settings import Settings
+
+STOPPING_RULES = ("iterations", "seconds", "patience", "target")
+UNEQUAL_EFFORT = 2.0
+
+
+def find_warnings(arrays: RunArrays, statistics: Sequence[Statistics]) -> tuple[str, ...]:
+    return (*_unequal_budgets(arrays, statistics), *_absent_runs(arrays, statistics))
+
+
+def _unequal_budgets(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterator[str]:
+    settings = [configuration.settings for configuration in arrays.results.configurations]
+    budgets = list(dict.fromkeys(map(_budget, settings)))
+    seconds = [figures.seconds for figures in statistics if figures.seconds is not None]
+    iterations = [figures.iterations for figures in statistics if figures.iterations is not None]
+    if len(budgets) > 1:
+        cause = "; ".join(budgets[:4]) + (f"; {len(budgets) - 4:,} more" if budgets[4:] else "")
+    elif settings[0].patience is not None and _far_apart(iterations):
+        cause = (
+            f"patience ended the average run after {amount(min(iterations), 0)} to "
+            f"{amount(max(iterations), 0)} iterations"
+        )
+    elif len({given.method for given in settings}) > 1 and _far_apart(seconds):
+        cause = f"the average run took {duration(min(seconds))} to {duration(max(seconds))}"
+    else:
+        return
+    yield f"Budgets are unequal ({cause}), so a configuration may lead only by searching longer."
+
+
+def _budget(settings: Settings) -> str:
+    limits = [(rule, getattr(settings, rule)) for rule in STOPPING_RULES]
+    given = [f"{rule} {limit:,.15g}" for rule, limit in limits if limit is not None]
+    return " and ".join(given) or "the default"
+
+
+def _far_apart(efforts: Sequence[float]) -> bool:
+    return bool(efforts) and max(efforts) > UNEQUAL_EFFORT * min(efforts)
+
+
+def _absent_runs(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterator[str]:
+    results = arrays.results
+    total = counted(arrays.status.size, "run")
+    errors = Counter(run.error for run in results.runs if run.status == "failed")
+    if errors:
+        error, count = errors.most_common(1)[0]
+        sentence = f"{errors.total():,} of {total} failed; the statistics cover done runs only."
+        if error:
+            text = shortened(" ".join(error.split()), 300)
+            sentence += f" The most common error ({counted(count, 'run')}): {text}"
+        yield sentence
+    if missing := sum(figures.missing for figures in statistics):
+        yield f"{missing:,} of {total} did not end; comparisons use the seeds that both sides ran."
+    if not arrays.done.any():
+        return
+    labels = [
+        configuration.label
+        for configuration, figures in zip(results.configurations, statistics, strict=True)
+        if not figures.done
+    ]
+    if labels:
+        yield f"The verdict leaves out {quoted_list(labels)}, with no done run."
+    covered = arrays.done.any(2)
+    if names := [name for name, seen in zip(arrays.names, covered.any(0), strict=True) if not seen]:
+        yield f"No run is done on {quoted_list(names)}."
+    if not covered[covered.any(1)][:, covered.any(0)].all():
+        yield (
+            "Some configurations have no done run on some instances, so their mean gaps cover "
+            "different instances. The ranking allows for that."
+        )

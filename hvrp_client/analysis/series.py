@@ -1,0 +1,114 @@
+"""The numbers behind a sweep's charts, apart from their drawing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hvrp_client.analysis.comparison import Floats, known_mean
+from hvrp_client.analysis.convergence import Clock
+from hvrp_client.analysis.results import Night
+from hvrp_client.analysis.runs import RunArrays
+from hvrp_client.analysis.summary import Summary
+from hvrp_worker.anneal.settings import Settings
+
+MOST_STEPS = 200
+ACCEPTANCE_BINS = 40
+MOST_TRACES = 200
+
+
+class Curve(NamedTuple):
+    x: Floats
+    y: Floats
+
+
+class TemperatureGrid(NamedTuple):
+    temperatures: list[str]
+    schedules: list[str]
+    cells: dict[tuple[int, int], list[int]]
+    """The configurations at each (schedule, temperature), the best first."""
+
+
+def target_curve(arrays: RunArrays, configuration: int, clock: Clock) -> Curve:
+    """The share of done runs that have reached the target, as steps up to the longest run."""
+    moments = arrays.to_target[clock][configuration]
+    hits = np.sort(moments[~np.isnan(moments)])
+    done = arrays.done[configuration].sum()
+    steps = np.unique(hits[np.linspace(0, len(hits) - 1, min(len(hits), MOST_STEPS), dtype=int)])
+    lengths = arrays.iterations if clock == "iteration" else arrays.seconds
+    x = np.unique(np.concatenate([[0], steps, [np.nanmax(lengths[configuration])]]))
+    return Curve(x, np.searchsorted(hits, x, side="right") / done)
+
+
+def acceptance_curve(arrays: RunArrays, configuration: int) -> Curve | None:
+    """The share of candidates accepted, by iteration, among the traced runs still going."""
+    traces = [
+        run.trace
+        for run in arrays.done_runs(configuration)
+        if run.trace is not None and len(run.trace) > 1
+    ]
+    traces = traces[:: len(traces) // MOST_TRACES + 1]
+    if not traces:
+        return None
+    end = max(trace["iteration"][-1] for trace in traces)
+    edges = np.unique(np.round(np.linspace(0, end, min(ACCEPTANCE_BINS, 2 + end // 5) + 1)))
+    accepted, tried = np.zeros((2, len(edges) - 1))
+    for trace in traces:
+        iterations = trace["iteration"]
+        so_far = np.cumsum(np.nan_to_num(trace["acceptance"][1:]) * np.diff(iterations))
+        accepted += np.diff(np.interp(edges, iterations, np.concatenate([[0], so_far])))
+        tried += np.diff(np.minimum(edges, iterations[-1]))
+    return Curve((edges[:-1] + edges[1:]) / 2, accepted / tried)
+
+
+def final_values(arrays: RunArrays, configuration: int) -> Floats:
+    """The costs of a configuration's done runs, or their gaps over several instances."""
+    return arrays.measure[configuration][arrays.done[configuration]]
+
+
+def instance_gaps(arrays: RunArrays, configurations: Sequence[int]) -> Floats:
+    """Mean gaps [configuration, instance]."""
+    return known_mean(arrays.gap[list(configurations)], 2)
+
+
+def temperature_grid(summary: Summary) -> TemperatureGrid:
+    configurations = summary.arrays.results.configurations
+    settings = {index: configurations[index].settings for index in summary.ranked}
+    several_methods = len({given.method for given in settings.values()}) > 1
+
+    def schedule(given: Settings) -> str:
+        return f"{given.method}, {given.schedule}" if several_methods else given.schedule
+
+    temperatures = sorted({_temperature(given) for given in settings.values()})
+    schedules = sorted({schedule(given) for given in settings.values()})
+    columns = {temperature: column for column, temperature in enumerate(temperatures)}
+    cells: dict[tuple[int, int], list[int]] = {}
+    for index, given in settings.items():
+        cell = (schedules.index(schedule(given)), columns[_temperature(given)])
+        cells.setdefault(cell, []).append(index)
+    return TemperatureGrid([label for *_, label in temperatures], schedules, cells)
+
+
+def _temperature(settings: Settings) -> tuple[int, float, str]:
+    """Sorts absolute temperatures before relative ones, and the default last."""
+    if settings.temperature is not None:
+        return 0, settings.temperature, f"{settings.temperature:.4g}"
+    if settings.relative_temperature is not None:
+        return 1, settings.relative_temperature, f"{settings.relative_temperature:.3g}×"
+    return 2, 0.0, "default"
+
+
+def race_curve(arrays: RunArrays) -> Curve:
+    """How many configurations were left after each number of seeds."""
+    dropped_at = np.sort([dropped.seeds for dropped in arrays.results.eliminations])
+    seeds_run = np.flatnonzero(arrays.done.any((0, 1))).max(initial=-1) + 1
+    x = np.unique(np.concatenate([[0], dropped_at, [seeds_run]]))
+    return Curve(x, arrays.shape[0] - np.searchsorted(dropped_at, x, side="right").astype(float))
+
+
+def night_costs(nights: Sequence[Night]) -> dict[str, Floats]:
+    """Each instance's best cost by night, NaN for a night without one."""
+    names = dict.fromkeys(name for night in nights for name in night.best_costs)
+    return {
+        name: np.array([night.best_costs.get(name, np.nan) for night in nights]) for name in names
+    }

@@ -1,0 +1,58 @@
+"""Numbers and counts as people read them. None, an undefined figure, reads as a dash."""
+
+import math
+from collections.abc import Sequence
+
+NOTHING = "-"
+
+
+def cost_decimals(typical: float | None) -> int:
+    """Cents, or as many more places as show four significant digits."""
+    return min(12, max(2, 3 - math.floor(math.log10(typical)))) if typical else 2
+
+
+def amount(value: float | None, decimals: int | None = None) -> str:
+    if value is None:
+        return NOTHING
+    return f"{value:,.{cost_decimals(abs(value)) if decimals is None else decimals}f}"
+
+
+def percent(share: float | None, decimals: int = 2) -> str:
+    return NOTHING if share is None else f"{share:z,.{decimals}%}"
+
+
+def small_percent(share: float) -> str:
+    """Two significant digits, however small."""
+    digits = 1 - math.floor(math.log10(abs(share) * 100)) if share else 0
+    return percent(share, min(max(digits, 0), 7))
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return NOTHING
+    if 0 < seconds < 0.9995:
+        return f"{seconds * 1000:.3f} ms" if seconds < 1e-4 else f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:,.0f} s"
+
+
+def probability(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted_list(names: Sequence[str], shown: int = 3) -> str:
+    parts = [f'"{name}"' for name in names[:shown]]
+    if len(names) > shown:
+        parts.append(f"{len(names) - shown:,} more")
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut from the middle, because labels often differ only at their ends."""
+    if len(text) <= width:
+        return text
+    head = (width - 3) // 2
+    return f"{text[:head]}...{text[head + 3 - width :]}"

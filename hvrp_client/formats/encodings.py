@@ -23,7 +23,7 @@ COMMON_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "mac_roman", "cp850")
 _LETTER = "[A-Za-zÀ-ÖØ-öø-ÿ]"
 # What other code pages look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
-    "[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc¤¦¨¬¯¸]"
+    "[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc¤¦¨¬¯\xb8]"
     "|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])"
     "|[a-zà-ÿ][À-ÖØ-ÞŠŒŽŸ]|[ÂÃ][\x80-\xbf]"
     f"|{_LETTER}[\u201a\u201e\u2039¡¢£¥§©±µ¶¹¼½¾¿]"

@@ -8,7 +8,7 @@ from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.lines import Line, numbered_lines
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Instance, Kind, Node
+from hvrp_worker.problem.instance import MAX_NODES, Instance, Kind, Node
 
 # The sets' conventions, which their files do not state. The radius is not the Earth's.
 RADIUS_MILES = 4182.44949
@@ -35,7 +35,7 @@ def parse_erdogan(text: str, file: str, name: str) -> Instance:
     nodes: list[Node] = []
     values: dict[str, float] = {}
     for line in numbered_lines(text, file):
-        words = line.text.lower().split()
+        words = line.text[:200].lower().split()
         if words[0] in ("id", "stringid") and "type" in words:
             columns = _header(line, columns)
         elif found := re.fullmatch(r"(\w++)[^/]*+/([^/]*+)/", line.text):
@@ -74,7 +74,8 @@ def parse_andelmin(text: str, file: str, name: str) -> Instance:
         if heading := re.match(r"(?i)infeasible\s+customers\s*:?", line.text):
             past_nodes, line = True, line._replace(text=line.text[heading.end() :])
         if past_nodes:
-            infeasible |= {f"c{line.whole(w, 'a customer')}": None for w in line.text.split()}
+            words = line.text.split(maxsplit=MAX_NODES)
+            infeasible |= {f"c{line.whole(word, 'a customer')}": None for word in words}
         else:
             number, letter, lon, lat = line.fields("number", "type", "longitude", "latitude")
             node_id = f"{letter.lower()}{line.whole(number, 'the node number')}"
@@ -95,7 +96,7 @@ def parse_andelmin(text: str, file: str, name: str) -> Instance:
 
 
 def _header(line: Line, expected: list[str]) -> list[str]:
-    columns = line.text.lower().split()
+    columns = line.text[:200].lower().split()
     if {"readytime", "duedate"} & set(columns):
         raise line.error("time windows (ReadyTime, DueDate) are not supported.")
     if sorted(columns) != sorted(expected):

@@ -1,11 +1,9 @@
 """The numbered lines of the public formats, and the numbers on them."""
 
-import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hvrp_client.formats.limits import MAX_LINE_LENGTH
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import MAX_NUMBER
@@ -27,7 +25,7 @@ class Line(NamedTuple):
 
     def fields(self, *meanings: str) -> list[str]:
         """The line's words, which must be one for each meaning."""
-        words = self.text.split()
+        words = self.text.split(maxsplit=len(meanings))
         if len(words) != len(meanings):
             raise self.error(
                 f"expected {len(meanings)} values ({', '.join(meanings)}), "
@@ -56,9 +54,8 @@ class Line(NamedTuple):
 
 def numbered_lines(text: str, file: str) -> Iterator[Line]:
     """The lines that are neither blank nor a # comment, trimmed."""
-    for number, raw in enumerate(io.StringIO(text), 1):
-        if (trimmed := raw.strip()) and not trimmed.startswith("#"):
-            line = Line(file, number, trimmed)
-            if len(trimmed) > MAX_LINE_LENGTH:
-                raise line.error(f"it is longer than the limit of {MAX_LINE_LENGTH:,} characters.")
-            yield line
+    number, counted_to = 1, 0
+    for found in re.finditer(r"(?m)^[^\S\n]*+([^#\s].*)", text):
+        number += text.count("\n", counted_to, found.start())
+        counted_to = found.start()
+        yield Line(file, number, found[1].rstrip())

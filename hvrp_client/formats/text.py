@@ -5,6 +5,8 @@ import os
 import re
 import stat
 import tomllib
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +46,15 @@ def quoted(value: object) -> str:
     """A user's value, fit to stand in a message."""
     text = str(value)
     return f'"{printable(text[:60])}{"..." if len(text) > 60 else ""}"'
+
+
+def peek(path: FilePath) -> bytes:
+    """The start of a regular file. `read_bytes` says what is wrong with any other."""
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(256)
+    return b""
 
 
 def read_bytes(path: FilePath, limit: int = MAX_TEXT_BYTES) -> bytes:
@@ -117,11 +128,10 @@ def parse_toml(text: str, place: str) -> dict[str, Any]:
 def parse_json(text: str, place: str) -> Any:
     """As `parse_toml`, for JSON."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        return _with_plain_keys(pairs, place)
-
     try:
-        return _tidy(json.loads(text, object_pairs_hook=without_repeats), place)
+        return _tidy(
+            json.loads(text, object_pairs_hook=partial(_with_plain_keys, place=place)), place
+        )
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON ({error.msg}, column {error.colno})"
         raise _syntax_error(text, place, error.lineno, cause, slips=2) from None

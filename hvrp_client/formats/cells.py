@@ -1,0 +1,128 @@
+"""What a table's cell means: an id, or a number with either decimal mark."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from hvrp_client.formats.lines import NUMBER
+from hvrp_client.formats.text import quoted
+from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.instance import MAX_NUMBER
+
+
+class TypedNumber(NamedTuple):
+    """A number that its file marks as one, so that no decimal mark is in doubt."""
+
+    value: float
+    shown: str
+
+
+Cell = str | TypedNumber
+
+OTHER_MARK = {".": ",", ",": "."}
+INFINITY = {"inf", "+inf", "infinity", "∞"}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9][0-9]{{0,2}}([{other} '\u2019])[0-9]{{3}}"
+        rf"(?:\1[0-9]{{3}})*+(?:[{mark}][0-9]*+)?"
+    )
+    for mark, other in OTHER_MARK.items()
+}
+
+
+def cell_text(cell: Cell) -> str:
+    """The cell as it looks, so that cells that look the same are equal."""
+    text = cell if isinstance(cell, str) else cell.shown
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    # Spreadsheets and their exporters keep leading zeros by writing ="007".
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    return " ".join(text.split())
+
+
+def bare_word(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200].casefold())))
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, TypedNumber):
+        return True
+    text = _digits(cell)
+    return text.lower() in INFINITY or bool(_readings(text))
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """How a table writes numbers. Only the likes of 1,234 depend on it."""
+
+    decimal: str | None
+    stated: bool = False
+
+    @classmethod
+    def infer(cls, cells: Iterable[Cell], stated: str | None, delimiter: str | None) -> Self:
+        """The `stated` mark, or else the one that the cells which can be read only one way use."""
+        if stated:
+            return cls(stated, stated=True)
+        texts = {_digits(cell) for cell in cells if isinstance(cell, str)}
+        marks = {next(iter(found)) for found in map(_readings, texts) if len(found) == 1}
+        # A comma-separated file comes from a system that writes decimal points.
+        if not marks and delimiter == "," and not any("," in text for text in texts):
+            return cls(".")
+        return cls(marks.pop() if len(marks) == 1 else None)
+
+    def read(self, cell: Cell, place: str, meaning: str, degrees: bool = False) -> float:
+        """The cell's value, which is infinite only if it says so."""
+        if isinstance(cell, TypedNumber):
+            value = cell.value
+        elif (text := _digits(cell)).lower() in INFINITY:
+            return math.inf
+        else:
+            value = self._choose(text.rstrip("°") if degrees else text, place, meaning, degrees)
+        if not abs(value) <= MAX_NUMBER and cell != TypedNumber(math.inf, "inf"):
+            raise InputError(
+                f"{place}: {meaning} is {quoted(cell_text(cell))}. "
+                f"It must be a number within the limit of {MAX_NUMBER:g}."
+            )
+        return value
+
+    def _choose(self, text: str, place: str, meaning: str, degrees: bool) -> float:
+        readings = _readings(text)
+        if degrees and _EITHER_WAY.fullmatch(text):
+            return min(readings.values(), key=abs)
+        if self.decimal in readings:
+            return readings[self.decimal]
+        values = set(readings.values())
+        if len(values) == 1 and not self.stated:
+            return values.pop()
+        fault = f"{place}: {meaning} is {quoted(text)}"
+        if not values:
+            example = "decimal degrees, such as -77.494" if degrees else "a number, with no unit"
+            raise InputError(f"{fault}, which is not a number. Write {example}.")
+        if self.stated:
+            raise InputError(f'{fault}, but decimal is "{self.decimal}". Correct one of them.')
+        raise InputError(
+            f"{fault}, which could be {min(values):g} or {max(values):g}. State the decimal mark "
+            'where the instance names this file: { file = "...", decimal = "," } or decimal = ".".'
+        )
+
+
+def _digits(cell: str) -> str:
+    return cell_text(cell).replace("\u2212", "-")
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark that gives one."""
+    readings = {}
+    for mark, other in OTHER_MARK.items():
+        if grouped := _GROUPED[mark].fullmatch(text):
+            readings[mark] = float(text.replace(grouped[1], "").replace(",", "."))
+        elif other not in text and NUMBER.fullmatch(plain := text.replace(",", ".")):
+            readings[mark] = float(plain)
+    return readings

@@ -13,6 +13,7 @@ from hvrp_worker.problem.rules import Evaluation
 
 ROUNDS_IN_VIEW = 6
 MOST_LEVEL_VIEWS = 200
+MOST_ROUNDS = 2000
 MOST_LEGS = 15_000
 MOST_VIOLATIONS = 20
 STATION_NAMES = {Kind.CHARGER: "charger", Kind.FUEL: "fuel station"}
@@ -23,7 +24,9 @@ class PlanSection(NamedTuple):
     origin: str
     totals: dict[str, str]
     warnings: list[str]
-    panels: list[Panel]
+    map: Panel
+    levels: Panel | None
+    rounds: Table
     legs: Table
 
 
@@ -33,7 +36,9 @@ def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -
         origin,
         _totals(instance, evaluation),
         _warnings(instance, evaluation),
-        _panels(instance, evaluation),
+        _map_panel(instance, evaluation),
+        _level_panel(instance, evaluation),
+        round_table(instance, evaluation),
         leg_table(instance, evaluation),
     )
 
@@ -67,27 +72,42 @@ def _warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     return warnings
 
 
-def _panels(instance: Instance, evaluation: Evaluation) -> list[Panel]:
+def _map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
     caption = "Legs are drawn as straight lines."
     if instance.coordinates is None:
         caption = "The instance has no coordinates, so the nodes are laid out from the distances."
-    panels = [Panel("Map", caption, [("", map_chart(instance, evaluation))])]
-    rounds = range(len(evaluation.rounds))
-    if limited_ranges(instance) and rounds:
-        size = max(ROUNDS_IN_VIEW, math.ceil(len(rounds) / MOST_LEVEL_VIEWS))
-        groups = [rounds[start : start + size] for start in rounds[::size]]
-        views = [
-            (
-                f"Rounds {group[0] + 1} to {group[-1] + 1}"
-                if group[1:]
-                else f"Round {len(rounds)}",
-                level_chart(instance, evaluation, group),
-            )
-            for group in groups
-        ]
-        caption = "Every round starts full. A vertical rise is a stop at a station."
-        panels.append(Panel("Range left along each round", caption, views))
-    return panels
+    return Panel("Map", caption, [("", map_chart(instance, evaluation))])
+
+
+def _level_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
+    rounds = range(min(len(evaluation.rounds), MOST_ROUNDS))
+    if not (limited_ranges(instance) and rounds):
+        return None
+    size = max(ROUNDS_IN_VIEW, math.ceil(len(rounds) / MOST_LEVEL_VIEWS))
+    views = []
+    for start in rounds[::size]:
+        group = rounds[start : start + size]
+        name = f"Rounds {start + 1} to {group[-1] + 1}" if group[1:] else f"Round {start + 1}"
+        views.append((name, level_chart(instance, evaluation, group)))
+    caption = "Every round starts full. A vertical rise is a stop at a station."
+    return Panel("Range left along each round", caption, views)
+
+
+def round_table(instance: Instance, evaluation: Evaluation) -> Table:
+    decimals = cost_decimals(evaluation.cost)
+    rows = []
+    for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1):
+        row = {
+            "Round": str(number),
+            "Legs": f"{len(driven.legs):,}",
+            "Distance": amount(driven.distance, 1),
+        }
+        if instance.vehicle.speed:
+            row["Hours"] = amount(driven.hours, 2)
+        if instance.vehicle.capacity:
+            row["Load"] = f"{driven.load:,.10g}"
+        rows.append(row | {"Cost": amount(driven.cost, decimals)})
+    return Table(rows, ("Round",), len(evaluation.rounds) - len(rows))
 
 
 def leg_table(instance: Instance, evaluation: Evaluation) -> Table:

@@ -45,6 +45,7 @@ def configuration_table(summary: Summary, most_rows: int, brief: bool = False) -
         margin = "" if figures.margin is None else f" ± {write(figures.margin)}"
         cells = {
             "Configuration": summary.label(place.configuration),
+            "Standing": place.standing,
             **{name.title(): f"{getattr(figures, name):,}" for name in statuses},
             f"Best{gap}": write(figures.best),
             f"Mean{gap} (95%)": write(figures.mean) + margin,
@@ -61,7 +62,7 @@ def configuration_table(summary: Summary, most_rows: int, brief: bool = False) -
                 "Time to target": duration(figures.seconds_to_target),
                 "Against leader": _against_leader(place),
             }
-        return cells | {"Standing": place.standing}
+        return cells
 
     ranking = summary.verdict.ranking
     rows = [row(place, summary.statistics[place.configuration]) for place in ranking[:most_rows]]

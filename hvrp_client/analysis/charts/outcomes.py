@@ -31,7 +31,7 @@ STANDING_COLOURS = {"winner": GREEN, "leader": BLUE, "contender": BLUE}
 MOST_DOTS = 60
 MOST_WRITTEN_COLUMNS = 16
 LABEL_WIDTH = 56
-DARK_IS_CHEAP = [[0, "#0f4c8a"], [0.15, "#3f86c6"], [0.45, "#a9cbe8"], [1, "#f3f7fb"]]
+DARK_IS_CHEAP = [[0, "#4c97dc"], [0.15, "#82b7e6"], [0.45, "#c0daf1"], [1, "#f3f7fb"]]
 
 
 def distribution_chart(summary: Summary, shown: Sequence[int]) -> Chart:
@@ -151,7 +151,7 @@ def _heat_map(
         "ygap": 2,
     }
     if roomy:
-        trace |= {"text": written.tolist(), "texttemplate": "%{text}", "textfont": {"size": 12}}
+        trace |= {"text": written.tolist(), "texttemplate": "%{text}", "textfont": {"color": INK}}
     height = max(220, 130 + len(rows) * (40 if len(rows) < 10 else 24))
     return chart(
         [trace], x, labelled_axis(rows, autorange="reversed"), height=height, showlegend=False

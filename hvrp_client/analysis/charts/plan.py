@@ -35,6 +35,7 @@ MARKS = {
 }
 MOST_LABELS = 30
 MOST_ARROWS = 600
+MOST_NUMBERED_ROUNDS = 40
 
 
 def map_chart(instance: Instance, evaluation: Evaluation) -> Chart:
@@ -57,7 +58,27 @@ def map_chart(instance: Instance, evaluation: Evaluation) -> Chart:
     ]
     y |= {"scaleanchor": "x", "scaleratio": stretch}
     height = 440 if len(points) <= MOST_LABELS else 640
-    return chart(traces, x, y, height=height, legend={"itemsizing": "constant"})
+    numbered = len(points) > MOST_LABELS and len(evaluation.rounds) <= MOST_NUMBERED_ROUNDS
+    annotations = list(_round_numbers(instance, evaluation, points)) if numbered else []
+    return chart(traces, x, y, height=height, legend=LEGEND_ABOVE, annotations=annotations)
+
+
+def _round_numbers(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
+    """Each just beyond the round's farthest stop, where the map is least crowded."""
+    depot = points[instance.index[instance.depot.id]]
+    for number, driven in enumerate(evaluation.rounds, 1):
+        if driven.legs:
+            stops = points[[instance.index[leg.end] for leg in driven.legs]]
+            x, y = stops[np.hypot(*(stops - depot).T).argmax()].tolist()
+            angle = math.atan2(y - depot[1], x - depot[0])
+            yield {
+                "text": f"<b>{number}</b>",
+                "x": x,
+                "y": y,
+                "xshift": round(13 * math.cos(angle)),
+                "yshift": round(13 * math.sin(angle)),
+                "showarrow": False,
+            }
 
 
 def _legs(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
@@ -209,7 +230,7 @@ def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int
     return chart(
         traces,
         axis("Distance driven" + (f" ({unit.strip()})" if unit else ""), showgrid=False),
-        axis("Left", tickformat=".0%", range=[-0.03, 1.16], tickvals=[0, 0.25, 0.5, 0.75, 1]),
+        axis("Range left", tickformat=".0%", range=[-0.03, 1.16], tickvals=[0, 0.25, 0.5, 0.75, 1]),
         height=290,
         shapes=borders,
         annotations=headings,

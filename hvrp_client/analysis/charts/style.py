@@ -20,7 +20,7 @@ BLUE = "#1f66b3"
 GREEN = "#12906a"
 ORANGE = "#d9701a"
 PALETTE = (BLUE, ORANGE, GREEN, "#b8459b", "#6b54c6", "#b39500", "#2aa5c9", "#8c564b")
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}
 
 # Plotly reads HTML tags, %{templates} and $formulas$ in text, but not when written as entities.

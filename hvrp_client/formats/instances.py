@@ -13,7 +13,7 @@ from hvrp_client.formats.toml_instance import parse_toml_instance
 from hvrp_client.formats.vrplib import KEYWORDS, parse_vrplib
 from hvrp_client.formats.workbook import is_workbook
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.instance import MAX_NODES, Instance
 
 MOST_NAME_LENGTH = 200
 TABLE_ADVICE = """\
@@ -51,12 +51,15 @@ def _read(path: Path) -> Instance:
     stored = re.match(rb'\{\s*"format":\s*\d+,\s*"name"', start)
     text = read_text(path, MAX_MATRIX_BYTES if stored else MAX_TEXT_BYTES)
     file, name = str(path), printable(path.stem)[:MOST_NAME_LENGTH]
+    # Parsing far too many nodes would take long. Half of these might stand in comments.
+    kinds = islice(re.finditer(r'kind"?\s*+[=:]', text), 4 * MAX_NODES)
+    check_node_count(sum(1 for _ in kinds) // 2, file)
     if re.match(r"\s*+\{", text):
         return _parse_stored(text, file)
     head = [line.text[:1000] for line in islice(numbered_lines(text, file), 9)]
     if not head:
         raise InputError(f"{path}: the file is empty. Check that it is the right one.")
-    if re.match(r"""\[|(?!sep=)[\w"'. \t-]++=""", head[0]):
+    if re.match(r"""\[|(?!sep=)[\w"'.-]++\s*+=""", head[0]):
         return parse_toml_instance(text, path, name)
     if _is_vrplib(head):
         return parse_vrplib(text, file, name)
@@ -64,7 +67,7 @@ def _read(path: Path) -> Instance:
         return parse_andelmin(text, file, name)
     if _is_erdogan(head, text):
         return parse_erdogan(text, file, name)
-    if any("=" in line for line in head) and path.suffix.lower() not in (".csv", ".tsv"):
+    if path.suffix.lower() == ".toml" or any(" = " in line for line in head):
         return parse_toml_instance(text, path, name)
     raise _unrecognised(head, path)
 

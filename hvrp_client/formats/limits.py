@@ -21,6 +21,6 @@ MAX_PLAN_STOPS = 500_000
 def check_node_count(count: int, place: str) -> None:
     if count > MAX_NODES:
         raise InputError(
-            f"{place}: {count:,} nodes are more than the limit of {MAX_NODES:,}. "
+            f"{place}: there are more nodes than the limit of {MAX_NODES:,}. "
             "Split the instance by region."
         )

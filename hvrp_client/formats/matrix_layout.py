@@ -1,7 +1,7 @@
 """Finds where a table's distances start, and how its rows and columns are labelled."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -44,7 +44,7 @@ class Labels:
                     f"{place}: two {meaning}s are labelled {quoted(self.ids[node])}. Remove one."
                 )
         if missing := [node_id for node, node_id in enumerate(self.ids) if node not in found]:
-            spare = [text for text in map(cell_text, labels) if self.node(text) is None]
+            spare = [text for text in map(cell_text, labels) if text and self.node(text) is None]
             raise InputError(
                 f"{place}: no {meaning} is labelled {_some(missing)}. "
                 + (f"These labels match no node: {_some(spare)}. " if spare else "")
@@ -56,13 +56,12 @@ class Labels:
 @dataclass(frozen=True)
 class Layout:
     first_row: int
-    first_column: int
-    """Of the distances. Any row labels are in the column before."""
-    has_row_labels: bool
-    column_labels: list[Cell] | None
-
-    def body(self, table: Table) -> Iterator[Row]:
-        return (row for row in table.rows() if row.number >= self.first_row)
+    width: int
+    """Cells beyond it belong to no column."""
+    columns: Sequence[int]
+    nodes: Sequence[int] | None
+    """The node of each of the `columns`. Without column labels, they follow the rows."""
+    label_column: int | None = None
 
 
 def matrix_fit(table: Table, labels: Labels) -> float:
@@ -91,9 +90,7 @@ def find_layout(table: Table, labels: Labels) -> Layout:
         if _is_header(table, row, texts, labels):
             return _below_header(table, rest, labels)
         if _is_distances(texts, labels):
-            margin = min(map(_indent, rest))
-            labelled = _has_labels(rest, margin, labels)
-            return Layout(row.number, margin + labelled, labelled, None)
+            return _without_header(rest, labels)
     list(islice(table.rows(), len(table.head) + 1))  # Reports the row that ended the head.
     raise InputError(
         f"{table.place}: no distances were found. Give a row and a column for each node."
@@ -130,30 +127,52 @@ def _is_distances(texts: list[str], labels: Labels) -> bool:
 
 def _below_header(table: Table, rows: list[Row], labels: Labels) -> Layout:
     header, *body = rows
-    margin = min(map(_indent, rows))
-    headings = header.cells[margin:]
-    while not cell_text(headings[-1]):
-        headings.pop()
-    first = labels.node(headings[0])
-    has_corner = first is None or first in map(labels.node, headings[1:])
-    # R, and tables aligned with spaces, leave out the corner above the row labels.
-    widest = max((_filled_width(row) for row in body), default=0) - margin
-    shifted = widest > len(headings) and _has_labels(body, margin, labels)
-    labelled = has_corner or shifted or _has_labels(body, margin, labels, by_text_only=True)
-    if has_corner and not (shifted and cell_text(headings[0])):
-        headings = headings[1:]
-    labels.places(headings, table.at(header), "column")
-    return Layout(header.number + 1, margin + labelled, labelled, headings)
+    headings = header.cells[: _filled_width(header)]
+    margin = min(_indent(header), _margin(body))
+    keys = list(map(labels.key, headings))
+    known = {*keys, *map(labels.key, labels.ids)} - {""}
+
+    def labels_in(column: int) -> int:
+        return len({labels.key(row.at(column)) for row in body} & known)
+
+    first = keys[margin]
+    repeated = first in keys[margin + 1 :]
+    is_label = labels.node(headings[margin]) is not None or any(
+        labels.key(row.at(margin)) == first for row in body
+    )
+    if first and is_label and repeated:
+        headings[margin] = ""
+    elif first and is_label and _starts_with_labels(body, margin, len(headings), labels):
+        # R, and tables aligned with spaces, leave out the corner above the row labels.
+        headings.insert(margin, "")
+    places = labels.places(headings, table.at(header), "column")
+    spare = sorted(set(range(margin, len(headings))) - set(places))
+    label_column = max(spare[:20] + spare[-20:], key=labels_in, default=None)
+    nodes = sorted(range(len(places)), key=places.__getitem__)
+    width = max(len(headings), len(header.cells))
+    return Layout(header.number + 1, width, sorted(places), nodes, label_column)
 
 
-def _has_labels(rows: list[Row], column: int, labels: Labels, by_text_only: bool = False) -> bool:
-    cells = [row.at(column) for row in rows[: len(labels.ids)]]
+def _without_header(rows: list[Row], labels: Labels) -> Layout:
+    margin, size = _margin(rows), len(labels.ids)
+    labelled = _starts_with_labels(rows, margin, margin + size, labels)
+    columns = range(margin + labelled, margin + labelled + size)
+    return Layout(rows[0].number, columns.stop, columns, None, margin if labelled else None)
+
+
+def _starts_with_labels(rows: list[Row], margin: int, width: int, labels: Labels) -> bool:
+    """Whether the first column holds words, or ids that make the rows wider than `width`."""
+    cells = [row.at(margin) for row in rows[: len(labels.ids)]]
     texts = [text for text in map(cell_text, cells) if len(text) > 1 or text.isalnum()]
     if sum(not is_number(text) for text in texts) > len(cells) / 2:
         return True
-    if by_text_only or len({labels.node(cell) for cell in cells} - {None}) <= len(cells) / 2:
-        return False
-    return any(_filled_width(row) - column > len(labels.ids) for row in rows)
+    are_ids = len({labels.node(cell) for cell in cells} - {None}) > len(cells) / 2
+    return are_ids and any(_filled_width(row) > width for row in rows)
+
+
+def _margin(rows: list[Row]) -> int:
+    """The number of empty columns to the left of the rows that hold numbers."""
+    return min((_indent(row) for row in rows if any(map(is_number, row.cells))), default=0)
 
 
 def _indent(row: Row) -> int:

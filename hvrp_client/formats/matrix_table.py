@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, cast
 
@@ -36,22 +37,26 @@ def read_matrix(source: TableFile, folder: Path, ids: Sequence[str]) -> Values:
     table = open_table(source, folder, MAX_MATRIX_BYTES, partial(matrix_fit, labels=labels))
     layout = find_layout(table, labels)
     matrix, rows = _read_body(table, layout, labels)
-    row_labels = [row.at(0) for row in rows]
-    headings = layout.column_labels or (row_labels if layout.has_row_labels else ids)
-    if layout.has_row_labels:
-        labels.places(row_labels, table.place, "row")
-        if layout.column_labels:
-            matrix, rows = _in_order_of_columns(matrix, rows, layout.column_labels, labels)
-    if len(rows) != matrix.shape[1]:
+    size = len(ids)
+    if layout.label_column is not None:
+        positions = labels.places([row.at(0) for row in rows], table.place, "row")
+        nodes = layout.nodes or sorted(range(size), key=positions.__getitem__)
+        # A triangle shows only once the rows are in the order of the columns.
+        order = [positions[node] for node in nodes]
+        rows = [rows[position] for position in order]
+        matrix = matrix if order == sorted(order) else matrix[order]
+    elif len(rows) == size:
+        nodes = layout.nodes or range(size)
+    else:
         raise InputError(
-            f"{table.place}: it has {len(rows)} rows of distances, but {matrix.shape[1]} columns "
-            "or nodes. Give a row and a column for each node."
+            f"{table.place}: it has {len(rows)} rows of distances, but there are {size} nodes. "
+            "Give a row and a column for each."
         )
-    labelled = bool(layout.has_row_labels or layout.column_labels)
-    names = list(map(cell_text, headings))
-    _complete(matrix, names, table.place, list(map(table.at, rows)), labelled)
-    order = labels.places(headings, table.place, "column") if labelled else range(len(ids))
-    return matrix if list(order) == list(range(len(matrix))) else matrix[np.ix_(order, order)]
+    labelled = layout.label_column is not None and layout.nodes is not None
+    _complete(matrix, [ids[n] for n in nodes], table.place, list(map(table.at, rows)), labelled)
+    if list(nodes) == list(range(size)):
+        return matrix
+    return matrix[np.ix_(np.argsort(nodes), np.argsort(nodes))]
 
 
 def inline_matrix(rows: list[Any], ids: Sequence[str], place: str) -> Values:
@@ -84,45 +89,46 @@ def inline_matrix(rows: list[Any], ids: Sequence[str], place: str) -> Values:
 
 
 def _read_body(table: Table, layout: Layout, labels: Labels) -> tuple[Values, list[Row]]:
-    """The numbers as they stand in the table, and each row cut down to its label."""
-    start = layout.first_column
-    size = len(layout.column_labels or labels.ids)
-    check_node_count(size, table.place)
-    sample = (
-        cell
-        for row in table.head
-        if row.number >= layout.first_row
-        for cell in row.cells[start : start + CELLS_SAMPLED_IN_A_ROW]
-    )
+    """The numbers in the order of the table, and each of their rows cut down to its label."""
+    size, columns = len(labels.ids), layout.columns
+    sampled = (row for row in table.head if row.number >= layout.first_row)
+    sample = (row.at(column) for row in sampled for column in columns[:CELLS_SAMPLED_IN_A_ROW])
     style = NumberStyle.infer(sample, table.decimal, table.delimiter)
-    # Memory is taken only as rows are written.
-    matrix = np.empty((size, size))
+    pick = itemgetter(*columns)
+    matrix = np.empty((size, size))  # Takes memory only as its rows are written.
     rows: list[Row] = []
-    for row in layout.body(table):
-        place = table.at(row)
-        if _is_footnote(row, labels) and (len(rows) == size or cell_text(row.at(0))[:1] == "#"):
+    strangers: list[Row] = []
+    for row in table.rows():
+        label = "" if layout.label_column is None else row.at(layout.label_column)
+        if row.number < layout.first_row or _is_footnote(row, labels):
             continue
-        if len(rows) == size or any(map(cell_text, row.cells[start + size :])):
+        if layout.nodes and layout.label_column is not None and labels.node(label) is None:
+            strangers.append(Row(row.number, [label]))
+            check_node_count(len(strangers), table.at(row))
+            continue
+        if len(rows) == size or any(map(cell_text, row.cells[layout.width :])):
             raise InputError(
-                f"{place}: there are more {'rows' if len(rows) == size else 'cells'} than the "
-                f"{size} {'column labels' if layout.column_labels else 'nodes'}. Give a row and "
-                "a column for each node, labelled with its id, and nothing else."
+                f"{table.at(row)}: there are more {'rows' if len(rows) == size else 'cells'} "
+                f"than the {size} nodes need. Give one row and one column for each node, or "
+                "label both with ids so that others can be skipped."
             )
-        values = _numbers(row.cells[start : start + size], start, style, place)
-        matrix[len(rows)] = math.nan
-        matrix[len(rows), : len(values)] = values
-        rows.append(Row(row.number, [row.at(start - 1) if layout.has_row_labels else ""]))
-    return matrix[: len(rows)], rows
+        cells = pick(row.cells + [""] * (layout.width - len(row.cells)))
+        matrix[len(rows)] = _numbers(cells, columns, style, table.at(row))
+        rows.append(Row(row.number, [label]))
+    # Rows of other places come last, so that a message can list their labels.
+    return matrix[: len(rows)], rows + strangers
 
 
 def _is_footnote(row: Row, labels: Labels) -> bool:
     return not any(map(is_number, row.cells)) and all(labels.node(c) is None for c in row.cells)
 
 
-def _numbers(cells: list[Cell], start: int, style: NumberStyle, place: str) -> Values:
+def _numbers(
+    cells: Sequence[Cell], columns: Sequence[int], style: NumberStyle, place: str
+) -> Values:
     # Nearly every row of a large file is plain, and is read ten times faster this way.
     with suppress(TypeError, ValueError):
-        joined = "|".join(cast(list[str], cells))
+        joined = "|".join(cast(Sequence[str], cells))
         if _PLAIN_ROW[style.decimal].fullmatch(joined):
             texts = joined.replace(",", ".").split("|")
             values = np.array([float(text) if text else math.nan for text in texts])
@@ -133,24 +139,10 @@ def _numbers(cells: list[Cell], start: int, style: NumberStyle, place: str) -> V
         [
             math.nan
             if cell_text(cell).lower() in BLANKS
-            else style.read(cell, place, f"the distance in column {column}")
-            for column, cell in enumerate(cells, start + 1)
+            else style.read(cell, place, f"the distance in column {column + 1}")
+            for column, cell in zip(columns, cells, strict=True)
         ]
     )
-
-
-def _in_order_of_columns(
-    matrix: Values, rows: list[Row], headings: list[Cell], labels: Labels
-) -> tuple[Values, list[Row]]:
-    def identity(label: Cell) -> int | str:
-        node = labels.node(label)
-        return labels.key(label) if node is None else node
-
-    positions = {identity(row.at(0)): position for position, row in enumerate(rows)}
-    order = [positions[key] for key in map(identity, headings) if key in positions]
-    if order == list(range(len(rows))):
-        return matrix, rows
-    return matrix[order], [rows[position] for position in order]
 
 
 def _complete(

@@ -4,13 +4,14 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median_low
 from typing import Any, Literal
 
 from pydantic import Field
 
 from hvrp_client.formats.cells import NumberStyle, bare_word, cell_text
 from hvrp_client.formats.limits import MAX_TEXT_BYTES, check_node_count
-from hvrp_client.formats.node_columns import Header, find_header, header_fit
+from hvrp_client.formats.node_columns import OPTIONAL, Header, find_header, header_fit
 from hvrp_client.formats.positions import check_degrees
 from hvrp_client.formats.synonyms import find_kind, read_kind
 from hvrp_client.formats.tables import Row, Table, TableFile, open_table
@@ -37,6 +38,8 @@ def read_nodes(source: NodeFile, folder: Path) -> list[Node]:
     rows = list(_node_rows(table, header))
     if not rows:
         raise InputError(f"{table.at(header.row)}: no rows follow the header. Add the nodes.")
+    if table.delimiter:
+        _check_widths(table, header, rows)
     numeric = {key: column for key, column in header.columns.items() if key not in ("id", "kind")}
     cells = (row.at(column) for row in rows for column in numeric.values())
     style = NumberStyle.infer(cells, table.decimal, table.delimiter)
@@ -50,11 +53,15 @@ def read_nodes(source: NodeFile, folder: Path) -> list[Node]:
                 f"{table.at(row)}: the id {quoted(node.id)} is repeated from row "
                 f"{first_rows[node.id]}. Give each node its own."
             )
-        if node.kind is Kind.CUSTOMER and "demand" in numeric and _lacks(row, numeric["demand"]):
-            log.warning(
-                "%s: %s has no demand, so it is taken as 0.", table.at(row), quoted(node.id)
-            )
         nodes.append(node)
+    customers = [row for row, node in zip(rows, nodes, strict=True) if node.kind is Kind.CUSTOMER]
+    for field in numeric.keys() & OPTIONAL:
+        gaps = [row for row in customers if _lacks(row, numeric[field])]
+        if 0 < len(gaps) < len(customers):
+            log.warning(
+                "%s: %s is empty, and is taken as 0 (for %d of %d customers).",
+                *(table.at(gaps[0]), field, len(gaps), len(customers)),
+            )
     return nodes
 
 
@@ -65,15 +72,22 @@ def _node_rows(table: Table, header: Header) -> Iterator[Row]:
             continue
         count += 1
         check_node_count(count, table.at(row))
-        if _is_remark(row, header, table.at(row)):
-            continue
-        if table.delimiter and any(map(cell_text, row.cells[len(header.row.cells) :])):
+        if not _is_remark(row, header, table.at(row)):
+            yield row
+
+
+def _check_widths(table: Table, header: Header, rows: list[Row]) -> None:
+    """A delimiter within a cell shifts the cells after it, even where the last is empty."""
+    width = len(header.row.cells)
+    usual = median_low(len(row.cells) for row in rows)
+    for row in rows:
+        spare = row.cells[width:]
+        if any(map(cell_text, spare)) or (spare and usual == width and table.delimiter == ","):
             raise InputError(
-                f"{table.at(row)}: it has {len(row.cells)} cells, and the header has "
-                f"{len(header.row.cells)}. Put quotes around any cell that holds "
-                f"{quoted(table.delimiter)}, or add the missing heading."
+                f"{table.at(row)}: it has {len(row.cells)} cells, and the header has {width}. "
+                f"Put quotes around any cell that holds {quoted(table.delimiter)}, or remove "
+                "the extra cell."
             )
-        yield row
 
 
 def _is_remark(row: Row, header: Header, place: str) -> bool:

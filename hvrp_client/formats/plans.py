@@ -19,7 +19,7 @@ EXAMPLE = '{"format": 1, "rounds": [{"stops": ["D", "C1", "D"]}]}'
 def read_plan(path: FilePath, instance: Instance) -> Plan:
     """The plan as written. Whether it keeps the rules is for `evaluate` to say."""
     text, file = read_text(path), str(path)
-    if re.match(r"\s*+[{\[]", text):
+    if re.match(r"\s*+[{\[/]", text):
         return _parse_document(parse_json(text, file), file, instance)
     return _parse_solution(text, file, instance)
 
@@ -41,7 +41,7 @@ def _parse_document(document: Any, file: str, instance: Instance) -> Plan:
     if not isinstance(document, dict) or not isinstance(document.get("rounds"), list):
         raise InputError(f'{file}: it has no list of "rounds". A plan looks like {EXAMPLE}.')
     version = document.get("format", PLAN_FORMAT)
-    if version != PLAN_FORMAT or version is True:
+    if str(version).removesuffix(".0") != str(PLAN_FORMAT):
         raise InputError(
             f"{file}: its format is {version!r:.40}, and this version of hvrp reads {PLAN_FORMAT}. "
             "Use the version that wrote it."

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from hvrp_client.formats.cells import Cell, bare_word
+from hvrp_client.formats.cells import Cell, bare_word, cell_text
 from hvrp_client.formats.encodings import detect_encoding
 from hvrp_client.formats.limits import (
     MAX_COLUMNS,
@@ -26,6 +26,7 @@ from hvrp_worker.problem.errors import InputError, Model, suggestion
 # In order of preference: commas and spaces also occur within the cells of the others.
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEAD_ROWS = 50
+LAST_HEAD_ROW = 1000
 ENCODING_REMEDY = (
     'Save it as "CSV UTF-8", or name its encoding in the instance: '
     '{ file = "...", encoding = "cp1250" }.'
@@ -56,15 +57,15 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, last: int | None = None) -> Iterator[Row]:
         """The rows that hold anything, from the top."""
-        for number, cells in self.read():
+        for number, cells in islice(self.read(), last):
             if number > MAX_ROWS or len(cells) > MAX_COLUMNS:
                 raise InputError(
                     f"{self.place}, row {number}: the table is beyond the limit of "
                     f"{MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns. Remove what is not needed."
                 )
-            if any(not isinstance(cell, str) or cell.strip() for cell in cells):
+            if any(map(cell_text, filter(None, cells))):
                 yield Row(number, cells)
 
     @cached_property
@@ -72,7 +73,7 @@ class Table:
         """The first rows, up to any that cannot be read: `rows` reports that one."""
         found: list[Row] = []
         with suppress(InputError):
-            found.extend(islice(self.rows(), HEAD_ROWS))
+            found.extend(islice(self.rows(LAST_HEAD_ROW), HEAD_ROWS))
         return found
 
     def at(self, row: Row) -> str:
@@ -88,8 +89,8 @@ def open_table(source: TableFile, folder: Path, limit: int, fit: Callable[[Table
         raise InputError(f"{path}: this is no workbook, so it has no sheets. Remove sheet.")
     else:
         table = _choose_delimiter(read_bytes(path, limit), str(path), source, fit)
-    if not table.head and next(table.rows(), None) is None:
-        raise InputError(f"{table.place}: the table is empty. Check that it is the right one.")
+    if not table.head and next(table.rows(LAST_HEAD_ROW), None) is None:
+        raise InputError(f"{table.place}: the table is empty. Check that it starts at the top.")
     return table
 
 

@@ -157,10 +157,13 @@ def _tidy(value: Any, place: str, depth: int = 0) -> Any:
 
 
 def _with_plain_keys(pairs: list[tuple[str, Any]], place: str) -> dict[str, Any]:
-    table = {}
+    table: dict[str, Any] = {}
     for key, value in pairs:
         plain = printable(key.strip().lower().replace("-", "_").replace(" ", "_"))
-        if plain in table:
+        if isinstance(value, dict) and isinstance(table.get(plain), dict):
+            # [vehicle] and [Vehicle.Tank] are parts of one table.
+            value = _with_plain_keys([*table[plain].items(), *value.items()], place)
+        elif plain in table:
             raise InputError(f"{place}: the key {quoted(key)} is given twice. Remove one.")
         table[plain] = value
     return table

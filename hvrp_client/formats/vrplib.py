@@ -127,6 +127,8 @@ def _nodes(parts: _Parts) -> list[Node]:
     positions = parts.by_node("NODE_COORD_SECTION", "x", "y")
     demands = parts.by_node("DEMAND_SECTION", "demand")
     depots = parts.by_node("DEPOT_SECTION")
+    if len(depots) > 1:
+        raise parts.sections["DEPOT_SECTION"][1].error("several depots are not supported.")
     has_chargers = "STATIONS_COORD_SECTION" in parts.sections
     chargers = parts.by_node("STATIONS_COORD_SECTION") if has_chargers else {}
     _check_counts(parts, len(positions), len(chargers))

@@ -62,7 +62,7 @@ def valley(count, depth):
     return depth * ((np.linspace(0, 1, count) - 0.42) / 0.58) ** 2
 
 
-def main(repeats=1000):
+def main(repeats=2000):
     def both(*grid, wanted=None, **options):
         rates = [winner_rate(sweeps(*grid, **options), raced, wanted) for raced in (False, True)]
         return " | ".join(f"{rate:.1%}" for rate in rates)

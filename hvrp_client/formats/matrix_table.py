@@ -130,8 +130,9 @@ def _numbers(
     with suppress(TypeError, ValueError):
         joined = "|".join(cast(Sequence[str], cells))
         if _PLAIN_ROW[style.decimal].fullmatch(joined):
-            texts = joined.replace(",", ".").split("|")
-            values = np.array([float(text) if text else math.nan for text in texts])
+            # Twice, since the matches in a run of empty cells overlap.
+            filled = f"|{joined}|".replace("||", "|nan|").replace("||", "|nan|")[1:-1]
+            values = np.loadtxt([filled.replace(",", ".")], delimiter="|", ndmin=1)
             overflowed = np.isinf(values).sum() > joined.count("nf")
             if len(values) == len(cells) and not overflowed:
                 return values

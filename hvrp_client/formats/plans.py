@@ -20,6 +20,8 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
     """The plan as written. Whether it keeps the rules is for `evaluate` to say."""
     text, file = read_text(path), str(path)
     if re.match(r"\s*+[{\[/]", text):
+        # Refuses before parsing. With its legs, a plan in the limits has fewer commas than this.
+        _check_length(text.count(",") // 4, file)
         return _parse_document(parse_json(text, file), file, instance)
     return _parse_solution(text, file, instance)
 

@@ -50,7 +50,7 @@ def test_the_instance_keeps_its_own_matrix():
         ({"coordinates": None}, "give coordinates"),
         ({"coordinates": [(0, 0), (1,)]}, "rows of one length"),
         ({"coordinates": [(0, 0), (1, math.nan)]}, "index 1, y: should be a finite"),
-        ({"coordinates": np.broadcast_to(0.0, (10**9, 2))}, "more than the limit"),
+        ({"coordinates": np.broadcast_to(0.0, (10**9, 2))}, "more nodes than the limit"),
         ({"ids": ["a", None, "b"]}, r"ids\[1\] is None"),
         ({"ids": [1, 2, 2]}, '"2" is repeated'),
         ({"kinds": ["depot", "custmer", "fuel"]}, r'kinds\[1\].*Did you mean "customer"'),

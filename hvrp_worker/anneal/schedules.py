@@ -1,0 +1,62 @@
+"""Temperature schedules."""
+
+import math
+from typing import NamedTuple
+
+from hvrp_worker.anneal.jit import inlined
+from hvrp_worker.anneal.settings import Settings
+
+CONSTANT, BY_RATIO, GEOMETRIC, LINEAR, LOGARITHMIC = range(5)
+_SHAPES = {
+    "constant": CONSTANT,
+    "geometric": GEOMETRIC,
+    "linear": LINEAR,
+    "logarithmic": LOGARITHMIC,
+    "reheating": GEOMETRIC,
+}
+
+# Multiples of the instance's cost scale.
+DEFAULT_START = 0.5
+DEFAULT_END = 0.004
+DEFAULT_CONSTANT = 0.05
+DEFAULT_REHEATS = 3
+
+
+class Schedule(NamedTuple):
+    shape: int
+    start: float
+    end: float
+    log_ratio: float
+    """Of one iteration when cooling by a ratio, else of one whole descent."""
+    descents: int
+
+
+def schedule_for(settings: Settings, cost_scale: float) -> Schedule:
+    default = DEFAULT_CONSTANT if settings.schedule == "constant" else DEFAULT_START
+    start = settings.temperature or (settings.relative_temperature or default) * cost_scale
+    end = settings.end_temperature or (settings.relative_end_temperature or 0.0) * cost_scale
+    # A default never makes a schedule heat up.
+    if end and not (settings.temperature or settings.relative_temperature):
+        start = max(start, end)
+    end = end or min(start, DEFAULT_END * cost_scale)
+    reheats = (settings.reheats or DEFAULT_REHEATS) if settings.schedule == "reheating" else 0
+    if settings.cooling:
+        return Schedule(BY_RATIO, start, 0.0, math.log(settings.cooling), 1)
+    return Schedule(_SHAPES[settings.schedule], start, end, math.log(end / start), reheats + 1)
+
+
+@inlined
+def temperature_at(schedule: Schedule, iteration: int, spent: float) -> float:
+    """The temperature after `iteration` iterations, with the share `spent` of the budget gone."""
+    if schedule.shape == CONSTANT:
+        return schedule.start
+    if schedule.shape == BY_RATIO:
+        return schedule.start * math.exp(schedule.log_ratio * iteration)
+    if schedule.shape == LOGARITHMIC:
+        return schedule.start / math.log2(iteration + 2.0)
+    if spent >= 1.0:
+        return schedule.end
+    if schedule.shape == LINEAR:
+        return schedule.start + (schedule.end - schedule.start) * spent
+    descents = spent * schedule.descents
+    return schedule.start * math.exp(schedule.log_ratio * (descents - int(descents)))

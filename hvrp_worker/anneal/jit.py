@@ -1,7 +1,7 @@
 """How kernels are compiled, and where the compiled code is kept.
 
 Kernels allocate nothing. That lets them go without reference counting, which would otherwise
-cost more than their work.
+cost more than their work. They also use no negative index.
 """
 
 import hashlib
@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from hvrp_worker.anneal.pipeline import InnerKernelCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any
 """A NumPy array, often of records."""
@@ -23,17 +25,18 @@ Record = Any
 """One element of such an array. Setting a field writes to the array."""
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ENTRY = {**_OPTIONS, "nogil": True, "pipeline_class": KernelCompiler}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": InnerKernelCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a kernel whose call would cost more than its body."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def entry(function: Function) -> Function:
@@ -42,7 +45,7 @@ def entry(function: Function) -> Function:
     # Numba reads its setting here, and other code in this process must not inherit ours.
     outer, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), **_ENTRY)(function))
     finally:
         numba.config.CACHE_DIR = outer
 

@@ -1,1 +1,70 @@
-"""Routing for plug-in hybrid vehicles."""
+"""Routes plug-in hybrid vehicles, and tunes the solver on a cluster.
+
+The names in `__all__` are the public interface, with `hvrp_client.analysis.plots`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hvrp_client.analysis.results import Results
+    from hvrp_client.analysis.summary import summarise
+    from hvrp_client.api import check, run_sweep, solve, write_plan
+    from hvrp_client.formats.arrays import instance_from_arrays
+    from hvrp_client.formats.instances import read_instance
+    from hvrp_client.formats.plans import read_plan
+    from hvrp_client.sweep.outputs import load_results
+    from hvrp_client.sweep.solving import Solution
+    from hvrp_worker import __version__
+    from hvrp_worker.problem.errors import HvrpError, InputError
+    from hvrp_worker.problem.instance import Instance
+    from hvrp_worker.problem.plan import Plan
+    from hvrp_worker.problem.rules import Evaluation
+
+__all__ = [
+    "Evaluation",
+    "HvrpError",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Results",
+    "Solution",
+    "__version__",
+    "check",
+    "instance_from_arrays",
+    "load_results",
+    "read_instance",
+    "read_plan",
+    "run_sweep",
+    "solve",
+    "summarise",
+    "write_plan",
+]
+
+# Loaded on first use, so that `hvrp --help` does not wait for NumPy, Numba or Celery.
+_HOMES = {
+    "hvrp_client.analysis.results": ("Results",),
+    "hvrp_client.analysis.summary": ("summarise",),
+    "hvrp_client.api": ("check", "run_sweep", "solve", "write_plan"),
+    "hvrp_client.formats.arrays": ("instance_from_arrays",),
+    "hvrp_client.formats.instances": ("read_instance",),
+    "hvrp_client.formats.plans": ("read_plan",),
+    "hvrp_client.sweep.outputs": ("load_results",),
+    "hvrp_client.sweep.solving": ("Solution",),
+    "hvrp_worker": ("__version__",),
+    "hvrp_worker.problem.errors": ("HvrpError", "InputError"),
+    "hvrp_worker.problem.instance": ("Instance",),
+    "hvrp_worker.problem.plan": ("Plan",),
+    "hvrp_worker.problem.rules": ("Evaluation",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,1 +1,1 @@
-"""From a config to a results folder."""
+"""Sweeps: the grid, dispatch, the results folder, racing, recombination and schedules."""

@@ -2,7 +2,6 @@
 
 import math
 import zlib
-from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from hvrp_worker.anneal.control import (
 )
 from hvrp_worker.anneal.jit import Array
 from hvrp_worker.anneal.outcome import TRACE, Outcome
-from hvrp_worker.anneal.prepared import Prepared, prepare
+from hvrp_worker.anneal.prepared import Prepared
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.searches import RuinRecreateSearch, Search, SwapSearch
 from hvrp_worker.anneal.settings import Settings
@@ -36,13 +35,13 @@ class Annealing:
 
     def __init__(
         self,
-        instance: Instance,
+        prepared: Prepared,
         settings: Settings,
         seed: int,
         start: Plan | None = None,
         pool_size: int = 0,
     ) -> None:
-        self._prepared = prepared = prepare(instance)
+        self._prepared = prepared
         self._method = settings.method
         self._control = control_for(
             schedule_for(settings, prepared.cost_scale),
@@ -122,7 +121,7 @@ class Annealing:
             start_temperature=self._control.schedule.start,
             trace=trace_of(self._control.history) if traced else np.empty(0, TRACE),
             improvements=improvements,
-            pool=prepared.numbering.rounds(self._search.pooled_tour()),
+            pool=self._search.pool(),
         )
 
     def _arrays(self) -> list[Array]:
@@ -141,20 +140,15 @@ class Annealing:
 
 
 def anneal(instance: Instance, settings: Settings, seed: int = 0) -> Outcome:
-    run = Annealing(instance, settings, seed)
+    run = Annealing(Prepared(instance), settings, seed)
     while not run.advance():
         pass
     return run.outcome()
 
 
-@lru_cache(maxsize=1)
-def _verdicts(prepared: Prepared) -> dict[bytes, tuple[Plan, float]]:
-    return {}
-
-
 def _checked(prepared: Prepared, tour: bytes) -> tuple[Plan, float]:
     """A tour's plan and its cost by the rules. Short runs often end at the same plan."""
-    verdicts = _verdicts(prepared)
+    verdicts = prepared.checked_tours
     if tour not in verdicts:
         rounds = prepared.numbering.rounds(np.frombuffer(tour, np.int16))
         evaluation = evaluate(prepared.instance, Plan(rounds, prepared.instance.left_out))

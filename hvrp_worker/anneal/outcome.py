@@ -1,7 +1,7 @@
 """What a run leaves behind."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,13 @@ IMPROVEMENT = np.dtype([("iteration", "<i8"), ("seconds", "<f8"), ("cost", "<f8"
 """The best cost as a step function, from the first plan to the best one."""
 
 
+class PooledRound(NamedTuple):
+    cost: float
+    plan_cost: float
+    """Of the best plan that the round was part of."""
+    stops: Stops
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """The best plan of a run, checked against the rules, and how the run got there."""
@@ -40,5 +47,5 @@ class Outcome:
     start_temperature: float
     trace: NDArray[Any]
     improvements: NDArray[Any]
-    pool: tuple[Stops, ...] = ()
+    pool: tuple[PooledRound, ...] = ()
     """Good rounds met on the way, for recombination."""

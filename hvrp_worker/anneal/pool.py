@@ -6,7 +6,8 @@ import numpy as np
 
 from hvrp_worker.anneal.draws import scramble
 from hvrp_worker.anneal.jit import Array, inlined
-from hvrp_worker.anneal.network import Network
+from hvrp_worker.anneal.network import Network, Numbering
+from hvrp_worker.anneal.outcome import PooledRound
 from hvrp_worker.anneal.rounds import Rounds
 
 MOST_POOLED_STOPS = 256
@@ -23,10 +24,12 @@ def pool_for(size: int, room: int) -> Pool:
     return Pool(entries, np.zeros((size, min(room, MOST_POOLED_STOPS) + 1), np.int16))
 
 
-def pooled_tour(pool: Pool) -> Array:
-    """The pool's rounds in a row, each ending with the depot."""
-    sizes = pool.entries["size"][:, None]
-    return pool.stops[(np.arange(pool.stops.shape[1]) <= sizes) & (sizes > 0)]
+def pooled_rounds(pool: Pool, numbering: Numbering) -> tuple[PooledRound, ...]:
+    entries = np.asarray(pool.entries)
+    sizes, used = entries["size"][:, None], entries[entries["size"] > 0]
+    tour = pool.stops[(np.arange(pool.stops.shape[1]) <= sizes) & (sizes > 0)]
+    costs, plan_costs = used["cost"].tolist(), used["plan_cost"].tolist()
+    return tuple(map(PooledRound, costs, plan_costs, numbering.rounds(tour)))
 
 
 @inlined

@@ -1,7 +1,8 @@
 """An instance made ready for the kernels, once for all the runs on it."""
 
+import copy
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from hvrp_worker.anneal.ruin_recreate import Tools
 from hvrp_worker.anneal.swap import Roads, roads_for
 from hvrp_worker.anneal.tactics import Tactics
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate_round
 
 POLISH_EFFORT = 5000
@@ -30,6 +32,15 @@ class Prepared:
         self.network = network_for(instance, self.numbering)
         self.room = most_stops(self.network)
         self.tactics = tactics
+        self.checked_tours: dict[bytes, tuple[Plan, float]] = {}
+
+    def twin(self) -> "Prepared":
+        """A copy for another thread: the same distances, and working memory of its own."""
+        twin = copy.copy(self)
+        twin.checked_tours = {}
+        for working_memory in ("planner", "tools"):
+            vars(twin).pop(working_memory, None)
+        return twin
 
     @cached_property
     def roads(self) -> Roads:
@@ -82,14 +93,14 @@ class Prepared:
                 stops, ceiling = planned, cost
         return stops
 
+    def solo_round(self, customer: int) -> tuple[float, Array]:
+        """A good round that serves the customer alone, if there is any, whatever its demand."""
+        cost, stops = self.plan_stops([customer], everywhere=False)
+        return (cost, stops) if len(stops) else self.plan_stops([customer])
+
     @cached_property
     def solo_rounds(self) -> list[tuple[float, Array]]:
-        """For each customer, the best round that serves it alone, whatever its demand."""
-        solos = []
-        for customer in range(1, self.network.customers + 1):
-            cost, stops = self.plan_stops([customer], everywhere=False)
-            solos.append((cost, stops) if len(stops) else self.plan_stops([customer]))
-        return solos
+        return [self.solo_round(customer) for customer in range(1, self.network.customers + 1)]
 
     @cached_property
     def broken_price(self) -> float:
@@ -138,11 +149,6 @@ class Prepared:
                 solos.stops[customer, : len(stops)] = stops
                 solos.sizes[customer], solos.costs[customer] = len(stops), cost
         return solos
-
-
-@lru_cache(maxsize=2)
-def prepare(instance: Instance) -> Prepared:
-    return Prepared(instance)
 
 
 @entry

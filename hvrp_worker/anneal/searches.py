@@ -8,8 +8,9 @@ import numpy as np
 from hvrp_worker.anneal import ruin_recreate, swap
 from hvrp_worker.anneal.control import Control
 from hvrp_worker.anneal.jit import Array
+from hvrp_worker.anneal.outcome import PooledRound
 from hvrp_worker.anneal.penalties import STANDING
-from hvrp_worker.anneal.pool import pool_for, pooled_tour
+from hvrp_worker.anneal.pool import pool_for, pooled_rounds
 from hvrp_worker.anneal.prepared import Prepared
 
 POLISHED_STATIONS = 64
@@ -24,7 +25,7 @@ class Search(Protocol):
     def best_tour(self) -> Array:
         """Empty if no feasible plan has been met."""
 
-    def pooled_tour(self) -> Array: ...
+    def pool(self) -> tuple[PooledRound, ...]: ...
 
     def arrays(self) -> list[Array]:
         """All that a checkpoint must hold."""
@@ -56,8 +57,8 @@ class SwapSearch:
     def best_tour(self) -> Array:
         return self._state.best[: np.asarray(self._state.standing)["best_length"][0]]
 
-    def pooled_tour(self) -> Array:
-        return self._state.best[:0]
+    def pool(self) -> tuple[PooledRound, ...]:
+        return ()
 
     def arrays(self) -> list[Array]:
         return list(self._state)
@@ -97,8 +98,8 @@ class RuinRecreateSearch:
             return _joined([self._prepared.polished(stops) for stops in _split(tour)])
         return tour
 
-    def pooled_tour(self) -> Array:
-        return pooled_tour(self._state.pool)
+    def pool(self) -> tuple[PooledRound, ...]:
+        return pooled_rounds(self._state.pool, self._prepared.numbering)
 
     def arrays(self) -> list[Array]:
         state = self._state

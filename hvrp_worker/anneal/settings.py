@@ -1,20 +1,25 @@
 """A configuration: everything that decides a run, apart from the instance and the seed."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from hvrp_worker.problem.errors import Model
+from hvrp_worker.problem.errors import Model, validated
 
 Method = Literal["ruin-recreate", "swap"]
 Schedule = Literal["constant", "geometric", "linear", "logarithmic", "reheating"]
 
+METHODS: tuple[Method, ...] = ("ruin-recreate", "swap")
 MAX_ITERATIONS = 10**15
 MAX_SECONDS = 1e8
 
 Temperature = Annotated[float, Field(gt=0, le=1e15, strict=True)]
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
+WHOLE_NUMBERS = ("iterations", "patience", "reheats")
+BUDGETS = ("iterations", "seconds", "patience")
 SCHEDULES_TAKING = {
     "end_temperature": ("geometric", "linear", "reheating"),
     "relative_end_temperature": ("geometric", "linear", "reheating"),
@@ -72,3 +77,24 @@ class Settings(Model):
     def given(self) -> dict[str, str | int | float]:
         """The method, the schedule and whatever else is set."""
         return self.model_dump(exclude_none=True)
+
+    def overridden_by(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """`given()` with the changes, less what they replace: a new budget replaces the old."""
+        groups = [group for group in (*ALTERNATIVES, BUDGETS) if changes.keys() & group]
+        replaced = {name for group in groups for name in group}
+        kept = {name: value for name, value in self.given().items() if name not in replaced}
+        return kept | dict(changes)
+
+
+def settings_from(given: Mapping[str, Any], place: str) -> Settings:
+    """Settings as a user writes them. Raises `InputError`."""
+    tidied = {name: _tidy(name, value) for name, value in given.items()}
+    return validated(Settings.model_validate, tidied, place)
+
+
+def _tidy(name: str, value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if name in WHOLE_NUMBERS and isinstance(value, float) and value.is_integer():
+        return int(value)  # Such as 1e6.
+    return value.strip().lower() if isinstance(value, str) else value

@@ -1,1 +1,1 @@
-"""The Celery app and task, the message types and the Redis ledger."""
+"""The Celery app and its task, the messages that they pass, and the Redis ledger."""

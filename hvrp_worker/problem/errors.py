@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -16,6 +16,10 @@ class HvrpError(Exception):
 
 class InputError(HvrpError, ValueError):
     """Bad input. The message names the place and the cause."""
+
+
+class BrokerError(HvrpError):
+    """Redis cannot be reached, refuses, or has no workers."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -39,6 +43,11 @@ class Model(BaseModel):
                 if key not in known:
                     raise ValueError(f'key "{key}" is unknown. {suggestion(str(key), known)}')
         return data
+
+    def with_changes(self, **changes: object) -> Self:
+        """Unlike `model_copy`, this validates and leaves cached properties behind."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_validate(fields | changes)
 
 
 Validated = TypeVar("Validated")

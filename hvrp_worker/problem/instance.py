@@ -273,12 +273,11 @@ class Instance(Model):
         if not dropped:
             return self
         kept = sorted(set(range(len(self.nodes))) - {self.index[name] for name in dropped})
-        changes = {
-            "nodes": tuple(self.nodes[place] for place in kept),
-            "matrix": None if self.matrix is None else self.matrix[np.ix_(kept, kept)],
-            "left_out": (*self.left_out, *dropped),
-        }
-        return Instance(**{name: getattr(self, name) for name in Instance.model_fields} | changes)
+        return self.with_changes(
+            nodes=tuple(self.nodes[place] for place in kept),
+            matrix=None if self.matrix is None else self.matrix[np.ix_(kept, kept)],
+            left_out=(*self.left_out, *dropped),
+        )
 
 
 def _central_angle(start: NDArray[np.float64], end: NDArray[np.float64]) -> NDArray[np.float64]:

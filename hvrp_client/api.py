@@ -1,0 +1,149 @@
+"""The functions that programs call. `hvrp_client` exports them."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hvrp_client.analysis.results import Results
+from hvrp_client.formats import exports
+from hvrp_client.formats.files import write_atomically
+from hvrp_client.formats.instances import read_instance
+from hvrp_client.formats.plans import read_plan
+from hvrp_client.formats.text import FilePath
+from hvrp_client.sweep import solving
+from hvrp_client.sweep.reachable import servable
+from hvrp_client.sweep.solving import Solution
+from hvrp_worker.anneal.settings import Method, Schedule, settings_from
+from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.rules import Evaluation
+
+MOST_WORKERS = 1024
+EXPORTS = (".json", ".csv", ".sol", ".geojson", ".html")
+
+
+def solve(
+    instance: Instance | FilePath,
+    *,
+    method: Method = "ruin-recreate",
+    schedule: Schedule = "geometric",
+    temperature: float | None = None,
+    relative_temperature: float | None = None,
+    end_temperature: float | None = None,
+    relative_end_temperature: float | None = None,
+    cooling: float | None = None,
+    reheats: int | None = None,
+    iterations: int | None = None,
+    seconds: float | None = None,
+    patience: int | None = None,
+    target: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    recombine: bool = True,
+    start: Plan | FilePath | None = None,
+    skip_unreachable: bool = False,
+) -> Solution:
+    """Find a cheap plan, in this process. Ctrl-C returns the best plan so far.
+
+    With several `workers`, each makes a run, with the seeds from `seed` on, and their rounds are
+    recombined. The result is never dearer than a feasible `start`.
+    """
+    given = {
+        "method": method,
+        "schedule": schedule,
+        "temperature": temperature,
+        "relative_temperature": relative_temperature,
+        "end_temperature": end_temperature,
+        "relative_end_temperature": relative_end_temperature,
+        "cooling": cooling,
+        "reheats": reheats,
+        "iterations": iterations,
+        "seconds": seconds,
+        "patience": patience,
+        "target": target,
+    }
+    settings = settings_from(given, "")
+    first = _whole("seed", seed, 0, 2**63 - MOST_WORKERS)
+    seeds = range(first, first + _whole("workers", workers, 1, MOST_WORKERS))
+    whole = _instance(instance)
+    plan = None if start is None else _plan(start, whole)
+    served = servable(whole, skip_unreachable, whole.name)
+    return solving.solve(served, settings, seeds, plan, recombine)
+
+
+def check(instance: Instance | FilePath, plan: Plan | Solution | FilePath) -> Evaluation:
+    """Drive a plan by the rules. The result has its cost, its legs and every broken rule."""
+    whole = _instance(instance)
+    return solving.check(whole, _plan(plan, whole))[1]
+
+
+def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solution) -> None:
+    """Export a plan in the format that the suffix names: .json, .csv, .sol, .geojson or .html."""
+    whole = _instance(instance)
+    suffix = export_suffix(path)
+    served, evaluation = solving.check(whole, _plan(plan, whole))
+    content: str | bytes
+    if suffix == ".csv":
+        content = exports.legs_csv(served, evaluation)
+    elif suffix == ".sol":
+        content = exports.vrplib_solution(served, evaluation)
+    elif suffix == ".html":
+        from hvrp_client.analysis.report import plan_html  # Plotly and SciPy are slow to load.
+
+        content = plan_html(served, evaluation)
+    else:
+        document = exports.geojson if suffix == ".geojson" else exports.plan_document
+        content = json.dumps(document(served, evaluation), ensure_ascii=False, indent=1) + "\n"
+    write_atomically(path, content)
+
+
+def run_sweep(
+    config: FilePath | Mapping[str, Any],
+    *,
+    out: FilePath | None = None,
+    workers: int | None = None,
+    broker: str | None = None,
+) -> Results:
+    """Run a sweep, write its results folder, and return its results.
+
+    `config` is a file, or a mapping with the same keys, whose instances may be `Instance` objects.
+    Without a `broker`, a server and `workers` local slots are started and stopped again.
+    """
+    from hvrp_client.sweep import outputs, running  # `solve` should not wait for Celery to load.
+    from hvrp_client.sweep.config import read_sweep
+    from hvrp_worker.cluster.broker import Broker
+
+    slots = None if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
+    venue = running.Venue(Broker.at(broker) if broker else None, slots)
+    source = None if isinstance(config, Mapping) else config
+    written = running.start(read_sweep(config), source, out, venue)
+    assert isinstance(written, outputs.Written)
+    if written.state in ("interrupted", "running"):
+        raise KeyboardInterrupt(f"Go on with: hvrp resume {written.folder}")
+    return written.results
+
+
+def export_suffix(path: FilePath) -> str:
+    if (suffix := Path(path).suffix.lower()) not in EXPORTS:
+        raise InputError(f"{path}: the suffix must be one of {', '.join(EXPORTS)}.")
+    return suffix
+
+
+def _instance(given: Instance | FilePath) -> Instance:
+    return given if isinstance(given, Instance) else read_instance(given)
+
+
+def _plan(given: Plan | Solution | FilePath, instance: Instance) -> Plan:
+    if isinstance(given, str | os.PathLike):
+        return read_plan(given, instance)
+    plan = given.plan if isinstance(given, Solution) else given
+    return Plan(tuple(map(tuple, plan.rounds)), tuple(plan.unserved))
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"{name} is {value!r:.40}. Give a whole number from {least} to {most:,}.")
+    return int(value)

@@ -1,0 +1,186 @@
+"""The commands that run and watch a cluster: up, worker, flower, status, cancel and remove."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from hvrp_client.cli.common import (
+    PORT,
+    SLOTS,
+    broker_option,
+    echo_json,
+    example,
+    json_option,
+    standing_broker,
+)
+
+STATUS_FIELDS = (
+    *("id", "name", "state", "created", "total", "settled", "failed", "running", "lost_tasks"),
+    *("seconds_left", "best_costs", "failures", "raced", "collected", "folder", "schedule"),
+)
+bind_option = click.option(
+    "--bind", default="127.0.0.1", metavar="ADDRESS", show_default=True, help="Listen here."
+)
+
+
+@click.command(epilog=example("hvrp up --workers 2", "hvrp up --bind 0.0.0.0"))
+@broker_option
+@click.option("--workers", type=click.IntRange(0, 1024), default=0, help="Local worker slots.")
+@bind_option
+@click.option("--port", type=PORT, default=6390, show_default=True, help="Of the embedded server.")
+@click.option("--flower/--no-flower", default=True)
+@click.option("--flower-port", type=PORT, default=5555, show_default=True)
+@click.option(
+    "--results",
+    default="results",
+    metavar="DIR",
+    show_default=True,
+    help="For the folders of detached and scheduled sweeps.",
+)
+def up(
+    broker: str | None,
+    workers: int,
+    bind: str,
+    port: int,
+    flower: bool,
+    flower_port: int,
+    results: str,
+) -> None:
+    """Run the head node, until Ctrl-C.
+
+    That is the embedded server (unless a broker is given), Flower, the schedules, and the keeper
+    that finishes detached sweeps. Its data and passwords are in $HVRP_STATE_DIR.
+    """
+    from hvrp_client.services.head import Head, run_head
+
+    at = standing_broker(broker) if broker else None
+    head = Head(at, bind, port, flower_port if flower else None, workers, Path(results))
+    run_head(head, click.echo)
+
+
+@click.command(epilog=example('HVRP_BROKER_URL="$(cat join-url)" hvrp worker --concurrency 8'))
+@broker_option
+@click.option("--concurrency", type=SLOTS, help="Slots.  [default: one for each core]")
+@click.option("--name", help="Shown in Flower and in results, before the host's name.")
+@click.option(
+    "--lease",
+    type=click.FloatRange(1, 3600),
+    default=30,
+    envvar="HVRP_LEASE_SECONDS",
+    show_default=True,
+    metavar="SECONDS",
+    help="How long it may be silent before its runs go to another worker.",
+)
+def worker(broker: str | None, concurrency: int | None, name: str | None, lease: float) -> None:
+    """Run sweeps' tasks, until Ctrl-C or SIGTERM."""
+    at = standing_broker(broker)
+    at.check()
+
+    from hvrp_client.services.local import cores
+    from hvrp_client.services.processes import LOG_FORMAT
+    from hvrp_worker.cluster.worker import run_worker
+
+    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
+    logging.getLogger("hvrp_worker").setLevel(logging.INFO)
+    run_worker(at, concurrency or cores(), lease, name)
+
+
+@click.command(epilog=example("hvrp flower --port 5556"))
+@broker_option
+@bind_option
+@click.option("--port", type=PORT, default=5555, show_default=True)
+@click.option("--history", metavar="DIR", help="[default: $HVRP_STATE_DIR/flower]")
+@click.option("--quiet", is_flag=True, hidden=True)
+def flower(broker: str | None, bind: str, port: int, history: str | None, quiet: bool) -> None:
+    """Run Flower apart from the head."""
+    from hvrp_client.services import access
+    from hvrp_client.services.flower import directions, run_flower
+
+    at = standing_broker(broker)
+    at.check()
+    port = access.free_port(bind, port)
+    if not quiet:
+        click.echo(directions(bind, port))
+    run_flower(at, bind, port, Path(history) if history else access.state_folder() / "flower")
+
+
+@click.command(epilog=example("hvrp status", "hvrp status paper --json"))
+@click.argument("sweep", required=False)
+@broker_option
+@json_option
+def status(sweep: str | None, broker: str | None, as_json: bool) -> None:
+    """Show the cluster's sweeps and workers."""
+    from hvrp_client.cli.progress import describe
+    from hvrp_client.formats.text import printable
+    from hvrp_client.sweep.status import HEAD, all_statuses, connected, find
+
+    with connected(standing_broker(broker)) as ledger:
+        sweeps = [find(ledger, sweep)] if sweep else all_statuses(ledger)
+        workers, has_head = ledger.workers(), bool(ledger.redis.exists(HEAD))
+    if as_json:
+        listed = [{field: asdict(one)[field] for field in STATUS_FIELDS} for one in sweeps]
+        notes = [note.model_dump(exclude={"format"}) for note in workers]
+        echo_json({"format": 1, "sweeps": listed, "workers": notes, "head": has_head})
+        return
+    lines = ["Sweeps:" if sweeps else "No sweeps."]
+    for one in sweeps:
+        lines.append(f"  {one.id}  {one.name}  {one.state}: {describe(one)}")
+        lines += [f"    failed: {failure}" for failure in one.failures]
+        if one.lost_tasks:
+            lines.append(f"    tasks taken over from lost workers: {one.lost_tasks:,}")
+        if one.awaits_stage and not (has_head or one.watched):
+            lines.append("    its next stage waits for `hvrp up`, `hvrp resume` or `hvrp collect`")
+        if one.state != "running":
+            lines.append(f"    results: {one.folder}" if one.collected else "    not collected")
+    slots = sum(note.slots for note in workers)
+    lines.append(f"Workers ({slots} slot{'s' * (slots != 1)}):" if workers else "No workers.")
+    for note in workers:
+        state = note.state if note.compatible else "declines this version's sweeps"
+        lines.append(f"  {note.name}  slots: {note.slots}  hvrp {note.version}  {state}")
+    click.echo("\n".join(map(printable, lines)))
+
+
+@click.command(epilog=example("hvrp cancel", "hvrp cancel paper"))
+@click.argument("sweep", required=False)
+@broker_option
+def cancel(sweep: str | None, broker: str | None) -> None:
+    """Stop a sweep. Its finished runs stay.
+
+    SWEEP is its id or name. It may be left out if only one is running.
+    """
+    from hvrp_client.sweep.status import connected, find
+
+    with connected(standing_broker(broker)) as ledger:
+        found = find(ledger, sweep, running_only=True)
+        if ledger.apply(found.id, "cancel"):
+            click.echo(f"Cancelled {found.id}. For what has finished: hvrp collect {found.id}")
+        else:
+            click.echo(f"Sweep {found.id} has ended already.")
+
+
+@click.command(epilog=example("hvrp remove", "hvrp remove paper --force"))
+@click.argument("sweep", required=False)
+@click.option("--force", is_flag=True, help="Even if SWEEP has not been collected.")
+@broker_option
+def remove(sweep: str | None, force: bool, broker: str | None) -> None:
+    """Remove a sweep from Redis, or all that are collected. Folders stay."""
+    from hvrp_client.sweep import status as statuses
+    from hvrp_worker.problem.errors import InputError
+
+    with statuses.connected(standing_broker(broker)) as ledger:
+        if sweep is None:
+            chosen = [one for one in statuses.all_statuses(ledger) if one.collected]
+        else:
+            chosen = [found := statuses.find(ledger, sweep)]
+            if found.state == "running":
+                raise InputError(f"Sweep {found.id} is running. Cancel it first.")
+            if not (found.collected or force):
+                raise InputError(f"Sweep {found.id} is not collected. Collect it, or add --force.")
+        for one in chosen:
+            statuses.remove(ledger, one.id)
+    click.echo(f"Removed {len(chosen)} sweep{'s' * (len(chosen) != 1)} from Redis.")
+
+
+COMMANDS = (up, worker, flower, status, cancel, remove)

@@ -1,0 +1,176 @@
+"""The commands for one instance: solve, check and generate."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hvrp_client.cli.common import INTERRUPTED, SLOTS, echo_json, example, json_option, skip_option
+
+out_option = click.option(
+    "--out",
+    multiple=True,
+    metavar="FILE",
+    help="Also write the plan: .json, .csv, .sol, .geojson or .html (the map). Repeatable.",
+)
+
+
+@click.command(
+    epilog=example(
+        "hvrp solve day.toml --seconds 30 --out plan.html",
+        "hvrp solve day.toml --method swap --schedule constant --temperature 5 --iterations 1000",
+    )
+)
+@click.argument("instance")
+@click.option("--method", metavar="M", help="ruin-recreate (the default) or swap.")
+@click.option(
+    "--schedule", metavar="S", help="geometric (default), constant, linear, logarithmic, reheating."
+)
+@click.option("--temperature", type=float, help="At the start, in units of cost.")
+@click.option("--relative-temperature", type=float, help="The same, in units of the cost scale.")
+@click.option("--end-temperature", type=float, help="At the end of the budget.")
+@click.option("--relative-end-temperature", type=float, help="The same, in the cost scale.")
+@click.option("--cooling", type=float, help="Multiply the temperature by this each iteration.")
+@click.option("--reheats", type=int, help="How often the reheating schedule starts again.")
+@click.option("--iterations", type=int, help="Stop after this many iterations.")
+@click.option("--seconds", type=float, help="Stop after this much annealing.")
+@click.option("--patience", type=int, help="Stop after this many iterations without a new best.")
+@click.option("--target", type=float, help="Stop at this cost.")
+@click.option("--settings", metavar="FILE", help="Such as a sweep's best-settings.toml.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--workers", type=SLOTS, default=1, help="Make this many runs at once.")
+@click.option("--recombine/--no-recombine", default=True, help="Combine those runs' rounds.")
+@click.option("--start", metavar="PLAN", help="Go on from this plan.")
+@skip_option
+@json_option
+@out_option
+def solve(
+    instance: str, settings: str | None, as_json: bool, out: tuple[str, ...], **options: Any
+) -> None:
+    """Find a cheap plan for an instance.
+
+    A run stops at the first limit that it meets. Ctrl-C prints the best plan so far.
+    """
+    from hvrp_client import api
+    from hvrp_client.formats.exports import plan_document
+    from hvrp_client.formats.instances import read_instance
+    from hvrp_client.formats.printing import plan_text
+
+    given = {name: value for name, value in options.items() if value is not None}
+    if settings:
+        from hvrp_client.sweep.config import read_settings
+
+        given = read_settings(settings).overridden_by(given)
+    problem = read_instance(instance)
+    _check_exports(out, instance, problem.is_geographic)
+    solution = api.solve(problem, **given)
+    run = solution.run
+    if as_json:
+        figures = ("iterations", "seconds", "best_iteration", "best_seconds", "stopped_by")
+        about = {name: getattr(run, name) for name in figures}
+        about |= {"seed": solution.seed, "run_cost": run.cost, "recombined": solution.recombined}
+        echo_json(plan_document(solution.instance, solution.evaluation) | about)
+    else:
+        click.echo(plan_text(solution.instance, solution.evaluation))
+        note = f" Recombining improved on that run's {run.cost:.2f}." if solution.recombined else ""
+        click.echo(
+            f"{run.iterations:,} iterations in {run.seconds:.2f} s (stopped by {run.stopped_by}), "
+            f"with the best plan at iteration {run.best_iteration:,}.{note}",
+            err=True,
+        )
+    for path in out:
+        api.write_plan(path, solution.instance, solution)
+    if solution.interrupted:
+        click.get_current_context().exit(INTERRUPTED)
+
+
+def _check_exports(paths: tuple[str, ...], instance: str, is_geographic: bool) -> None:
+    """Before the run, so that a slip does not cost its result."""
+    from hvrp_client.api import export_suffix
+    from hvrp_worker.problem.errors import InputError
+
+    for path in map(Path, paths):
+        if export_suffix(path) == ".geojson" and not is_geographic:
+            raise InputError(f"{path}: GeoJSON needs lat and lon for every node.")
+        if not path.parent.is_dir() or path.is_dir():
+            raise InputError(f"{path}: name a file in a folder that exists.")
+        if path.exists() and (path.samefile(instance) or _is_foreign_table(path)):
+            raise InputError(
+                f"{path} exists and is not a plan, so it is kept. Choose another name."
+            )
+
+
+def _is_foreign_table(path: Path) -> bool:
+    """Such as the instance's own table of stops."""
+    if path.suffix.lower() != ".csv" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(20).removeprefix(b"\xef\xbb\xbf")
+    return bool(start) and not start.startswith(b"round")
+
+
+@click.command(epilog=example("hvrp check day.toml plan.json"))
+@click.argument("instance")
+@click.argument("plan")
+@json_option
+@out_option
+def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None:
+    """Check a plan (JSON or VRPLIB .sol) against the rules.
+
+    Prints its legs, or every broken rule with its round and leg.
+    """
+    from hvrp_client import api
+    from hvrp_client.formats.exports import plan_document
+    from hvrp_client.formats.instances import read_instance
+    from hvrp_client.formats.plans import read_plan
+    from hvrp_client.formats.printing import plan_text
+    from hvrp_client.formats.text import printable
+    from hvrp_client.sweep import solving
+
+    whole = read_instance(instance)
+    _check_exports(out, instance, whole.is_geographic)
+    served, evaluation = solving.check(whole, read_plan(plan, whole))
+    if as_json:
+        echo_json(plan_document(served, evaluation))
+    elif evaluation.feasible:
+        click.echo(f"{plan_text(served, evaluation)}\nThe plan is feasible.")
+    else:
+        broken = "\n".join(f"  {printable(str(rule))}" for rule in evaluation.violations)
+        click.echo(f"The plan is infeasible:\n{broken}")
+    for path in out:
+        api.write_plan(path, whole, evaluation.plan)
+    click.get_current_context().exit(0 if evaluation.feasible else 1)
+
+
+@click.command(
+    epilog=example("hvrp generate --starter mine", "hvrp generate --customers 200 --out day.toml")
+)
+@click.option("--customers", type=int, default=50, show_default=True)
+@click.option("--chargers", type=int, help="By default, in step with the customers.")
+@click.option("--fuel-stations", type=int, help="By default, in step with the customers.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--out", metavar="FILE", help="Write here instead of to standard output.")
+@click.option("--starter", metavar="DIR", help="Write a commented instance and sweep to edit.")
+def generate(out: str | None, starter: str | None, **sizes: Any) -> None:
+    """Write a solvable instance, or starter files."""
+    from hvrp_client.formats.files import write_atomically
+    from hvrp_client.formats.generate import generate_instance, instance_toml, starter_files
+    from hvrp_worker.problem.errors import InputError
+
+    if starter is not None:
+        files = {Path(starter, name): text for name, text in starter_files().items()}
+    elif out is not None:
+        files = {Path(out): instance_toml(generate_instance(**sizes))}
+    else:
+        click.echo(instance_toml(generate_instance(**sizes)), nl=False)
+        return
+    for path, text in files.items():
+        if path.is_file() and path.stat().st_size and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists, and is not overwritten. Choose another name.")
+    for path, text in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, text)
+        click.echo(f"Wrote {path}", err=True)
+
+
+COMMANDS = (solve, check, generate)

@@ -1,0 +1,89 @@
+"""Packs runs into batches of about a second, since a task costs several milliseconds."""
+
+from collections.abc import Iterator, Sequence
+
+from hvrp_client.sweep.design import Cell, Sweep
+from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.anneal.stopping import NEVER, budget_for
+from hvrp_worker.cluster.messages import Batch
+
+BATCH_SECONDS = 1.0
+SHORTEST_BATCH_SECONDS = 0.05
+LEAST_BATCHES = 64
+"""So that a short sweep still spreads over the workers."""
+TRACED_RUNS = 500
+MOST_TRACED_RUNS = 2_000
+POOL_OF_SWEEP, POOL_OF_RUN, POOL_PER_SECOND = 400_000, 8_192, 1_000
+LABEL_LENGTH = 900
+"""Flower cuts off what is longer."""
+
+
+def estimated_seconds(settings: Settings, customers: int) -> float:
+    """Good to a factor of three or so, which is all that packing needs."""
+    budget = budget_for(settings, customers)
+    iterations = min(budget.iterations, 10 * budget.patience, NEVER)
+    each = 1.5e-8 * (customers + 2) if settings.method == "swap" else 8e-6
+    return min(budget.seconds, iterations * each) + 1.5e-4 + 1e-5 * customers
+
+
+def pool_size(run_seconds: float, runs: int) -> int:
+    return int(min(POOL_OF_RUN, POOL_OF_SWEEP / runs, POOL_PER_SECOND * run_seconds + 64))
+
+
+def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
+    """Batches and their descriptions, seed by seed, so that a sweep cut short is balanced."""
+    design = sweep.design
+    seconds = [
+        [estimated_seconds(settings, len(instance.customers)) for settings in design.configurations]
+        for instance in sweep.instances.values()
+    ]
+    total = sum(seconds[cell.instance][cell.configuration] for cell in cells)
+    room = min(max(total / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), BATCH_SECONDS)
+    groups: list[list[Cell]] = []
+    filling: dict[int, tuple[list[Cell], float]] = {}
+    for cell in cells:
+        needed = seconds[cell.instance][cell.configuration]
+        group, used = filling.get(cell.instance, ([], room))
+        if used + needed > room:
+            group, used = [], 0.0
+            groups.append(group)
+        group.append(cell)
+        filling[cell.instance] = group, used + needed
+    names = list(design.instances)
+    for group in groups:
+        name = names[group[0].instance]
+        longest = max(seconds[cell.instance][cell.configuration] for cell in group)
+        batch = _batch(sweep, name, group, longest)
+        yield batch, _describe(design.name, name, batch)
+
+
+def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], run_seconds: float) -> Batch:
+    design = sweep.design
+    configurations = list(dict.fromkeys(cell.configuration for cell in cells))
+    place_of = {configuration: place for place, configuration in enumerate(configurations)}
+    per_seed = design.size // len(design.seeds)
+    traced = min(max(TRACED_RUNS // per_seed, 1) * per_seed, MOST_TRACED_RUNS)
+    ranks = (
+        cell.seed * per_seed + cell.instance * len(design.configurations) + cell.configuration
+        for cell in cells
+    )
+    return Batch(
+        instance=design.instances[instance],
+        settings=tuple(design.configurations[configuration] for configuration in configurations),
+        runs=tuple((place_of[cell.configuration], design.seeds[cell.seed]) for cell in cells),
+        traced=sum(rank < traced for rank in ranks),
+        pool_size=pool_size(run_seconds, design.size) if design.recombine else 0,
+    )
+
+
+def _describe(sweep: str, instance: str, batch: Batch) -> str:
+    seeds = sorted({seed for _, seed in batch.runs})
+    listed = ", ".join(map(str, seeds)) if len(seeds) <= 4 else f"{seeds[0]} to {seeds[-1]}"
+    parameters = " | ".join(
+        " ".join(f"{key}={value}" for key, value in settings.given().items())
+        for settings in batch.settings[:20]
+    )
+    text = (
+        f"sweep {sweep}; instance {instance}; seed{'s' * (len(seeds) > 1)} {listed}; {parameters}"
+    )
+    return text if len(text) <= LABEL_LENGTH else f"{text[:LABEL_LENGTH]}..."

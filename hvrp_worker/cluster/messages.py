@@ -1,0 +1,115 @@
+"""What clients and workers leave for each other in Redis. All of it is JSON, and validated."""
+
+import base64
+import hashlib
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from hvrp_worker import __version__
+from hvrp_worker.anneal.settings import Seed, Settings
+from hvrp_worker.problem.errors import Model
+from hvrp_worker.problem.plan import Stops
+
+GENERATION = ".".join(__version__.split(".")[:2])
+"""Only versions that share it work on one sweep, since others may anneal differently."""
+MOST_POOLED = 20_000
+MOST_UNPACKED_BYTES = 64_000_000
+SWEEP_ID = r"^[0-9a-f]{12}$"
+
+
+class Batch(Model):
+    """The runs of one Celery task, all on one instance."""
+
+    format: Literal[1] = 1
+    instance: str
+    """Its digest."""
+    settings: tuple[Settings, ...]
+    runs: tuple[tuple[Annotated[int, Field(ge=0)], Seed], ...]
+    """A place in `settings`, and a seed."""
+    traced: int = Field(ge=0)
+    """How many of the first runs keep their traces."""
+    pool_size: int = Field(ge=0, le=MOST_POOLED)
+
+
+@dataclass(slots=True)
+class Record:
+    """How one run ended. It failed if it has an `error`."""
+
+    run_id: str
+    error: str | None = None
+    cost: float = 0.0
+    iterations: int = 0
+    seconds: float = 0.0
+    best_iteration: int = 0
+    best_seconds: float = 0.0
+    stopped_by: str = ""
+    start_temperature: float = 0.0
+    rounds: tuple[Stops, ...] = ()
+    improvements: str = ""
+    trace: str = ""
+    pool: str = ""
+    """These three are packed."""
+
+
+class Chunk(BaseModel):
+    """Records that one worker committed together."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format: Literal[1] = 1
+    worker: str
+    records: list[Record]
+
+    def to_json(self) -> str:
+        return '{"format":1,' + self.model_dump_json(exclude_defaults=True)[1:]
+
+
+class WorkerNote(BaseModel):
+    """A worker's sign of life."""
+
+    format: int = 1
+    name: str
+    version: str
+    slots: int
+    state: str
+    """Compiling or ready."""
+
+    @property
+    def compatible(self) -> bool:
+        return self.version.split(".")[:2] == GENERATION.split(".")
+
+
+def run_prefix(instance_digest: str, settings: Settings) -> str:
+    content = json.dumps([instance_digest, settings.given()], sort_keys=True)
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def run_id(prefix: str, seed: int) -> str:
+    """The same for the same instance, settings and seed, in any sweep."""
+    return f"{prefix}-{seed}"
+
+
+def pack(data: bytes) -> str:
+    if len(data) < 1024:  # Compressing would cost a tiny run more than it saves.
+        return base64.b64encode(data).decode()
+    return "z:" + base64.b64encode(zlib.compress(data, 1)).decode()
+
+
+def unpack(text: str) -> bytes:
+    """Raises `ValueError` if the text is damaged."""
+    if not text.startswith("z:"):
+        return base64.b64decode(text)
+    try:
+        return zlib.decompressobj().decompress(base64.b64decode(text[2:]), MOST_UNPACKED_BYTES)
+    except zlib.error as error:
+        raise ValueError(f"packed data is damaged ({error})") from None
+
+
+def unpack_rows(text: str, row: np.dtype[Any]) -> NDArray[Any]:
+    return np.frombuffer(unpack(text), row)

@@ -1,0 +1,108 @@
+"""The Celery app, and the queue of messages that point workers to batches."""
+
+import json
+import logging
+import secrets
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from hvrp_worker.cluster.broker import TIMEOUT_SECONDS, Broker
+from hvrp_worker.cluster.messages import GENERATION
+
+TASK = "hvrp.anneal"
+QUEUE = f"hvrp-{GENERATION}"
+"""Each generation has its own, so that a worker never takes what it cannot run."""
+PRIORITIES = (0, 3, 6)
+LISTS = tuple(f"{QUEUE}:{priority}" if priority else QUEUE for priority in PRIORITIES)
+PUBLISHING_ERRORS = (KombuError, RedisError, OSError)
+
+log = logging.getLogger(__name__)
+
+
+def celery_app(broker: Broker) -> Celery:
+    app = Celery("hvrp", set_as_current=False)
+    app.conf.update(
+        broker_url=broker.url,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        broker_transport_options={
+            "priority_steps": list(PRIORITIES),
+            "sep": ":",
+            "socket_timeout": TIMEOUT_SECONDS,
+            "socket_connect_timeout": TIMEOUT_SECONDS - 2,
+            "socket_keepalive": True,
+            "health_check_interval": 5,
+        },
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=QUEUE,
+        # The ledger holds the results and redelivers, which Celery on Redis cannot do safely.
+        task_ignore_result=True,
+        task_acks_late=False,
+        task_publish_retry=False,
+        worker_disable_prefetch=True,
+        worker_prefetch_multiplier=1,
+        task_send_sent_event=True,
+        worker_send_task_events=True,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+    return app
+
+
+class Queue:
+    def __init__(self, broker: Broker, app: Celery | None = None) -> None:
+        self._broker = broker
+        self.app = app or celery_app(broker)
+
+    @cached_property
+    def connection(self) -> Any:
+        # By URL, since Celery would prefer a CELERY_BROKER_URL meant for another program.
+        return self.app.connection_for_write(self._broker.url, transport_options={"max_retries": 0})
+
+    @cached_property
+    def _producer(self) -> Any:
+        return self.app.amqp.Producer(self.connection, auto_declare=False)
+
+    def close(self) -> None:
+        vars(self).pop("_producer", None)
+        if connection := vars(self).pop("connection", None):
+            with suppress(*PUBLISHING_ERRORS):
+                connection.collect(socket_timeout=0.1)
+
+    def publish(self, sweep: str, messages: Sequence[tuple[int, int, bytes]]) -> None:
+        """Never fails: the ledger notices a message that is missing, and asks again."""
+        try:
+            for batch, priority, label in messages:
+                self.app.send_task(
+                    TASK,
+                    kwargs={"sweep": sweep, "batch": batch, "generation": GENERATION},
+                    task_id=f"{sweep}-{batch}-{secrets.token_hex(4)}",
+                    argsrepr=label.decode(errors="replace"),
+                    priority=priority,
+                    producer=self._producer,
+                    ignore_result=True,
+                    retry=False,
+                    add_to_parent=False,
+                )
+        except PUBLISHING_ERRORS as error:
+            log.debug("Publishing failed: %s", type(error).__name__)
+            self.close()
+
+    def waiting(self, redis: Any) -> dict[str, set[int]]:
+        """The batches that have a message in the queue, by sweep."""
+        batches = defaultdict(set)
+        for name in LISTS:
+            for message in redis.lrange(name, 0, -1):
+                with suppress(ValueError, LookupError, TypeError, AttributeError):
+                    sweep, batch, _ = json.loads(message)["headers"]["id"].split("-")
+                    batches[sweep].add(int(batch))
+        return batches

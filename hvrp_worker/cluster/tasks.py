@@ -1,0 +1,116 @@
+"""The Celery task that runs a batch, and what happens when it dies or is terminated."""
+
+import logging
+import os
+import re
+import signal
+import threading
+from contextlib import suppress
+from functools import cache
+from types import FrameType
+from typing import Any
+
+from celery import Task, shared_task, signals
+from celery.exceptions import WorkerLostError
+from celery.worker.request import Request
+from redis import RedisError
+
+from hvrp_worker import __version__
+from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
+from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger import Ledger, Ticket
+from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
+from hvrp_worker.cluster.queue import PUBLISHING_ERRORS, TASK
+from hvrp_worker.cluster.runner import Runner
+from hvrp_worker.problem.errors import InputError
+
+LEASE_VARIABLE = "HVRP_LEASE_SECONDS"
+HAND_BACK = signal.SIGUSR2
+"""Tells a pool process that its worker is stopping."""
+
+log = logging.getLogger(__name__)
+_stopping = threading.Event()
+
+
+def ledger() -> Ledger:
+    return _ledger_of(os.getpid())
+
+
+@cache
+def _ledger_of(_process: int) -> Ledger:
+    """One for each process, since a forked connection cannot be shared."""
+    return Ledger(Broker.at(os.environ[URL_VARIABLE]))
+
+
+def _ticket(request: Any) -> Ticket | None:
+    """The token is the task's id, with the worker's name in case a message comes twice."""
+    sweep, batch = request.kwargs.get("sweep"), request.kwargs.get("batch")
+    if isinstance(sweep, str) and re.match(SWEEP_ID, sweep) and type(batch) is int:
+        return Ticket(sweep, batch, f"{request.id} {request.hostname}")
+    return None
+
+
+class WatchedRequest(Request):
+    """Lives in the worker's main process, which outlives a pool process."""
+
+    def on_failure(self, exc_info: Any, *args: Any, **kwargs: Any) -> Any:
+        error = getattr(exc_info.exception, "exc", exc_info.exception)
+        if isinstance(error, WorkerLostError) and (ticket := _ticket(self)):
+            cause = re.sub(r"^.*prematurely: | Job: \d+\.$", "", str(error))
+            with suppress(RedisError):  # Then the lease lapses instead.
+                ledger().apply(ticket.sweep, "crash", *ticket[1:], cause)
+        return super().on_failure(exc_info, *args, **kwargs)
+
+
+@signals.task_revoked.connect
+def _fail_terminated_runs(request: Any, **_: Any) -> None:
+    if ticket := _ticket(request):
+        with suppress(RedisError):
+            ledger().apply(ticket.sweep, "terminate", ticket.batch)
+
+
+@signals.worker_process_init.connect
+def _listen_for_stop(**_: Any) -> None:
+    signal.signal(HAND_BACK, _stop_soon)
+
+
+def _stop_soon(_signal: int, _frame: FrameType | None) -> None:
+    _stopping.set()
+
+
+@shared_task(bind=True, name=TASK, Request=WatchedRequest)
+def anneal(task: Task, generation: object = None, **_: object) -> str:
+    if generation != GENERATION:
+        declined = f"Declined: the task is for hvrp {generation}, and this is {__version__}."
+        log.warning(declined)
+        return declined
+    if (ticket := _ticket(task.request)) is None:
+        return "Declined: the message names no batch."
+    terminated = threading.Event()
+    usual = signal.signal(signal.SIGTERM, lambda *_: terminated.set())
+    try:
+        return _run(task, ticket, terminated)
+    except RedisError as error:
+        return f"Not run, and queued again. {ledger().broker.explain(error)}"
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+        if terminated.is_set():  # Put off until now, so that the run could be handed back.
+            signal.raise_signal(signal.SIGTERM)
+
+
+def _run(task: Task, ticket: Ticket, terminated: threading.Event) -> str:
+    def show(progress: str) -> None:
+        with suppress(*PUBLISHING_ERRORS):
+            task.send_event("task-progress", result=progress, retry=False)
+
+    worker, seconds = task.request.hostname, float(os.environ[LEASE_VARIABLE])
+    if (claim := ledger().claim(ticket, worker, seconds)) is None:
+        return "Nothing to do: the sweep has ended, or another task has these runs."
+    lease = Lease(ledger(), ticket, worker, seconds, claim.cursor)
+    try:
+        runner = Runner(lease, claim, lambda: _stopping.is_set() or terminated.is_set(), show)
+    except InputError as error:
+        ledger().apply(ticket.sweep, "spoil", *ticket[1:], str(error)[:1000])
+        return f"Declined. {error}"
+    with lease.kept_alive():
+        return runner.run()

@@ -60,7 +60,8 @@ def run_flower(broker: Broker, address: str, port: int, history: Path) -> None:
     options.address, options.port, options.basic_auth = address, port, [f"{USER}:{password()}"]
     command.extract_settings()
     Metrics.get = web.authenticated(Metrics.get)  # Flower leaves this page open.
-    logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
+    for chatty in ("tornado.access", "flower.inspector"):
+        logging.getLogger(chatty).setLevel(logging.CRITICAL)
     flower = Flower(capp=celery_app(broker), options=options, **command.settings)
     flower.events.run = lambda: _capture_events(flower)
     flower.start_http_server()
@@ -73,10 +74,21 @@ def _capture_events(flower: Any) -> None:
     """Flower's own loop doubles its pause without end while Redis is away."""
     from celery.events import EventReceiver
 
+    def show(event: dict[str, Any]) -> None:
+        # As an event of its own, progress would become the state and hide the Terminate button.
+        task = flower.events.state.tasks.get(event["uuid"])
+        if task is None or task.state in ("PENDING", "RECEIVED"):
+            flower.events.state.event(event | {"type": "task-started"})
+        elif task.state == "STARTED":
+            task.result = event.get("result")
+
+    def on_progress(event: dict[str, Any]) -> None:
+        flower.io_loop.add_callback(show, event)
+
     while True:
         try:
             with flower.capp.connection() as connection:
-                handlers = {"*": flower.events.on_event}
+                handlers = {"*": flower.events.on_event, "task-progress": on_progress}
                 EventReceiver(connection, handlers, app=flower.capp).capture(wakeup=True)
         except Exception as error:
             log.debug("No events: %s", type(error).__name__)

@@ -40,7 +40,7 @@ def missing_workers(ledger: Ledger) -> str | None:
             f"The workers at {ledger.broker} have hvrp {versions}, and decline work from "
             f"{__version__}. Install one version everywhere."
         )
-    return f"The broker at {ledger.broker} has no workers. Start one with: hvrp worker"
+    return f"The broker at {ledger.broker} has no workers. Start one with `hvrp worker`."
 
 
 def wait_for_workers(ledger: Ledger) -> None:

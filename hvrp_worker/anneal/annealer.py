@@ -96,20 +96,19 @@ class Annealing:
         """The best plan so far, checked against the rules."""
         prepared, progress = self._prepared, self._progress
         tour = self._search.best_tour()
-        if not len(tour):
+        # `swap` keeps only a start plan's order, and may make a dearer plan of it, or none.
+        plans = [_checked(prepared, tour.tobytes())] if len(tour) else []
+        if self._start is not None and (given := evaluate(prepared.instance, self._start)).feasible:
+            plans.append((Plan(self._start.rounds, prepared.instance.left_out), given.cost))
+        if not plans:
             advice = "ruin-recreate" if self._method == "swap" else "a larger budget"
             raise NoPlanError(
                 f'{self._method} found no feasible plan for "{prepared.instance.name}" '
                 f"in {progress['iteration']:,} iterations. Try {advice}."
             )
-        plan, cost = _checked(prepared, tour.tobytes())
-        if self._start is not None:
-            # `swap` keeps only a start plan's order, and may make a dearer plan of it.
-            given = evaluate(prepared.instance, self._start)
-            if given.feasible and given.cost < cost:
-                plan, cost = Plan(self._start.rounds, plan.unserved), given.cost
+        plan, cost = min(plans, key=lambda pair: pair[1])
         improvements = improvements_of(self._control.history)
-        improvements["cost"][-1] = cost
+        improvements["cost"][-1:] = cost
         return Outcome(
             plan=plan,
             cost=cost,

@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from hvrp_worker.anneal.draws import uniform
-from hvrp_worker.anneal.jit import Array, Record, inlined
+from hvrp_worker.anneal.jit import Array, Record, inlined, whole
 from hvrp_worker.anneal.legs import drive, refill
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.penalties import excess
@@ -69,7 +67,7 @@ def cheapest_limited(
     limits, totals, node = network.limits, rounds.totals[row], network.nodes[customer]
     fixed = _overrun(terms.load_price, totals.load, node.demand, limits.capacity)
     if totals.broken_at != UNBROKEN:
-        fixed -= terms.broken_price  # Only places that mend the round will pass.
+        fixed -= terms.broken_price  # Earned by a place that mends the round.
     floor = fixed + _overrun(terms.hour_price, totals.hours, node.hours, limits.max_hours)
     if floor >= best.price:
         return best
@@ -77,7 +75,7 @@ def cheapest_limited(
     stops, legs, levels = rounds.stops[row], rounds.legs[row], rounds.levels[row]
     inward, outward = network.distance_to[customer], network.distance[customer]
     for place in range(min(totals.size, totals.broken_at) + 1):
-        start, end = np.int64(stops[place]), np.int64(stops[place + 1])
+        start, end = whole(stops[place]), whole(stops[place + 1])
         length = inward[start] + outward[end]
         detour = length - legs[place]
         if floor + limits.cheap_rate * detour >= best.price:
@@ -97,7 +95,10 @@ def cheapest_limited(
             continue
         cheap, dear, _ = drive(here.cheap, here.dear, length)
         drivable = price_arrival(network, after, cheap, dear) < math.inf
-        if drivable and price < best.price:
+        if not drivable:
+            # A round that is broken already may take several customers to mend.
+            price += math.inf if totals.broken_at == UNBROKEN else terms.broken_price
+        if price < best.price:
             best = Insertion(price, row, place, 0)
         for side in (1, -1):
             if hope >= best.price:
@@ -105,7 +106,7 @@ def cheapest_limited(
             gap = (start, customer) if side > 0 else (customer, end)
             stations = shortlists[shortlist(network, shortlists, gap[0], gap[1])]
             for column in (FIRST_CHEAP, FIRST_CHEAP + 1, FIRST_DEAR):
-                station = np.int64(stations[column])
+                station = whole(stations[column])
                 if station == 0 or (column == FIRST_DEAR and drivable):
                     continue
                 into = network.distance[gap[0], station] + (inward[start] if side < 0 else 0.0)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 
 from hvrp_worker.anneal.pipeline import InnerKernelCompiler, KernelCompiler
@@ -23,6 +24,9 @@ Array = Any
 """A NumPy array, often of records."""
 Record = Any
 """One element of such an array. Setting a field writes to the array."""
+
+whole = cast(Callable[[Any], int], np.int64)
+"""Widens a stop or a constant, so that its callee is not compiled again for another type."""
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ENTRY = {**_OPTIONS, "nogil": True, "pipeline_class": KernelCompiler}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hvrp_worker.anneal.draws import scramble
-from hvrp_worker.anneal.jit import Array, Record, inlined, kernel
+from hvrp_worker.anneal.jit import Array, Record, inlined, kernel, whole
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.planner import Planner, plan_stops
 
@@ -39,8 +39,8 @@ def recall_or_plan(
             return answer.cost, 0
         if answer.stops > 0:
             _unpack(answer, planner, gaps)
-            return answer.cost, np.int64(answer.stops)
-    cost, count = plan_stops(network, planner, gaps, ceiling, np.bool_(False), np.int64(EFFORT))
+            return answer.cost, whole(answer.stops)
+    cost, count = plan_stops(network, planner, gaps, ceiling, False, whole(EFFORT))
     if count - (gaps - 1) <= MOST_STATIONS:
         answer.key, answer.cost, answer.stops = key, cost, count
         _pack(answer, planner, network.customers)

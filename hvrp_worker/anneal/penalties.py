@@ -62,19 +62,25 @@ def recount(network: Network, rounds: Rounds, standing: Record) -> None:
 
 
 @inlined
-def review_prices(standing: Record, tactics: Tactics) -> None:
+def review_prices(standing: Record, tactics: Tactics, customers: int) -> None:
     """Steer each price so that the current plan keeps its rule for a set share of the time."""
     standing.hour_price = _steered(
-        standing.hour_price, standing.usual_hour_price, standing.times_late, tactics
+        standing.hour_price, standing.usual_hour_price, standing.times_late, tactics, customers
     )
     standing.load_price = _steered(
-        standing.load_price, standing.usual_load_price, standing.times_overloaded, tactics
+        standing.load_price,
+        standing.usual_load_price,
+        standing.times_overloaded,
+        tactics,
+        customers,
     )
     standing.times_late = standing.times_overloaded = 0
 
 
 @inlined
-def _steered(price: float, usual: float, times_broken: int, tactics: Tactics) -> float:
+def _steered(
+    price: float, usual: float, times_broken: int, tactics: Tactics, customers: int
+) -> float:
     surplus = times_broken / REVIEW_STRIDE - (1.0 - tactics.feasible_share)
-    price *= tactics.price_step**surplus
+    price *= (1.0 + min(tactics.price_step / customers, 1.0)) ** surplus
     return min(max(price, usual / PRICE_SPAN), usual * PRICE_SPAN**3)

@@ -112,7 +112,7 @@ class Prepared:
 
     @cached_property
     def tools(self) -> Tools:
-        network, limits = self.network, self.network.limits
+        network = self.network
         rounds = rounds_for(network, self.room)
         stays = network.nodes["hours"][network.customers + 1 :]
         bench = Bench(
@@ -144,6 +144,8 @@ class Prepared:
             np.full(count, self.broken_price),
             1 + np.argsort(-self.network.distance[0, 1:count], kind="stable"),
         )
+        distance, rate = self.network.distance, self.network.limits.cheap_rate
+        solos.costs[:] += rate * (distance[0, :count] + distance[:count, 0])
         for customer, (cost, stops) in enumerate(self.solo_rounds, 1):
             if len(stops):
                 solos.stops[customer, : len(stops)] = stops

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -110,7 +111,8 @@ def _quickest_walk(
     # By whether the customer is served, then by target: hours, cheap range and dear range.
     settled = np.full((2, len(targets), 8, 3), [math.inf, -math.inf, -math.inf])
     start = (float(network.nodes["hours"][0]), limits.cheap_range, limits.dear_range)
-    queue, quickest = deque([(0, 0, *start)]), math.inf
+    queue: deque[tuple[Any, ...]] = deque([(0, 0, *start)])
+    quickest = math.inf
     for _ in range(MOST_LABELS):
         if not queue:
             return quickest
@@ -134,10 +136,10 @@ def _quickest_walk(
         rivals, new = settled[served], labels[:, None]
         dominated = (rivals[..., 0] <= new[..., 0]) & (rivals[..., 1:] >= new[..., 1:]).all(axis=2)
         for target in np.flatnonzero(open_to & ~dominated.any(axis=1)).tolist():
-            free = np.flatnonzero(settled[served, target, :, 0] == math.inf)
-            if not len(free):
+            used = int(np.isfinite(settled[served, target, :, 0]).sum())
+            if used == settled.shape[2]:
                 blank = np.full_like(settled, [math.inf, -math.inf, -math.inf])
-                free, settled = [settled.shape[2]], np.concatenate([settled, blank], axis=2)
-            settled[served, target, free[0]] = labels[target]
+                settled = np.concatenate([settled, blank], axis=2)
+            settled[served, target, used] = labels[target]
             queue.append((served, target, *labels[target].tolist()))
     return None

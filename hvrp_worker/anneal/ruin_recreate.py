@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from hvrp_worker.anneal import pool as pooling
 from hvrp_worker.anneal.control import (
     Control,
@@ -18,7 +16,7 @@ from hvrp_worker.anneal.control import (
 )
 from hvrp_worker.anneal.draws import below, uniform
 from hvrp_worker.anneal.insertion import Terms
-from hvrp_worker.anneal.jit import Array, Record, entry, inlined
+from hvrp_worker.anneal.jit import Array, Record, entry, inlined, whole
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.penalties import REVIEW_STRIDE, count_in, recount, review_prices
 from hvrp_worker.anneal.planner import Planner
@@ -93,7 +91,7 @@ def advance(
         standing.times_late += standing.late > 0
         standing.times_overloaded += standing.overloaded > 0
         if progress.iteration % REVIEW_STRIDE == 0:
-            review_prices(standing, tools.tactics)
+            review_prices(standing, tools.tactics, network.customers)
             recount(network, rounds, standing)
         progress.current = standing.cost + standing.penalty
         if is_traced(progress):
@@ -122,7 +120,7 @@ def _propose(
     margin = tools.margin
     if network.limited:
         margin += tactics.margin_t * control.history[0].temperature
-    if uniform(random) < tactics.eager:
+    if uniform(random) < tactics.eager / network.customers**2:
         margin = math.inf
         terms = Terms(
             terms.hour_price,
@@ -193,6 +191,6 @@ def _complete(tools: Tools, standing: Record, random: Array, tour: Array) -> Non
     for customer in bench.solos.farthest_first:
         if rounds.round_of[customer] < 0:
             bench.removed[0] = customer
-            rows = choose_rounds(network, rounds, bench, tools.tactics, random, np.int64(customer))
-            recreate(network, rounds, bench, terms, random, np.int64(1), rows, math.inf)
+            rows = choose_rounds(network, rounds, bench, tools.tactics, random, whole(customer))
+            recreate(network, rounds, bench, terms, random, whole(1), rows, math.inf)
             keep(network, rounds)

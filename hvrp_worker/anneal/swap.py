@@ -19,7 +19,7 @@ from hvrp_worker.anneal.control import (
     note_best,
 )
 from hvrp_worker.anneal.draws import below
-from hvrp_worker.anneal.jit import Array, entry, inlined, kernel
+from hvrp_worker.anneal.jit import Array, entry, inlined, kernel, whole
 from hvrp_worker.anneal.legs import drive, refill
 from hvrp_worker.anneal.network import NOTHING, Limits, Network
 
@@ -174,7 +174,7 @@ def _go(roads: Roads, trip: Trip, stop: int, tour: Array) -> Trip:
         return _new_round(roads, cost, faults + (hours > limits.max_hours), trip.stops + 1)
     cheap, dear = refill(limits, node.refills, cheap, dear)
     load = trip.load + node.demand
-    return Trip(np.int64(stop), cheap, dear, hours + node.hours, load, cost, faults, trip.stops + 1)
+    return Trip(whole(stop), cheap, dear, hours + node.hours, load, cost, faults, trip.stops + 1)
 
 
 @inlined

@@ -101,7 +101,8 @@ def anneal(task: Task, generation: object = None, **_: object) -> str:
 def _run(task: Task, ticket: Ticket, terminated: threading.Event) -> str:
     def show(progress: str) -> None:
         with suppress(*PUBLISHING_ERRORS):
-            task.send_event("task-progress", result=progress, retry=False)
+            about = {"name": TASK, "args": task.request.argsrepr}  # For a Flower that came late.
+            task.send_event("task-progress", result=progress, retry=False, **about)
 
     worker, seconds = task.request.hostname, float(os.environ[LEASE_VARIABLE])
     if (claim := ledger().claim(ticket, worker, seconds)) is None:

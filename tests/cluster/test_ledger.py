@@ -1,0 +1,135 @@
+"""The ledger's promises, one operation at a time, on a real server."""
+
+import math
+import time
+from datetime import datetime
+
+import pytest
+
+from hvrp_client.sweep import dispatch, keeper, schedules, status
+from hvrp_client.sweep.config import read_sweep
+from hvrp_client.sweep.harvest import Harvest
+from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger import Ticket
+from hvrp_worker.cluster.messages import Record
+from hvrp_worker.cluster.runner import Runner
+from tests.examples import PAPER
+
+pytestmark = pytest.mark.cluster
+
+SWEEP = "0123456789ab"
+TINY = {"instances": [PAPER], "seeds": 3, "grid": {"method": "swap", "iterations": 70}}
+
+
+@pytest.fixture
+def ledger(cluster):
+    dispatch.submit(cluster.ledger, SWEEP, read_sweep(TINY), Harvest(), math.inf)
+    return cluster.ledger
+
+
+def claim(ledger, token, seconds=60.0, sweep=SWEEP):
+    ticket = Ticket(sweep, 0, token)
+    found = ledger.claim(ticket, "worker", seconds)
+    return found, found and Lease(ledger, ticket, "worker", seconds, found.cursor)
+
+
+def work(ledger, sweep=SWEEP):
+    found, lease = claim(ledger, "worker", sweep=sweep)
+    return Runner(lease, found, lambda: False, print).run()
+
+
+def lapse(ledger):
+    ledger.apply(SWEEP, "tend", 8, 60)
+
+
+def test_only_the_latest_attempt_commits(ledger):
+    _, stale = claim(ledger, "first", seconds=-1)
+    assert claim(ledger, "too early")[0] is None
+    lapse(ledger)
+    _, current = claim(ledger, "second")
+    for lease in (stale, current):
+        lease.add(Record("run"))
+        lease.report()
+    assert (stale.order, current.order) == ("lost", "go on")
+    assert status.read_status(ledger, SWEEP).settled == 1
+
+
+def test_a_commit_whose_answer_was_lost_is_not_repeated(ledger):
+    _, lease = claim(ledger, "token")
+    unaware = Lease(ledger, lease.ticket, "worker", 60, cursor=0)
+    lease.add(Record("first"))
+    lease.report()
+    for name in ("first", "second"):
+        unaware.add(Record(name))
+    unaware.report()
+    assert status.read_status(ledger, SWEEP).settled == 2
+    assert b"first" not in ledger.redis.lindex(ledger.key(SWEEP, "results"), -1)
+
+
+@pytest.mark.parametrize("checkpoint", [b"", b"progress"])
+def test_lost_workers_fail_a_run_only_if_it_makes_no_progress(ledger, checkpoint):
+    for attempt in range(10):
+        _, lease = claim(ledger, str(attempt), seconds=-1)
+        lease.report(checkpoint=checkpoint)
+        lapse(ledger)
+    assert ("worker was lost 10 times" in claim(ledger, "last")[0].doom) == (not checkpoint)
+
+
+def test_a_worker_validates_what_it_reads(ledger):
+    (digest,) = ledger.redis.hkeys(key := ledger.key(SWEEP, "instances"))
+    ledger.redis.hset(key, "0" * 24, b"\x80\x04pickle")
+    batch = ledger.redis.hget(batches := ledger.key(SWEEP, "batches"), 0)
+    ledger.redis.hset(batches, 0, batch.replace(digest, b"0" * 24))
+    assert "3 failed" in work(ledger)
+    assert "The instance in Redis" in status.read_status(ledger, SWEEP).failures[0]
+
+
+def test_a_collected_sweep_expires_and_a_removed_one_leaves_nothing(ledger, tmp_path):
+    work(ledger)
+    keeper.finish(ledger, status.find(ledger, None), tmp_path)
+    keys = ledger.redis.keys(f"*{SWEEP}*")
+    assert keys
+    assert all(ledger.redis.ttl(key) > 0 for key in keys)
+    status.remove(ledger, SWEEP)
+    assert not ledger.redis.keys("hvrp:1:*")
+
+
+def night(day, clock="02:30+01:00"):
+    return datetime.fromisoformat(f"2099-{day}T{clock}").timestamp()
+
+
+@pytest.fixture
+def nightly(cluster):
+    sweep = read_sweep(TINY, stop_at="07:00")
+    schedules.add(cluster.ledger, "a:b*", sweep, "30 2 * * *", "Europe/Berlin", replace=False)
+    return lambda moment: schedules.fire_if_due(cluster.ledger, "a:b*", moment)
+
+
+def test_each_night_fires_once_with_fresh_seeds(cluster, nightly, tmp_path):
+    seeds = []
+    for day in ("01-01", "01-02"):
+        firing = nightly(night(day))
+        assert nightly(night(day) + 3600) is None
+        work(cluster.ledger, firing.sweep)
+        written = keeper.finish(cluster.ledger, status.find(cluster.ledger, firing.sweep), tmp_path)
+        seeds += written.results.seeds
+    assert seeds == list(range(6))
+    assert [one.date for one in written.results.nights] == ["2099-01-01 02:30", "2099-01-02 02:30"]
+    assert all(one.best_costs for one in written.results.nights)
+    assert written.folder.parent == tmp_path
+
+
+def test_the_hour_that_comes_twice_fires_once(nightly):
+    assert nightly(night("10-25", "02:30+02:00")).outcome == "running"
+    assert nightly(night("10-25", "02:30+01:00")) is None
+
+
+def test_missed_and_overlapping_nights(cluster, nightly):
+    assert nightly(night("01-01", "08:00+01:00")).outcome == "missed"
+    assert nightly(night("01-05", "06:00+01:00")).outcome == "running"
+    assert nightly(night("01-06")).outcome == "skipped"
+    assert len(status.all_statuses(cluster.ledger)) == 1
+
+
+def test_a_new_schedule_waits_for_its_first_night(nightly):
+    assert nightly(time.time()) is None

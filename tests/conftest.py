@@ -1,0 +1,28 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile once, before the test processes start."""
+    if not hasattr(session.config, "workerinput"):
+        from hvrp_worker.anneal import compiling
+
+        if compiling.needs_compiling():
+            print(compiling.NOTICE)
+            compiling.compile_kernels()
+
+
+@pytest.fixture(autouse=True)
+def apart_from_any_real_cluster(tmp_path, monkeypatch):
+    monkeypatch.setenv("HVRP_STATE_DIR", str(tmp_path / "state"))
+    for variable in ("HVRP_BROKER_URL", "HVRP_FLOWER_PASSWORD", "HVRP_LEASE_SECONDS"):
+        monkeypatch.delenv(variable, raising=False)

@@ -17,6 +17,8 @@ STANDING = np.dtype(
         ("broken_price", "<f8"),
         ("usual_hour_price", "<f8"),
         ("usual_load_price", "<f8"),
+        ("hour_level", "<f8"),  # The multiples of the usual prices that steering has reached.
+        ("load_level", "<f8"),
         ("cost", "<f8"),  # Of the current plan, without penalties.
         ("penalty", "<f8"),
         ("late", "<i8"),  # How many of its rounds break each rule.
@@ -62,25 +64,35 @@ def recount(network: Network, rounds: Rounds, standing: Record) -> None:
 
 
 @inlined
-def review_prices(standing: Record, tactics: Tactics, customers: int) -> None:
-    """Steer each price so that the current plan keeps its rule for a set share of the time."""
-    standing.hour_price = _steered(
-        standing.hour_price, standing.usual_hour_price, standing.times_late, tactics, customers
-    )
-    standing.load_price = _steered(
-        standing.load_price,
-        standing.usual_load_price,
-        standing.times_overloaded,
-        tactics,
-        customers,
-    )
+def review_prices(standing: Record, tactics: Tactics, customers: int, spent: float) -> None:
+    """Steer each price so that the current plan keeps its rule for a set share of the time.
+
+    Now and then the prices dip. Rounds then merge into too few, and are packed tight as the
+    prices come back. Nothing else saves a whole round when that leaves little slack.
+    """
+    dip = _dip(tactics, spent)
+    if dip == 1.0:
+        step = 1.0 + min(tactics.price_step / customers, 1.0)
+        standing.hour_level = _steered(standing.hour_level, standing.times_late, step, tactics)
+        standing.load_level = _steered(
+            standing.load_level, standing.times_overloaded, step, tactics
+        )
+    standing.hour_price = standing.usual_hour_price * standing.hour_level * dip
+    standing.load_price = standing.usual_load_price * standing.load_level * dip
     standing.times_late = standing.times_overloaded = 0
 
 
 @inlined
-def _steered(
-    price: float, usual: float, times_broken: int, tactics: Tactics, customers: int
-) -> float:
+def _dip(tactics: Tactics, spent: float) -> float:
+    """A factor on the prices, which falls at once and climbs back to 1."""
+    cycle = spent / tactics.dips_until * tactics.dips
+    recovered = (cycle - int(cycle)) / tactics.dip_length
+    if cycle < 1.0 or spent >= tactics.dips_until or recovered >= 1.0:
+        return 1.0
+    return tactics.dip_depth ** (recovered - 1.0)
+
+
+@inlined
+def _steered(level: float, times_broken: int, step: float, tactics: Tactics) -> float:
     surplus = times_broken / REVIEW_STRIDE - (1.0 - tactics.feasible_share)
-    price *= (1.0 + min(tactics.price_step / customers, 1.0)) ** surplus
-    return min(max(price, usual / PRICE_SPAN), usual * PRICE_SPAN**3)
+    return min(max(level * step**surplus, 1 / PRICE_SPAN), PRICE_SPAN**3)

@@ -1,6 +1,6 @@
 """Ruin: remove strings of neighbouring customers (Christiaens and Vanden Berghe 2020)."""
 
-from hvrp_worker.anneal.draws import below, uniform
+from hvrp_worker.anneal.draws import below, exponential, uniform
 from hvrp_worker.anneal.jit import Array, inlined, kernel
 from hvrp_worker.anneal.legs import drive
 from hvrp_worker.anneal.network import Network
@@ -48,9 +48,9 @@ def _cut_string(
     totals, stops = rounds.totals[row], rounds.stops[row]
     spared = 0
     if 1 < length < totals.customers and uniform(random) < tactics.split_chance:
-        spared = 1
-        while length + spared < totals.customers and uniform(random) > tactics.split_end:
-            spared += 1
+        spared = totals.customers - length
+        if uniform(random) >= tactics.long_split:
+            spared = min(spared, 1 + int(exponential(random) / tactics.split_end))
     span, rank = length + spared, _rank_of(network, stops, customer)
     earliest = max(rank - span + 1, 0)
     first = earliest + below(random, min(rank, totals.customers - span) - earliest + 1)

@@ -34,6 +34,7 @@ from hvrp_worker.anneal.rounds import (
     write_tour,
 )
 from hvrp_worker.anneal.ruin import ruin
+from hvrp_worker.anneal.stopping import share_spent
 from hvrp_worker.anneal.tactics import Tactics
 
 CLOCK_STRIDE = 8
@@ -91,7 +92,8 @@ def advance(
         standing.times_late += standing.late > 0
         standing.times_overloaded += standing.overloaded > 0
         if progress.iteration % REVIEW_STRIDE == 0:
-            review_prices(standing, tools.tactics, network.customers)
+            spent = share_spent(control.budget, progress)
+            review_prices(standing, tools.tactics, network.customers, spent)
             recount(network, rounds, standing)
         progress.current = standing.cost + standing.penalty
         if is_traced(progress):

@@ -131,6 +131,7 @@ def _first_standing(prepared: Prepared) -> Array:
     standing = np.zeros(1, STANDING)
     standing["hour_price"] = standing["usual_hour_price"] = 4 * scale / (hours or 1.0)
     standing["load_price"] = standing["usual_load_price"] = 4 * scale / (demand or 1.0)
+    standing["hour_level"] = standing["load_level"] = 1.0
     standing["broken_price"] = prepared.broken_price
     return standing.view(np.recarray)
 

@@ -24,4 +24,8 @@ class Tactics(NamedTuple):
     both_ways: float = 1.0
     margin_t: float = 0.0
     eager: float = 20.0
-    new_round: float = 1.0
+    dips: float = 8.0
+    dips_until: float = 0.7
+    dip_length: float = 0.5
+    dip_depth: float = 8.0
+    long_split: float = 0.5

@@ -27,7 +27,8 @@ def test_the_shipped_configs_read_and_write_back(path, tmp_path):
 
 
 def test_lists_are_axes_and_blocks_are_united(tmp_path):
-    text = "[[grid]]\ntemperature = [1, 2]\niterations = [5, 6]\n[[grid]]\ntemperature = [2.0, 3]\niterations = 6"
+    text = "[[grid]]\ntemperature = [1, 2]\niterations = [5, 6]\n"
+    text += "[[grid]]\ntemperature = [2.0, 3]\niterations = 6"
     assert labels_of(read(tmp_path, text).design.configurations) == [
         "T=1 iterations=5",
         "T=1 iterations=6",

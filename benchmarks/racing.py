@@ -1,0 +1,52 @@
+"""What a race saves on real runs, and whether it keeps the winner: python -m benchmarks.racing
+
+One sweep runs the full grid for every repeat. Each race is replayed on its share of the seeds.
+"""
+
+import tempfile
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from hvrp_client import run_sweep, summarise
+from hvrp_client.sweep.assemble import results_of
+from hvrp_client.sweep.folder import Folder
+from hvrp_client.sweep.harvest import Harvest, standing
+from tests.examples import HYBRID, PAPER
+
+REPEATS, SEEDS = 20, 40
+AXIS = {"count": 12, "scale": "log"}
+GRIDS = {
+    PAPER: {"method": "swap", "temperature": {"start": 0.25, "stop": 100, **AXIS}},
+    HYBRID: {"relative_temperature": {"start": 0.05, "stop": 20, **AXIS}},
+}
+
+
+def trial(instance: Any, block: dict[str, Any]) -> None:
+    grid = block | {"schedule": "constant", "iterations": 1000}
+    config = {"instances": [instance], "seeds": REPEATS * SEEDS, "recombine": False, "grid": grid}
+    with tempfile.TemporaryDirectory() as out:
+        run_sweep(config, out=out)
+        whole, everything = Folder(out).sweep(), Folder(out).harvest()
+    shares, kept = [], 0
+    for repeat in range(REPEATS):
+        seeds = tuple(range(repeat * SEEDS, (repeat + 1) * SEEDS))
+        full = replace(whole, design=whole.design.with_changes(seeds=seeds))
+        raced, harvest = replace(full, design=full.design.with_changes(race=True)), Harvest()
+        harvest.workers = everything.workers
+        while wanted := standing(raced.design, harvest).wanted:
+            for name in map(raced.design.run_id, wanted):
+                harvest.records[name] = everything.records[name]
+        verdict = summarise(results_of(full, everything)).verdict
+        leader = summarise(results_of(raced, harvest)).verdict.leader
+        kept += leader in (verdict.leader, *verdict.contenders)
+        shares.append(len(harvest.records) / full.design.size)
+    print(
+        f"{instance.stem}: {fmean(shares):.1%} of the runs (at most {max(shares):.0%}), "
+        f"and the winner or its equal kept in {kept} of {REPEATS}"
+    )
+
+
+if __name__ == "__main__":
+    for path, axes in GRIDS.items():
+        trial(path, axes)

@@ -14,7 +14,13 @@ from hvrp_worker.cluster.queue import celery_app
 
 USER = "hvrp"
 PASSWORD_VARIABLE = "HVRP_FLOWER_PASSWORD"
-COLUMNS = "args,state,result,started,runtime,worker,uuid"
+COLUMNS = "uuid,state,args,result,received,worker"
+STYLE = """
+#tasks-table td.overflow-auto { white-space: normal !important; min-width: 16em }
+#tasks-table .task-uuid-full { display: none }
+#tasks-table .task-uuid-short { display: inline }
+"""
+"""Flower would cut off the parameters and the best cost."""
 TASKS_KEPT = 10_000
 SAVE_MILLISECONDS = 15_000
 
@@ -62,6 +68,12 @@ def run_flower(broker: Broker, address: str, port: int, history: Path) -> None:
     Metrics.get = web.authenticated(Metrics.get)  # Flower leaves this page open.
     for chatty in ("tornado.access", "flower.inspector"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
+
+    class Styled(web.TemplateModule):
+        def embedded_css(self) -> str:
+            return STYLE
+
+    command.settings["ui_modules"] = {"Template": Styled}
     flower = Flower(capp=celery_app(broker), options=options, **command.settings)
     flower.events.run = lambda: _capture_events(flower)
     flower.start_http_server()

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.jit import Record, inlined, kernel
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.rounds import UNBROKEN, Rounds
-from hvrp_worker.anneal.tactics import Tactics
 
 REVIEW_STRIDE = 128
 PRICE_SPAN = 1e3
@@ -64,35 +64,33 @@ def recount(network: Network, rounds: Rounds, standing: Record) -> None:
 
 
 @inlined
-def review_prices(standing: Record, tactics: Tactics, customers: int, spent: float) -> None:
+def review_prices(standing: Record, customers: int, spent: float) -> None:
     """Steer each price so that the current plan keeps its rule for a set share of the time.
 
     Now and then the prices dip. Rounds then merge into too few, and are packed tight as the
     prices come back. Nothing else saves a whole round when that leaves little slack.
     """
-    dip = _dip(tactics, spent)
+    dip = _dip(spent)
     if dip == 1.0:
-        step = 1.0 + min(tactics.price_step / customers, 1.0)
-        standing.hour_level = _steered(standing.hour_level, standing.times_late, step, tactics)
-        standing.load_level = _steered(
-            standing.load_level, standing.times_overloaded, step, tactics
-        )
+        step = 1.0 + min(tactics.PRICE_AGILITY / customers, 1.0)
+        standing.hour_level = _steered(standing.hour_level, standing.times_late, step)
+        standing.load_level = _steered(standing.load_level, standing.times_overloaded, step)
     standing.hour_price = standing.usual_hour_price * standing.hour_level * dip
     standing.load_price = standing.usual_load_price * standing.load_level * dip
     standing.times_late = standing.times_overloaded = 0
 
 
 @inlined
-def _dip(tactics: Tactics, spent: float) -> float:
+def _dip(spent: float) -> float:
     """A factor on the prices, which falls at once and climbs back to 1."""
-    cycle = spent / tactics.dips_until * tactics.dips
-    recovered = (cycle - int(cycle)) / tactics.dip_length
-    if cycle < 1.0 or spent >= tactics.dips_until or recovered >= 1.0:
+    cycle = spent / tactics.DIPS_UNTIL * tactics.DIPS
+    recovered = (cycle - int(cycle)) / tactics.DIP_LENGTH
+    if cycle < 1.0 or spent >= tactics.DIPS_UNTIL or recovered >= 1.0:
         return 1.0
-    return tactics.dip_depth ** (recovered - 1.0)
+    return tactics.DIP_DEPTH ** (recovered - 1.0)
 
 
 @inlined
-def _steered(level: float, times_broken: int, step: float, tactics: Tactics) -> float:
-    surplus = times_broken / REVIEW_STRIDE - (1.0 - tactics.feasible_share)
+def _steered(level: float, times_broken: int, step: float) -> float:
+    surplus = times_broken / REVIEW_STRIDE - (1.0 - tactics.FEASIBLE_SHARE)
     return min(max(level * step**surplus, 1 / PRICE_SPAN), PRICE_SPAN**3)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.jit import Array, entry
 from hvrp_worker.anneal.memo import memo_for
 from hvrp_worker.anneal.network import CHEAP, Network, Numbering, network_for
@@ -15,7 +16,6 @@ from hvrp_worker.anneal.rounds import most_stops, rounds_for
 from hvrp_worker.anneal.ruin import MOST_REMOVED
 from hvrp_worker.anneal.ruin_recreate import Tools
 from hvrp_worker.anneal.swap import Roads, roads_for
-from hvrp_worker.anneal.tactics import Tactics
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate_round
@@ -26,12 +26,11 @@ POLISH_EFFORT = 5000
 class Prepared:
     """Its working memory serves one slice at a time."""
 
-    def __init__(self, instance: Instance, tactics: Tactics = Tactics()) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.numbering = Numbering(instance)
         self.network = network_for(instance, self.numbering)
         self.room = most_stops(self.network)
-        self.tactics = tactics
         self.checked_tours: dict[bytes, tuple[Plan, float]] = {}
 
     def twin(self) -> "Prepared":
@@ -69,7 +68,7 @@ class Prepared:
 
     @cached_property
     def planner(self) -> Planner:
-        price = self.charging_price * self.tactics.hour_bound
+        price = self.charging_price * tactics.BOUND_HOUR_PRICE
         return planner_for(self.network, self.room, price if price < math.inf else 0.0)
 
     def plan_stops(
@@ -125,14 +124,13 @@ class Prepared:
         )
         return Tools(
             network,
-            self.tactics,
             self.planner,
             memo_for(network),
             bench,
             rounds,
             self.charging_price,
             refill_hours=float(stays.min()) if len(stays) else 0.0,
-            margin=self.tactics.margin * self.cost_scale if network.limited else 0.0,
+            margin=tactics.PLANNING_MARGIN * self.cost_scale if network.limited else 0.0,
         )
 
     def _solos(self) -> Solos:

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.draws import below, uniform
 from hvrp_worker.anneal.insertion import Insertion, Terms, cheapest_limited, cheapest_unlimited
 from hvrp_worker.anneal.jit import Array, inlined, kernel
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.rounds import Rounds, open_round, refresh, room_in, touch
-from hvrp_worker.anneal.tactics import Tactics
 
 FAR_ROUNDS_SEEN = 64
 
@@ -65,20 +65,18 @@ def recreate(
 
 
 @kernel
-def choose_rounds(
-    network: Network, rounds: Rounds, bench: Bench, tactics: Tactics, random: Array, seed: int
-) -> int:
+def choose_rounds(network: Network, rounds: Rounds, bench: Bench, random: Array, seed: int) -> int:
     """List the touched rounds, those that pass near `seed`, and some others with room."""
     tally, count = rounds.tally[0], 0
     for row in rounds.touched[: tally.touched]:
         count = _list(bench, count, row)
-    for neighbour in network.neighbours[seed, : int(tactics.near_customers)]:
+    for neighbour in network.neighbours[seed, : tactics.NEAR_CUSTOMERS]:
         if count == tally.rounds:
             break
         if rounds.round_of[neighbour] >= 0:
             count = _list(bench, count, rounds.round_of[neighbour])
     node, limits = network.nodes[seed], network.limits
-    row, enough = below(random, tally.rounds), min(count + int(tactics.far_rounds), tally.rounds)
+    row, enough = below(random, tally.rounds), min(count + tactics.FAR_ROUNDS, tally.rounds)
     for _ in range(min(tally.rounds, FAR_ROUNDS_SEEN)):
         if count == enough:
             break

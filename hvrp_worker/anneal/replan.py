@@ -34,7 +34,7 @@ def estimated_increase(network: Network, rounds: Rounds, standing: Record, terms
 @kernel
 def replan(
     network: Network, rounds: Rounds, planner: Planner, memo: Array, standing: Record,
-    terms: Terms, threshold: float, margin: float, both_ways: bool,
+    terms: Terms, threshold: float, margin: float,
 ) -> tuple[float, bool]:  # fmt: skip
     """Plan the touched rounds' stations while the candidate may still pass the threshold.
 
@@ -55,7 +55,7 @@ def replan(
         if _may_gain(network, totals):
             overload = standing.load_price * excess(totals.load, network.limits.capacity)
             ceiling = min(allowed, totals.cost + penalty(network, standing, totals)) - overload
-            _plan_round(network, rounds, planner, memo, row, ceiling * (1 - 1e-10), both_ways)
+            _plan_round(network, rounds, planner, memo, row, ceiling * (1 - 1e-10))
         value = totals.cost + penalty(network, standing, totals)
         increase += value
         if value > allowed:
@@ -74,7 +74,6 @@ def _may_gain(network: Network, totals: Record) -> bool:
 @inlined
 def _plan_round(
     network: Network, rounds: Rounds, planner: Planner, memo: Array, row: int, ceiling: float,
-    both_ways: bool,
 ) -> None:  # fmt: skip
     """Replace the round by a cheaper one with the same order of customers, or its reverse."""
     totals, stops, order = rounds.totals[row], rounds.stops[row], planner.route.order
@@ -85,7 +84,7 @@ def _plan_round(
         if stop <= network.customers:
             gaps += 1
             order[gaps] = stop
-    for _ in range(2 if reversible and both_ways and network.limits.dear_range > 0.0 else 1):
+    for _ in range(2 if reversible and network.limits.dear_range > 0.0 else 1):
         cost, size = recall_or_plan(network, planner, memo, gaps, ceiling)
         if size > 0:
             for place in range(size):

@@ -1,10 +1,10 @@
 """Changes that string removals cannot make: exchanging tails, and reversing part of a round."""
 
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.draws import below, uniform
 from hvrp_worker.anneal.jit import Array, inlined, kernel
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.rounds import Rounds, open_round, refresh, room_in, touch
-from hvrp_worker.anneal.tactics import Tactics
 
 NEAR = 16
 ATTEMPTS = 4
@@ -12,7 +12,7 @@ SPLIT_CHANCE = 0.02
 
 
 @kernel
-def rewire(network: Network, rounds: Rounds, tactics: Tactics, random: Array, seed: int) -> None:
+def rewire(network: Network, rounds: Rounds, random: Array, seed: int) -> None:
     """Join `seed` to a customer near it, or to the depot."""
     row = rounds.round_of[seed]
     place = _place_of(rounds, row, seed)
@@ -32,13 +32,13 @@ def rewire(network: Network, rounds: Rounds, tactics: Tactics, random: Array, se
                 low, high = min(place, there) + shift, max(place, there) + shift - 1
                 _reverse(network, rounds, row, low, high)
                 return
-        elif _try_exchange(network, rounds, tactics, random, (row, place), (other, there)):
+        elif _try_exchange(network, rounds, random, (row, place), (other, there)):
             return
 
 
 @inlined
 def _try_exchange(
-    network: Network, rounds: Rounds, tactics: Tactics, random: Array, ours: tuple[int, int],
+    network: Network, rounds: Rounds, random: Array, ours: tuple[int, int],
     theirs: tuple[int, int],
 ) -> bool:  # fmt: skip
     """Follow our stop by theirs, driving either round either way, unless that overruns much."""
@@ -51,7 +51,7 @@ def _try_exchange(
     other_load, other_hours = _share(network, rounds, other, other_low, other_high)
     load, hours = load + other_load, hours + other_hours
     joined = high - low + other_high - other_low + 2
-    allowed = 1.0 + tactics.rewire_overrun
+    allowed = 1.0 + tactics.REWIRE_OVERRUN
     if (
         _fuller(load, rounds.totals[row].load + rounds.totals[other].load)
         > network.limits.capacity * allowed

@@ -1,23 +1,23 @@
 """Ruin: remove strings of neighbouring customers (Christiaens and Vanden Berghe 2020)."""
 
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.draws import below, exponential, uniform
 from hvrp_worker.anneal.jit import Array, inlined, kernel
 from hvrp_worker.anneal.legs import drive
 from hvrp_worker.anneal.network import Network
 from hvrp_worker.anneal.rounds import Rounds, price_arrival, refresh, touch
-from hvrp_worker.anneal.tactics import Tactics
 
 MOST_STRINGS = 12
 MOST_REMOVED = 60
+RUINED = 2
+"""Marks a touched round that has lost a string."""
 
 
 @kernel
-def ruin(
-    network: Network, rounds: Rounds, tactics: Tactics, random: Array, seed: int, removed: Array
-) -> int:
+def ruin(network: Network, rounds: Rounds, random: Array, seed: int, removed: Array) -> int:
     """Cut a string from each of a few rounds near `seed`. Returns how many are in `removed`."""
-    longest = min(tactics.longest_string, network.customers / rounds.tally[0].rounds)
-    most_strings = 4.0 * tactics.mean_removed / (1.0 + longest) - 1.0
+    longest = min(tactics.LONGEST_STRING, network.customers / rounds.tally[0].rounds)
+    most_strings = 4.0 * tactics.MEAN_REMOVED / (1.0 + longest) - 1.0
     strings = min(1 + int(uniform(random) * most_strings), MOST_STRINGS)
     count = 0
     for customer in network.neighbours[seed]:
@@ -28,7 +28,7 @@ def ruin(
         rounds.totals[row].touched = RUINED
         length = 1 + int(uniform(random) * min(longest, rounds.totals[row].customers))
         length = min(length, rounds.totals[row].customers, MOST_REMOVED - count)
-        _cut_string(network, rounds, tactics, random, customer, removed[count : count + length])
+        _cut_string(network, rounds, random, customer, removed[count : count + length])
         count += length
         strings -= 1
         if strings == 0 or count == MOST_REMOVED:
@@ -36,21 +36,18 @@ def ruin(
     return count
 
 
-RUINED = 2
-
-
 @inlined
 def _cut_string(
-    network: Network, rounds: Rounds, tactics: Tactics, random: Array, customer: int, removed: Array
+    network: Network, rounds: Rounds, random: Array, customer: int, removed: Array
 ) -> None:
     """Fill `removed` from a string through `customer`, perhaps sparing some in its middle."""
     row, length = rounds.round_of[customer], len(removed)
     totals, stops = rounds.totals[row], rounds.stops[row]
     spared = 0
-    if 1 < length < totals.customers and uniform(random) < tactics.split_chance:
+    if 1 < length < totals.customers and uniform(random) < tactics.SPLIT_CHANCE:
         spared = totals.customers - length
-        if uniform(random) >= tactics.long_split:
-            spared = min(spared, 1 + int(exponential(random) / tactics.split_end))
+        if uniform(random) >= tactics.LONG_SPLIT_CHANCE:
+            spared = min(spared, 1 + int(exponential(random) * tactics.MEAN_SPARED))
     span, rank = length + spared, _rank_of(network, stops, customer)
     earliest = max(rank - span + 1, 0)
     first = earliest + below(random, min(rank, totals.customers - span) - earliest + 1)
@@ -71,7 +68,7 @@ def _cut_string(
     totals.size = size if length < totals.customers else 0
     refresh(network, rounds, row)
     if totals.size > totals.customers:
-        strip = uniform(random) < tactics.strip_chance
+        strip = uniform(random) < tactics.STRIP_CHANCE
         drop_stations(network, rounds, row, low, high if strip else -1)
 
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hvrp_worker.anneal import pool as pooling
+from hvrp_worker.anneal import tactics
 from hvrp_worker.anneal.control import (
     Control,
     add_trace_row,
@@ -35,7 +36,6 @@ from hvrp_worker.anneal.rounds import (
 )
 from hvrp_worker.anneal.ruin import ruin
 from hvrp_worker.anneal.stopping import share_spent
-from hvrp_worker.anneal.tactics import Tactics
 
 CLOCK_STRIDE = 8
 
@@ -44,7 +44,6 @@ class Tools(NamedTuple):
     """What runs on one instance share. Nothing that a run leaves here changes another."""
 
     network: Network
-    tactics: Tactics
     planner: Planner
     memo: Array
     bench: Bench
@@ -93,7 +92,7 @@ def advance(
         standing.times_overloaded += standing.overloaded > 0
         if progress.iteration % REVIEW_STRIDE == 0:
             spent = share_spent(control.budget, progress)
-            review_prices(standing, tools.tactics, network.customers, spent)
+            review_prices(standing, network.customers, spent)
             recount(network, rounds, standing)
         progress.current = standing.cost + standing.penalty
         if is_traced(progress):
@@ -106,53 +105,35 @@ def _propose(
     tools: Tools, standing: Record, control: Control, threshold: float
 ) -> tuple[float, bool]:
     """Make a candidate. Returns its increase in cost, and whether that passes the threshold."""
-    network, rounds, tactics, random = tools.network, tools.rounds, tools.tactics, control.random
-    spread = (
-        (tactics.hour_high / tactics.hour_low) ** uniform(random)
-        if tools.charging_price < math.inf
-        else 1.0
-    )
-    terms = Terms(
-        min(standing.hour_price, tools.charging_price * tactics.hour_low * spread),
-        standing.load_price,
-        standing.broken_price,
-        tactics.blink_chance,
-        tools.refill_hours,
-    )
-    margin = tools.margin
-    if network.limited:
-        margin += tactics.margin_t * control.history[0].temperature
-    if uniform(random) < tactics.eager / network.customers**2:
-        margin = math.inf
-        terms = Terms(
-            terms.hour_price,
-            terms.load_price,
-            terms.broken_price,
-            0.5 * uniform(random),
-            terms.refill_hours,
-        )
+    network, rounds, random = tools.network, tools.rounds, control.random
+    eager = uniform(random) < tactics.EAGERNESS / network.customers**2
+    margin = math.inf if eager else tools.margin
+    terms = _draw_terms(tools, standing, random, eager)
     seed = 1 + below(random, network.customers)
-    rewired = uniform(random) < tactics.rewire_chance
+    rewired = uniform(random) < tactics.REWIRE_CHANCE
     if rewired:
-        rewire(network, rounds, tactics, random, seed)
-    if not rewired or uniform(random) < tactics.rewire_ruin:
-        count = ruin(network, rounds, tactics, random, seed, tools.bench.removed)
-        rows = choose_rounds(network, rounds, tools.bench, tactics, random, seed)
+        rewire(network, rounds, random, seed)
+    if not rewired or uniform(random) < tactics.RUIN_AFTER_REWIRE_CHANCE:
+        count = ruin(network, rounds, random, seed, tools.bench.removed)
+        rows = choose_rounds(network, rounds, tools.bench, random, seed)
         allowance = threshold + 2 * margin - estimated_increase(network, rounds, standing, terms)
         if is_traced(control.history[0]):
             allowance = math.inf  # The trace shows whole candidates.
         if not recreate(network, rounds, tools.bench, terms, random, count, rows, allowance):
             return math.inf, False
-    return replan(
-        network,
-        rounds,
-        tools.planner,
-        tools.memo,
-        standing,
-        terms,
-        threshold,
-        margin,
-        tactics.both_ways > 0,
+    return replan(network, rounds, tools.planner, tools.memo, standing, terms, threshold, margin)
+
+
+@inlined
+def _draw_terms(tools: Tools, standing: Record, random: Array, eager: bool) -> Terms:
+    """A hybrid's round can win time back by charging less, which caps the price of an hour."""
+    hour_price = standing.hour_price
+    if tools.charging_price < math.inf:
+        low, high = tactics.HOUR_PRICE_RANGE
+        hour_price = min(hour_price, tools.charging_price * low * (high / low) ** uniform(random))
+    blink_chance = 0.5 * uniform(random) if eager else tactics.BLINK_CHANCE
+    return Terms(
+        hour_price, standing.load_price, standing.broken_price, blink_chance, tools.refill_hours
     )
 
 
@@ -193,6 +174,6 @@ def _complete(tools: Tools, standing: Record, random: Array, tour: Array) -> Non
     for customer in bench.solos.farthest_first:
         if rounds.round_of[customer] < 0:
             bench.removed[0] = customer
-            rows = choose_rounds(network, rounds, bench, tools.tactics, random, whole(customer))
+            rows = choose_rounds(network, rounds, bench, random, whole(customer))
             recreate(network, rounds, bench, terms, random, whole(1), rows, math.inf)
             keep(network, rounds)

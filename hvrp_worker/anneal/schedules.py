@@ -17,7 +17,7 @@ _SHAPES = {
 
 # Multiples of the instance's cost scale.
 DEFAULT_START = 1.5
-DEFAULT_END = 0.015
+DEFAULT_END = 0.025
 DEFAULT_CONSTANT = 0.15
 DEFAULT_REHEATS = 3
 

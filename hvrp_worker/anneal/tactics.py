@@ -1,31 +1,43 @@
-"""The numbers that steer ruin-recreate, apart from the temperature."""
+"""The tuned numbers that steer ruin-recreate, apart from the temperature."""
 
-from typing import NamedTuple
+# Ruin
+MEAN_REMOVED = 13.0
+LONGEST_STRING = 10.0
+SPLIT_CHANCE = 0.5
+"""Of sparing some customers in the middle of a string."""
+LONG_SPLIT_CHANCE = 0.5
+"""Of sparing so many that the string's two parts are the round's two ends."""
+MEAN_SPARED = 10.0
+STRIP_CHANCE = 0.5
+"""Of dropping a string's stations even where they pay."""
 
+# Recreate
+BLINK_CHANCE = 0.01
+NEAR_CUSTOMERS = 40
+FAR_ROUNDS = 8
+HOUR_PRICE_RANGE = 0.3, 3.0
+"""Each recreate draws its price of an hour from this, times what an hour of charging saves."""
 
-class Tactics(NamedTuple):
-    mean_removed: float = 10.0
-    longest_string: float = 10.0
-    split_chance: float = 0.5
-    split_end: float = 0.1
-    blink_chance: float = 0.01
-    rewire_chance: float = 0.1
-    rewire_overrun: float = 0.1
-    rewire_ruin: float = 0.6
-    strip_chance: float = 0.5
-    near_customers: float = 24.0
-    far_rounds: float = 4.0
-    feasible_share: float = 0.5
-    price_step: float = 40.0
-    margin: float = 0.5
-    hour_low: float = 0.3
-    hour_high: float = 3.0
-    hour_bound: float = 0.25
-    both_ways: float = 1.0
-    margin_t: float = 0.0
-    eager: float = 20.0
-    dips: float = 8.0
-    dips_until: float = 0.7
-    dip_length: float = 0.5
-    dip_depth: float = 8.0
-    long_split: float = 0.5
+# Rewiring
+REWIRE_CHANCE = 0.06
+RUIN_AFTER_REWIRE_CHANCE = 0.6
+REWIRE_OVERRUN = 0.1
+
+# The stop planner
+PLANNING_MARGIN = 0.25
+"""The most that planning is expected to save on a round, in the cost scale."""
+BOUND_HOUR_PRICE = 0.25
+"""The price of an hour in the planner's bounds, times what an hour of charging saves."""
+EAGERNESS = 20.0
+"""Over the customers squared: the chance that a wild candidate is planned whatever its estimate."""
+
+# Penalties
+FEASIBLE_SHARE = 0.5
+PRICE_AGILITY = 30.0
+"""Over the customers: the step of a price. A larger plan needs longer to answer a change."""
+DIPS = 10
+DIPS_UNTIL = 0.6
+"""As a share of the budget."""
+DIP_LENGTH = 0.5
+"""As a share of the time from one dip to the next."""
+DIP_DEPTH = 5.0

@@ -1,7 +1,6 @@
 """Speed on one core, and how it scales: python -m benchmarks.speed [OTHER INSTANCES]"""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 
+import psutil
+
+from benchmarks.throughput import peak_megabytes
 from hvrp_client import Instance, solve
 from hvrp_client.formats.generate import generate_instance
 from hvrp_worker.anneal.settings import Method
@@ -37,7 +39,7 @@ def scale(customers: int) -> tuple[float, float, float]:
     solve(instance, iterations=0)
     first = time.monotonic() - began
     each = 1e6 / rate(instance, seconds=10)
-    return first, each, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return first, each, peak_megabytes(psutil.Process())
 
 
 def main() -> None:

@@ -67,7 +67,8 @@ def free_port(address: str, port: int = 0, option: str = "--port") -> int:
         with socket.create_server((address, port), family=family) as probe:
             return probe.getsockname()[1]
     except (OSError, UnicodeError, TypeError) as error:
-        cause = os.strerror(error.errno) if getattr(error, "errno", 0) else "no such address"
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else "no such address"
         raise InputError(
             f"Cannot listen on {address}, port {port} ({cause}). Change {option} or --bind."
         ) from None

@@ -22,6 +22,8 @@ class Terms(NamedTuple):
     """The chance of overlooking a place."""
     refill_hours: float
     """The shortest stay at any station."""
+    charging_gain: float
+    """The most that taking a charger along is expected to save."""
 
 
 class Insertion(NamedTuple):
@@ -71,7 +73,7 @@ def cheapest_limited(
     floor = fixed + _overrun(terms.hour_price, totals.hours, node.hours, limits.max_hours)
     if floor >= best.price:
         return best
-    floor -= limits.premium * limits.cheap_range
+    floor -= terms.charging_gain
     stops, legs, levels = rounds.stops[row], rounds.legs[row], rounds.levels[row]
     inward, outward = network.distance_to[customer], network.distance[customer]
     for place in range(min(totals.size, totals.broken_at) + 1):
@@ -87,7 +89,7 @@ def cheapest_limited(
         energy = base + limits.cheap_rate * length + limits.premium * on_dear
         hours = node.hours + detour * limits.pace
         price = energy + _overrun(terms.hour_price, totals.hours, hours, limits.max_hours)
-        hope = energy - limits.premium * min(on_dear, limits.cheap_range)
+        hope = energy - min(limits.premium * on_dear, terms.charging_gain)
         hope += _overrun(
             terms.hour_price, totals.hours, hours + terms.refill_hours, limits.max_hours
         )

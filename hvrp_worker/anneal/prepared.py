@@ -111,9 +111,10 @@ class Prepared:
 
     @cached_property
     def tools(self) -> Tools:
-        network = self.network
+        network, limits = self.network, self.network.limits
         rounds = rounds_for(network, self.room)
         stays = network.nodes["hours"][network.customers + 1 :]
+        full_charge = limits.premium * limits.cheap_range if limits.premium else 0.0
         bench = Bench(
             np.zeros(MOST_REMOVED, np.int64),
             np.zeros(MOST_REMOVED),
@@ -130,6 +131,7 @@ class Prepared:
             rounds,
             self.charging_price,
             refill_hours=float(stays.min()) if len(stays) else 0.0,
+            charging_gain=min(full_charge, tactics.CHARGING_GAIN * self.cost_scale),
             margin=tactics.PLANNING_MARGIN * self.cost_scale if network.limited else 0.0,
         )
 

@@ -71,7 +71,7 @@ def choose_rounds(network: Network, rounds: Rounds, bench: Bench, random: Array,
     for row in rounds.touched[: tally.touched]:
         count = _list(bench, count, row)
     for neighbour in network.neighbours[seed, : tactics.NEAR_CUSTOMERS]:
-        if count == tally.rounds:
+        if count >= min(tally.rounds, tactics.NEAR_ROUNDS):
             break
         if rounds.round_of[neighbour] >= 0:
             count = _list(bench, count, rounds.round_of[neighbour])

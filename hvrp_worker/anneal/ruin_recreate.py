@@ -51,6 +51,7 @@ class Tools(NamedTuple):
     charging_price: float
     """What an hour of charging can save, at most. Infinite if it saves nothing."""
     refill_hours: float
+    charging_gain: float
     margin: float
 
 
@@ -92,7 +93,7 @@ def advance(
         standing.times_overloaded += standing.overloaded > 0
         if progress.iteration % REVIEW_STRIDE == 0:
             spent = share_spent(control.budget, progress)
-            review_prices(standing, network.customers, spent)
+            review_prices(standing, network.customers, progress.iteration, spent)
             recount(network, rounds, standing)
         progress.current = standing.cost + standing.penalty
         if is_traced(progress):
@@ -133,7 +134,12 @@ def _draw_terms(tools: Tools, standing: Record, random: Array, eager: bool) -> T
         hour_price = min(hour_price, tools.charging_price * low * (high / low) ** uniform(random))
     blink_chance = 0.5 * uniform(random) if eager else tactics.BLINK_CHANCE
     return Terms(
-        hour_price, standing.load_price, standing.broken_price, blink_chance, tools.refill_hours
+        hour_price,
+        standing.load_price,
+        standing.broken_price,
+        blink_chance,
+        tools.refill_hours,
+        tools.charging_gain,
     )
 
 
@@ -170,7 +176,7 @@ def _complete(tools: Tools, standing: Record, random: Array, tour: Array) -> Non
     for customer in range(1, network.customers + 1):
         rounds.round_of[customer] = -1
     read_tour(network, rounds, tour)
-    terms = Terms(1e200, 1e200, standing.broken_price, 0.0, tools.refill_hours)
+    terms = Terms(1e200, 1e200, standing.broken_price, 0.0, tools.refill_hours, tools.charging_gain)
     for customer in bench.solos.farthest_first:
         if rounds.round_of[customer] < 0:
             bench.removed[0] = customer

@@ -14,7 +14,10 @@ STRIP_CHANCE = 0.5
 # Recreate
 BLINK_CHANCE = 0.01
 NEAR_CUSTOMERS = 40
-FAR_ROUNDS = 8
+NEAR_ROUNDS = 12
+FAR_ROUNDS = 6
+CHARGING_GAIN = 3.0
+"""In the cost scale. The stop planner finds larger gains, wherever the customer goes."""
 HOUR_PRICE_RANGE = 0.3, 3.0
 """Each recreate draws its price of an hour from this, times what an hour of charging saves."""
 
@@ -35,7 +38,11 @@ EAGERNESS = 20.0
 FEASIBLE_SHARE = 0.5
 PRICE_AGILITY = 30.0
 """Over the customers: the step of a price. A larger plan needs longer to answer a change."""
+PRICE_URGENCY = 40.0
+"""Times the share of the budget between two reviews: the least step, so short runs end feasible."""
 DIPS = 10
+DIPS_NEED = 300
+"""Iterations for each customer. A shorter run has no time to recover from a dip."""
 DIPS_UNTIL = 0.6
 """As a share of the budget."""
 DIP_LENGTH = 0.5

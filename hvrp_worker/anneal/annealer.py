@@ -44,7 +44,7 @@ class Annealing:
         self._prepared = prepared
         self._method = settings.method
         self._control = control_for(
-            schedule_for(settings, prepared.cost_scale),
+            schedule_for(settings, prepared.cost_scale, start is not None),
             budget_for(settings, prepared.network.customers),
             seed,
         )

@@ -108,8 +108,8 @@ def _propose(
     """Make a candidate. Returns its increase in cost, and whether that passes the threshold."""
     network, rounds, random = tools.network, tools.rounds, control.random
     eager = uniform(random) < tactics.EAGERNESS / network.customers**2
-    margin = math.inf if eager else tools.margin
     terms = _draw_terms(tools, standing, random, eager)
+    margin = math.inf if eager else _draw_margin(tools, terms, random)
     seed = 1 + below(random, network.customers)
     rewired = uniform(random) < tactics.REWIRE_CHANCE
     if rewired:
@@ -141,6 +141,15 @@ def _draw_terms(tools: Tools, standing: Record, random: Array, eager: bool) -> T
         tools.refill_hours,
         tools.charging_gain,
     )
+
+
+@inlined
+def _draw_margin(tools: Tools, terms: Terms, random: Array) -> float:
+    """What planning may save on a round: usually little, and now and then a great deal."""
+    margin = tools.margin / (1.0 - uniform(random))
+    if tools.network.limited and tools.charging_price == math.inf:
+        margin += terms.hour_price * tools.refill_hours  # One stop fewer may end an overrun.
+    return margin
 
 
 @inlined

@@ -18,7 +18,7 @@ _SHAPES = {
 # Multiples of the instance's cost scale.
 DEFAULT_START = 1.5
 DEFAULT_END = 0.025
-DEFAULT_CONSTANT = 0.15
+DEFAULT_COOL = 0.3
 DEFAULT_REHEATS = 3
 
 
@@ -31,8 +31,9 @@ class Schedule(NamedTuple):
     descents: int
 
 
-def schedule_for(settings: Settings, cost_scale: float) -> Schedule:
-    default = DEFAULT_CONSTANT if settings.schedule == "constant" else DEFAULT_START
+def schedule_for(settings: Settings, cost_scale: float, has_start: bool) -> Schedule:
+    """A run from a given plan begins cool, or it would melt that plan."""
+    default = DEFAULT_COOL if settings.schedule == "constant" or has_start else DEFAULT_START
     start = settings.temperature or (settings.relative_temperature or default) * cost_scale
     end = settings.end_temperature or (settings.relative_end_temperature or 0.0) * cost_scale
     # A default never makes a schedule heat up.

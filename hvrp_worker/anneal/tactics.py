@@ -22,13 +22,13 @@ HOUR_PRICE_RANGE = 0.3, 3.0
 """Each recreate draws its price of an hour from this, times what an hour of charging saves."""
 
 # Rewiring
-REWIRE_CHANCE = 0.06
+REWIRE_CHANCE = 0.08
 RUIN_AFTER_REWIRE_CHANCE = 0.6
 REWIRE_OVERRUN = 0.1
 
 # The stop planner
-PLANNING_MARGIN = 0.25
-"""The most that planning is expected to save on a round, in the cost scale."""
+PLANNING_MARGIN = 0.08
+"""The least that planning is expected to save on a round, in the cost scale."""
 BOUND_HOUR_PRICE = 0.25
 """The price of an hour in the planner's bounds, times what an hour of charging saves."""
 EAGERNESS = 20.0

@@ -109,6 +109,8 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
         folder = None if out is None else Folder(out)
         if folder and not folder.belongs_to(found.id):
             folder = Folder.create(folder.path)
+        elif found.watched and found.state == "running":  # Its own folder is its client's.
+            folder = folder or Folder.create_in(running.RESULTS, f"{found.name[:80]}-so-far")
         written = keeper.finish(ledger, found, running.RESULTS, folder)
         if remove and written.state != "running":
             status.remove(ledger, found.id)

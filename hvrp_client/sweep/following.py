@@ -24,6 +24,7 @@ POLL_SECONDS = 0.1
 CHORE_SECONDS = 1.0
 DRAIN_SECONDS = 2.0
 """How long workers get to hand in their last results once a sweep is stopped."""
+WRITING_SECONDS = 180
 WORKER_WAIT_SECONDS = 6.0
 
 log = logging.getLogger(__name__)
@@ -105,7 +106,7 @@ class Follower:
             dispatch.advance(ledger, status, self.sweep, self.harvest)
         if time.monotonic() >= self._chores_due and status.state == "running":
             self._chores_due = time.monotonic() + CHORE_SECONDS
-            ledger.apply(self.sweep_id, "stamp", "watched")
+            ledger.apply(self.sweep_id, "watch", 0)
             ledger.tend()
             self._tell(self._why_idle(status))
         self.show(status)
@@ -120,6 +121,8 @@ class Follower:
         return f"{fault} The sweep waits." if fault else None
 
     def _drain(self) -> None:
+        with suppress(RedisError):  # Keeps the head from writing a second folder meanwhile.
+            self.ledger.apply(self.sweep_id, "watch", WRITING_SECONDS)
         deadline = time.monotonic() + DRAIN_SECONDS
         while time.monotonic() < deadline:
             status = read_status(self.ledger, self.sweep_id)

@@ -131,7 +131,7 @@ def check(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     visited = {stop for stops in plan.rounds for stop in stops}
     claimed = (set(plan.unserved) & instance.index.keys()) - visited
     if claimed:
-        excused = claimed & unreachable(Prepared(instance)).keys()
+        excused = claimed.intersection(unreachable(Prepared(instance)))
         if len(excused) < len(instance.customers):
             instance = instance.without(excused)
     return instance, evaluate(instance, plan)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hvrp_client.formats.text import quoted
@@ -149,13 +150,14 @@ def remove(ledger: Ledger, sweep: str) -> None:
 
 
 def find(ledger: Ledger, wanted: str | None, running_only: bool = False) -> Status:
-    """By id, the start of an id, or name. Of several the latest, unless they are running."""
+    """By id, the start of an id, name or folder. Of several the latest, unless they are running."""
     statuses = all_statuses(ledger)
     if wanted is not None:
         statuses = (
             [status for status in statuses if status.id == wanted]
             or [status for status in statuses if status.name == wanted]
             or [status for status in statuses if len(wanted) > 3 and status.id.startswith(wanted)]
+            or [status for status in statuses if status.folder == str(Path(wanted).absolute())]
         )
     running = [status for status in statuses if status.state == "running"]
     if running_only and len(running) > 1:

@@ -70,10 +70,14 @@ def review_prices(standing: Record, customers: int, iteration: int, spent: float
     Now and then the prices dip. Rounds then merge into too few, and are packed tight as the
     prices come back. Nothing else saves a whole round when that leaves little slack.
     """
-    dip = _dip(spent) if iteration >= tactics.DIPS_NEED * customers * spent else 1.0
+    recovers = (
+        customers <= tactics.DIPS_UP_TO and iteration >= tactics.DIPS_NEED * customers * spent
+    )
+    dip = _dip(spent) if recovers else 1.0
     if dip == 1.0:
         urgency = tactics.PRICE_URGENCY * REVIEW_STRIDE * spent / iteration
-        step = 1.0 + min(max(tactics.PRICE_AGILITY / customers, urgency), 1.0)
+        agility = tactics.PRICE_AGILITY * min(tactics.AGILE_UP_TO / customers, 1.0) ** 2
+        step = 1.0 + min(max(agility / customers, urgency), 1.0)
         standing.hour_level = _steered(standing.hour_level, standing.times_late, step)
         standing.load_level = _steered(standing.load_level, standing.times_overloaded, step)
     standing.hour_price = standing.usual_hour_price * standing.hour_level * dip

@@ -38,9 +38,13 @@ EAGERNESS = 20.0
 FEASIBLE_SHARE = 0.5
 PRICE_AGILITY = 30.0
 """Over the customers: the step of a price. A larger plan needs longer to answer a change."""
+AGILE_UP_TO = 200
+"""Customers. Beyond that the step shrinks faster still."""
 PRICE_URGENCY = 40.0
 """Times the share of the budget between two reviews: the least step, so short runs end feasible."""
 DIPS = 10
+DIPS_UP_TO = 250
+"""Customers. In a larger plan a dip spoils more than one round fewer saves."""
 DIPS_NEED = 300
 """Iterations for each customer. A shorter run has no time to recover from a dip."""
 DIPS_UNTIL = 0.6

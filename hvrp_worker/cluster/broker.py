@@ -14,7 +14,7 @@ from hvrp_worker.problem.errors import BrokerError, InputError
 
 URL_VARIABLE = "HVRP_BROKER_URL"
 TIMEOUT_SECONDS = 5.0
-OPTIONS = ("ssl_ca_certs", "ssl_cert_reqs", "ssl_certfile", "ssl_keyfile", "ssl_check_hostname")
+OPTIONS = ("ssl_ca_certs", "ssl_cert_reqs", "ssl_certfile", "ssl_keyfile")
 EXAMPLE = "redis://:PASSWORD@HOST:6379/0"
 
 
@@ -40,7 +40,9 @@ class Broker:
         if any(option not in OPTIONS or parts.scheme == "redis" for option in options):
             raise InputError(f"The broker's URL takes only {', '.join(OPTIONS)}, with rediss://.")
         if parts.scheme == "rediss":  # Celery alone would trust any certificate.
-            options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required")
+            options["ssl_cert_reqs"] = (
+                options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+            )
         query = f"?{urlencode(options, safe='/', quote_via=quote)}" if options else ""
         return cls(f"{parts.scheme}://{parts.netloc}/{database or 0}{query}")
 

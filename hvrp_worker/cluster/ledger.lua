@@ -159,7 +159,8 @@ function operations.report(batch, token, lease, text, chunk, checkpoint)
     hold.cursor, hold.crashes, hold.losses = hold.cursor + report.runs, 0, 0
     if report.failed > 0 then note_failure(report.failure) end
   end
-  if report.best and report.best < (tonumber(call('HGET', key('best'), report.instance)) or math.huge) then
+  local best = tonumber(call('HGET', key('best'), report.instance)) or math.huge
+  if report.best and report.best < best then
     call('HSET', key('best'), report.instance, report.best)
   end
   set('served', now)
@@ -231,8 +232,9 @@ function operations.cancel()
   return 1
 end
 
-function operations.stamp(field)
-  set(field, now)
+-- A client is attached, and vouches for that much longer.
+function operations.watch(seconds)
+  set('watched', now + seconds)
   return 0
 end
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import secrets
+import socket
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,6 +22,12 @@ QUEUE = f"hvrp-{GENERATION}"
 """Each generation has its own, so that a worker never takes what it cannot run."""
 PRIORITIES = (0, 3, 6)
 LISTS = tuple(f"{QUEUE}:{priority}" if priority else QUEUE for priority in PRIORITIES)
+KEEPALIVE = {
+    getattr(socket, option): value
+    for option, value in (("TCP_KEEPIDLE", 10), ("TCP_KEEPINTVL", 5), ("TCP_KEEPCNT", 3))
+    if hasattr(socket, option)
+}
+"""Else a worker waits two hours on a connection to a head that has rebooted."""
 PUBLISHING_ERRORS = (KombuError, RedisError, OSError)
 
 log = logging.getLogger(__name__)
@@ -39,6 +46,7 @@ def celery_app(broker: Broker) -> Celery:
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS - 2,
             "socket_keepalive": True,
+            "socket_keepalive_options": KEEPALIVE,
             "health_check_interval": 5,
         },
         accept_content=["json"],

@@ -7,7 +7,7 @@ from hvrp_client import instance_from_arrays
 from hvrp_client.formats.generate import generate_instance
 from hvrp_worker.anneal.annealer import Annealing, NoPlanError, anneal
 from hvrp_worker.anneal.prepared import Prepared
-from hvrp_worker.anneal.reach import unreachable
+from hvrp_worker.anneal.reach import explain, unreachable
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.rules import evaluate_round
 from tests import naive
@@ -41,7 +41,7 @@ def test_ruin_recreate_agrees_with_a_naive_search(instance):
 def test_the_unreachable_are_those_without_a_round_of_their_own(instance):
     names = [customer.id for customer in instance.customers]
     expected = [name for name in names if naive.best_round(instance, [name]) == math.inf]
-    assert list(unreachable(Prepared(instance))) == expected
+    assert unreachable(Prepared(instance)) == expected
 
 
 @pytest.mark.parametrize("path", OPTIMA, ids=lambda path: path.stem)
@@ -88,7 +88,8 @@ def test_an_unreachable_customer_is_explained_with_numbers(vehicle, cause):
         vehicle=vehicle,
         distance_unit="mi",
     )
-    assert cause in unreachable(Prepared(instance))["C"]
+    assert unreachable(Prepared(instance)) == ["C"]
+    assert cause in explain(Prepared(instance), "C")
 
 
 def test_a_customer_is_reachable_by_way_of_others():

@@ -1,8 +1,10 @@
 """The ledger's promises, one operation at a time, on a real server."""
 
+import json
 import math
 import time
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -133,3 +135,15 @@ def test_missed_and_overlapping_nights(cluster, nightly):
 
 def test_a_new_schedule_waits_for_its_first_night(nightly):
     assert nightly(time.time()) is None
+
+
+def test_a_ledger_and_a_schedule_of_format_1_open_whole(cluster, tmp_path):
+    """The sample is as the first release stored it. Never regenerate it."""
+    for command in json.loads((Path(__file__).parent / "format-1.json").read_text()):
+        cluster.redis.execute_command(*command)
+    found = status.find(cluster.ledger, "format-1")
+    results = keeper.finish(cluster.ledger, found, tmp_path).results
+    assert [run.status for run in results.runs] == ["done"] * 3
+    assert results.best[PAPER.stem].cost == pytest.approx(found.best_costs[PAPER.stem])
+    assert [one.date for one in results.nights] == ["2099-01-01 02:30"]
+    assert schedules.fire_if_due(cluster.ledger, "nightly", night("01-02")).number == 1

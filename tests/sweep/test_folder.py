@@ -22,7 +22,7 @@ def test_a_folder_of_format_1_opens_whole(folder):
     results = load_results(folder)
     table = pandas.DataFrame(results.rows())
     assert table.status.tolist() == ["done"] * 4
-    assert table.run_id.str.startswith(("PREFIX_A", "PREFIX_B")).all()
+    assert table.run_id.str.startswith(("00d025b1c9102e2c", "22c6a6dd91dd48cb")).all()
     assert results.best["paper-as-computed"].cost == pytest.approx(table.cost.min())
     assert all(len(run.trace) == run.iterations + 1 for run in results.runs)
     assert summarise(results).verdict.leader == 1

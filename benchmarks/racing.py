@@ -5,8 +5,8 @@ One sweep runs the full grid for every repeat. Each race is replayed on its shar
 
 import tempfile
 from dataclasses import replace
+from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 from hvrp_client import run_sweep, summarise
 from hvrp_client.sweep.assemble import results_of
@@ -14,16 +14,17 @@ from hvrp_client.sweep.folder import Folder
 from hvrp_client.sweep.harvest import Harvest, standing
 from tests.examples import HYBRID, PAPER
 
-REPEATS, SEEDS = 20, 40
-AXIS = {"count": 12, "scale": "log"}
-GRIDS = {
-    PAPER: {"method": "swap", "temperature": {"start": 0.25, "stop": 100, **AXIS}},
-    HYBRID: {"relative_temperature": {"start": 0.05, "stop": 20, **AXIS}},
-}
+REPEATS, SEEDS = 20, 60
+GRIDS = [
+    (PAPER, "swap", "temperature", 0.01, 1000),
+    (PAPER, "swap", "temperature", 0.25, 100),
+    (HYBRID, "ruin-recreate", "relative_temperature", 0.05, 20),
+]
 
 
-def trial(instance: Any, block: dict[str, Any]) -> None:
-    grid = block | {"schedule": "constant", "iterations": 1000}
+def trial(instance: Path, method: str, axis: str, coldest: float, hottest: float) -> None:
+    temperatures = {"start": coldest, "stop": hottest, "count": 12, "scale": "log"}
+    grid = {"method": method, "schedule": "constant", axis: temperatures, "iterations": 1000}
     config = {"instances": [instance], "seeds": REPEATS * SEEDS, "recombine": False, "grid": grid}
     with tempfile.TemporaryDirectory() as out:
         run_sweep(config, out=out)
@@ -42,11 +43,12 @@ def trial(instance: Any, block: dict[str, Any]) -> None:
         kept += leader in (verdict.leader, *verdict.contenders)
         shares.append(len(harvest.records) / full.design.size)
     print(
-        f"{instance.stem}: {fmean(shares):.1%} of the runs (at most {max(shares):.0%}), "
+        f"{instance.stem}, {coldest} to {hottest}: "
+        f"{fmean(shares):.1%} of the runs (at most {max(shares):.0%}), "
         f"and the winner or its equal kept in {kept} of {REPEATS}"
     )
 
 
 if __name__ == "__main__":
-    for path, axes in GRIDS.items():
-        trial(path, axes)
+    for one in GRIDS:
+        trial(*one)

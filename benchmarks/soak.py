@@ -30,8 +30,16 @@ class Soak:
 
     def victim(self) -> psutil.Popen:
         """A worker that has started its pool."""
-        ready = wait_for(lambda: [w for w in self.workers if is_alive(w) and w.children()])
+        ready = wait_for(self.ready_workers)
         return ready[self.random.randrange(6) % len(ready)]
+
+    def ready_workers(self) -> list[psutil.Popen]:
+        """One that began while the server was down has said so, and is started again."""
+        for worker in self.workers:
+            if worker.poll() is not None:
+                assert "cannot be reached" in self.cluster.ended(worker, status=2)
+                self.replace(worker)
+        return [worker for worker in self.workers if is_alive(worker) and worker.children()]
 
     def replace(self, worker: psutil.Popen) -> None:
         self.workers[self.workers.index(worker)] = self.cluster.worker(lease=LEASE)

@@ -34,10 +34,11 @@ class Soak:
         return ready[self.random.randrange(6) % len(ready)]
 
     def ready_workers(self) -> list[psutil.Popen]:
-        """One that began while the server was down has said so, and is started again."""
+        """One that met a fault while starting has ended. It is restarted, as systemd would."""
         for worker in self.workers:
             if worker.poll() is not None:
-                assert "cannot be reached" in self.cluster.ended(worker, status=2)
+                last_words = worker.log.read_text()
+                assert "cannot be reached" in last_words or "Could not start" in last_words
                 self.replace(worker)
         return [worker for worker in self.workers if is_alive(worker) and worker.children()]
 

@@ -142,6 +142,8 @@ def _below_header(table: Table, rows: list[Row], labels: Labels) -> Layout:
     )
     if first and is_label and repeated:
         headings[margin] = ""
+    elif labels_in(len(headings)) > max(labels_in(margin), min(len(body), len(labels.ids)) / 2):
+        headings.append("")  # The row labels are on the right, under no heading.
     elif first and is_label and _starts_with_labels(body, margin, len(headings), labels):
         # R, and tables aligned with spaces, leave out the corner above the row labels.
         headings.insert(margin, "")

@@ -21,6 +21,7 @@ from hvrp_worker.cluster import tasks
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 from hvrp_worker.cluster.messages import GENERATION, WorkerNote
 from hvrp_worker.cluster.queue import QUEUE, celery_app
+from hvrp_worker.problem.errors import HvrpError
 
 BEAT_SECONDS = 1.5
 STOP_SECONDS = 4.0
@@ -57,11 +58,15 @@ def run_worker(broker: Broker, slots: int, lease_seconds: float, name: str | Non
         quiet=True,
     )
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    stopping = threading.Event()
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: _hand_back(worker), weak=False)
     log.info("Worker %s has %d slot%s on %s.", name, slots, "s" * (slots != 1), broker)
     worker.start()
     with suppress(RedisError):
         tasks.ledger().withdraw(name)
+    if worker.exitcode and not stopping.is_set():
+        raise HvrpError("The worker stopped, for the reason above.")
 
 
 @contextmanager

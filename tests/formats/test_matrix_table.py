@@ -149,3 +149,10 @@ def test_random_layouts_are_read_right(tmp_path, numeric_ids):
         text = generator.choice(["", "Distances\n"]) + table(margin + row for row in rows)
         stops = f"id,kind\n{ids[0]},depot\n" + "".join(f"{i},customer\n" for i in ids[1:])
         assert read_tables(tmp_path, stops, text).matrix.tolist() == truth, text
+
+
+def test_row_labels_may_be_on_the_right(tmp_path):
+    (tmp_path / "m.csv").write_text("B,A,D,\n1,2,0,D\n3,0,4,A\n0,5,6,B\n")
+    (tmp_path / "n.csv").write_text("id,kind\nD,depot\nA,customer\nB,customer\n")
+    (tmp_path / "i.toml").write_text('nodes = "n.csv"\ndistances = "m.csv"')
+    assert read_instance(tmp_path / "i.toml").matrix.tolist() == [[0, 2, 1], [4, 0, 3], [6, 5, 0]]

@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from hvrp_client import read_instance
 from hvrp_worker.problem.errors import InputError
 from tests.formats.samples import (
     DISTANCES,

@@ -14,24 +14,26 @@ from hvrp_client.sweep.folder import Folder
 from hvrp_client.sweep.harvest import Harvest, standing
 from tests.examples import HYBRID, PAPER
 
-REPEATS, SEEDS = 20, 60
+REPEATS = 20
 GRIDS = [
-    (PAPER, "swap", "temperature", 0.01, 1000),
-    (PAPER, "swap", "temperature", 0.25, 100),
-    (HYBRID, "ruin-recreate", "relative_temperature", 0.05, 20),
+    (PAPER, "swap", "temperature", 0.01, 1000, 60),
+    (PAPER, "swap", "temperature", 0.25, 100, 60),
+    (HYBRID, "ruin-recreate", "relative_temperature", 0.05, 20, 40),
 ]
 
 
-def trial(instance: Path, method: str, axis: str, coldest: float, hottest: float) -> None:
+def trial(
+    instance: Path, method: str, axis: str, coldest: float, hottest: float, count: int
+) -> None:
     temperatures = {"start": coldest, "stop": hottest, "count": 12, "scale": "log"}
     grid = {"method": method, "schedule": "constant", axis: temperatures, "iterations": 1000}
-    config = {"instances": [instance], "seeds": REPEATS * SEEDS, "recombine": False, "grid": grid}
+    config = {"instances": [instance], "seeds": REPEATS * count, "recombine": False, "grid": grid}
     with tempfile.TemporaryDirectory() as out:
         run_sweep(config, out=out)
         whole, everything = Folder(out).sweep(), Folder(out).harvest()
     shares, kept = [], 0
     for repeat in range(REPEATS):
-        seeds = tuple(range(repeat * SEEDS, (repeat + 1) * SEEDS))
+        seeds = tuple(range(repeat * count, (repeat + 1) * count))
         full = replace(whole, design=whole.design.with_changes(seeds=seeds))
         raced, harvest = replace(full, design=full.design.with_changes(race=True)), Harvest()
         harvest.workers = everything.workers
@@ -43,7 +45,7 @@ def trial(instance: Path, method: str, axis: str, coldest: float, hottest: float
         kept += leader in (verdict.leader, *verdict.contenders)
         shares.append(len(harvest.records) / full.design.size)
     print(
-        f"{instance.stem}, {coldest} to {hottest}: "
+        f"{instance.stem}, {coldest} to {hottest}, {count} seeds: "
         f"{fmean(shares):.1%} of the runs (at most {max(shares):.0%}), "
         f"and the winner or its equal kept in {kept} of {REPEATS}"
     )

@@ -126,7 +126,8 @@ def status(sweep: str | None, broker: str | None, as_json: bool) -> None:
         return
     lines = ["Sweeps:" if sweeps else "No sweeps."]
     for one in sweeps:
-        lines.append(f"  {one.id}  {one.name}  {one.state}: {describe(one)}")
+        name = f"{one.name} (schedule {one.schedule})" if one.schedule else one.name
+        lines.append(f"  {one.id}  {name}  {one.state}: {describe(one)}")
         lines += [f"    failed: {failure}" for failure in one.failures]
         if one.lost_tasks:
             lines.append(f"    tasks taken over from lost workers: {one.lost_tasks:,}")

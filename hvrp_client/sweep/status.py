@@ -150,12 +150,12 @@ def remove(ledger: Ledger, sweep: str) -> None:
 
 
 def find(ledger: Ledger, wanted: str | None, running_only: bool = False) -> Status:
-    """By id, the start of an id, name or folder. Of several the latest, unless they are running."""
+    """By id, the start of an id, name, schedule or folder. Of several the latest, unless they are running."""
     statuses = all_statuses(ledger)
     if wanted is not None:
         statuses = (
             [status for status in statuses if status.id == wanted]
-            or [status for status in statuses if status.name == wanted]
+            or [status for status in statuses if wanted in (status.name, status.schedule)]
             or [status for status in statuses if len(wanted) > 3 and status.id.startswith(wanted)]
             or [status for status in statuses if status.folder == str(Path(wanted).absolute())]
         )

@@ -93,7 +93,7 @@ class Queue:
                 self.app.send_task(
                     TASK,
                     kwargs={"sweep": sweep, "batch": batch, "generation": GENERATION},
-                    task_id=f"{sweep}-{batch}-{secrets.token_hex(4)}",
+                    task_id=f"{secrets.token_hex(4)}-{sweep}-{batch}",
                     argsrepr=label.decode(errors="replace"),
                     priority=priority,
                     producer=self._producer,
@@ -111,6 +111,6 @@ class Queue:
         for name in LISTS:
             for message in redis.lrange(name, 0, -1):
                 with suppress(ValueError, LookupError, TypeError, AttributeError):
-                    sweep, batch, _ = json.loads(message)["headers"]["id"].split("-")
+                    _, sweep, batch = json.loads(message)["headers"]["id"].split("-")
                     batches[sweep].add(int(batch))
         return batches

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 from typing import Any
 
@@ -65,6 +66,8 @@ for _command in (*plans.COMMANDS, *sweeps.COMMANDS, *cluster.COMMANDS, schedules
 
 def main() -> None:
     hide_password()
+    # A script's background jobs inherit SIGINT ignored, and could not be stopped with it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # Each run has a core to itself, so a pool of BLAS threads would only be in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

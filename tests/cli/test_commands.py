@@ -108,7 +108,7 @@ def test_the_users_own_files_are_not_overwritten(tmp_path):
 
 
 def test_ctrl_c_prints_the_best_plan_so_far():
-    command = [*HVRP, "solve", HYBRID, "--seconds", "1000", "--json"]
+    command = [*HVRP, "solve", HYBRID, "--seconds", "100", "--json"]
     with psutil.Popen(command, stdout=subprocess.PIPE) as solving:
         wait_for(lambda: any(t.user_time > 0.3 for t in solving.threads() if t.id != solving.pid))
         solving.send_signal(signal.SIGINT)

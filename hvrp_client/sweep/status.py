@@ -58,7 +58,7 @@ def connected(broker: Broker) -> Iterator[Ledger]:
 
 
 def read_status(ledger: Ledger, sweep: str) -> Status | None:
-    pipe = ledger.redis.pipeline()
+    pipe = ledger.redis.pipeline(transaction=False)  # A full Redis refuses any transaction.
     pipe.time().hgetall(ledger.key(sweep, "meta")).hgetall(ledger.key(sweep, "best"))
     pipe.hvals(ledger.key(sweep, "holds")).lrange(ledger.key(sweep, "failures"), 0, -1)
     (now, _), meta, best, holds, failures = pipe.execute()

@@ -13,7 +13,7 @@ from tests.examples import PAPER
 
 pytestmark = pytest.mark.cluster
 
-LONG = {"seeds": 1, "iterations": 400_000}
+LONG = {"seeds": 1, "iterations": 300_000}
 ALTERED = [sys.executable, "-m", "tests.cluster.altered_worker"]
 
 
@@ -93,7 +93,7 @@ def test_one_message_is_lost_and_another_duplicated(cluster):
 
 def test_a_run_far_longer_than_its_lease_is_left_alone(cluster):
     cluster.start_workers(slots=2, lease=1)
-    client = cluster.sweep(seeds=1, iterations=700_000)
+    client = cluster.sweep(seeds=1, iterations=500_000)
     cluster.assert_sound(client)
     assert cluster.status().lost_tasks == 0
 

@@ -139,13 +139,14 @@ class Folder:
         for file, instance in zip(files, sweep.instances.values(), strict=True):
             write_atomically(self.path / file, instance.model_dump_json(exclude_none=False))
         earlier = self.manifest() if self._manifest.exists() else None
+        manifest = earlier or Manifest(sweep=sweep_id, design=sweep.design)
+        # Else an edit that is waiting for `resume` would be lost, or go unnoticed.
         if earlier is None or earlier.design != sweep.design or not (self.path / CONFIG).exists():
             write_atomically(self.path / CONFIG, config_toml(sweep.design, files, CONFIG_COMMENT))
+            manifest.fingerprints["copy"] = fingerprint(self.path / CONFIG)
         versions = {"hvrp": __version__, "python": platform.python_version()}
-        manifest = earlier or Manifest(sweep=sweep_id, design=sweep.design)
         manifest.sweep, manifest.design = sweep_id, sweep.design
         manifest.versions = versions | {name: version(name) for name in ("numba", "numpy")}
-        manifest.fingerprints["copy"] = fingerprint(self.path / CONFIG)
         if source is not None and str(Path(source).absolute()).isprintable():
             manifest.source = str(Path(source).absolute())
             manifest.fingerprints["source"] = fingerprint(source)

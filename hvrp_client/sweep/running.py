@@ -186,7 +186,13 @@ def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath 
         config is None and fingerprint(source) in ("", manifest.fingerprints.get("source"))
     ):
         return stored, None
-    sweep = read_sweep(source, skip_unreachable=skip)
+    try:
+        sweep = read_sweep(source, skip_unreachable=skip)
+    except InputError as error:
+        if config is not None:
+            raise
+        log.warning("%s\nThe sweep goes on as it was.", error)
+        return stored, None
     if sweep.design.includes(stored.design):
         log.info("%s adds %s runs.", source, f"{sweep.design.size - stored.design.size:,}")
         return sweep, None if source == copy else source

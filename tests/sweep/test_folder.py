@@ -70,3 +70,13 @@ def test_a_newer_format_is_refused_by_name(folder):
 def test_two_writers_are_kept_apart(folder):
     with Folder(folder).locked():
         assert "in use by another" in hvrp("report", folder).stderr
+
+
+@pytest.mark.cluster
+def test_an_edit_to_its_config_outlasts_a_collection_and_extends_it(folder):
+    config = folder / "config.toml"
+    config.write_text(config.read_text().replace("seeds = 2", "seeds = 3"))
+    opened = Folder(folder)
+    opened.begin(opened.manifest().sweep, opened.sweep())
+    assert hvrp("resume", folder, "--workers", 1).exit_code == 0
+    assert [run.status for run in load_results(folder).runs] == ["done"] * 6

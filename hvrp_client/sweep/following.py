@@ -52,6 +52,12 @@ def wait_for_workers(ledger: Ledger) -> None:
         time.sleep(POLL_SECONDS)
 
 
+def wait_until_idle(ledger: Ledger, sweep_id: str) -> None:
+    deadline = time.monotonic() + DRAIN_SECONDS
+    while time.monotonic() < deadline and ledger.redis.zcard(ledger.key(sweep_id, "leases")):
+        time.sleep(POLL_SECONDS)
+
+
 @dataclass
 class Follower:
     ledger: Ledger
@@ -123,12 +129,7 @@ class Follower:
     def _drain(self) -> None:
         with suppress(RedisError):  # Keeps the head from writing a second folder meanwhile.
             self.ledger.apply(self.sweep_id, "watch", WRITING_SECONDS)
-        deadline = time.monotonic() + DRAIN_SECONDS
-        while time.monotonic() < deadline:
-            status = read_status(self.ledger, self.sweep_id)
-            if status is None or not status.running:
-                break
-            time.sleep(POLL_SECONDS)
+        wait_until_idle(self.ledger, self.sweep_id)
         self._gatherer.gather()
 
     def _tell(self, notice: str | None) -> None:

@@ -77,7 +77,7 @@ def resume(
                 joins = joins and sweep.design == manifest.design and limit == sweep.design.limit
                 if earlier and not joins:
                     ledger.apply(earlier.id, "cancel")
-                    _wait_until_idle(ledger, earlier.id)
+                    following.wait_until_idle(ledger, earlier.id)
                     dispatch.Gatherer(ledger, earlier.id, harvest, folder).gather()
                     status.remove(ledger, earlier.id)
             if joins:
@@ -102,7 +102,7 @@ def collect(
         folder.begin(sweep_id, sweep)
         found = status.find(ledger, sweep_id)
         if found.state != "running":
-            _wait_until_idle(ledger, sweep_id)
+            following.wait_until_idle(ledger, sweep_id)
         harvest = folder.harvest()
         dispatch.Gatherer(ledger, sweep_id, harvest, folder).gather()
         if found.awaits_stage and found.generation == GENERATION:
@@ -167,12 +167,6 @@ def _run(
         with suppress(BrokerError), connected(venue.broker) as ledger:
             dispatch.mark_collected(ledger, sweep_id, folder)
     return written
-
-
-def _wait_until_idle(ledger: Ledger, sweep_id: str) -> None:
-    deadline = time.monotonic() + following.DRAIN_SECONDS
-    while time.monotonic() < deadline and ledger.redis.zcard(ledger.key(sweep_id, "leases")):
-        time.sleep(following.POLL_SECONDS)
 
 
 def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath | None]:

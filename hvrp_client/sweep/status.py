@@ -150,7 +150,7 @@ def remove(ledger: Ledger, sweep: str) -> None:
 
 
 def find(ledger: Ledger, wanted: str | None, running_only: bool = False) -> Status:
-    """By id, the start of an id, name, schedule or folder. Of several the latest, unless they are running."""
+    """By id or its start, name, schedule or folder. Of several that have ended, the latest."""
     statuses = all_statuses(ledger)
     if wanted is not None:
         statuses = (

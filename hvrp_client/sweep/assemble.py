@@ -16,7 +16,7 @@ from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
 from hvrp_worker.cluster.messages import Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan, Stops
-from hvrp_worker.problem.rules import evaluate, evaluate_round
+from hvrp_worker.problem.rules import evaluate
 
 MOST_PLANS_POOLED = 200
 _POOL = TypeAdapter(list[tuple[float, float, Stops]])
@@ -28,7 +28,7 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
     race = standing(design, harvest) if design.is_raced else None
     shared_plan = cache(Plan)  # Short runs often end at the same plan.
     runs = []
-    for cell in design.cells(range(len(design.seeds)), list(range(len(design.configurations)))):
+    for cell in design.all_cells():
         run_id, name = design.run_id(cell), names[cell.instance]
         identity = run_id, name, cell.configuration, design.seeds[cell.seed]
         if (record := harvest.records.get(run_id)) is None:
@@ -113,12 +113,8 @@ def _best_run(instance: Instance, ranked: Sequence[Run]) -> BestPlan | None:
 
 
 def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterator[PooledRound]:
-    seen: set[Stops] = set()
-    for run in ranked[:MOST_PLANS_POOLED]:
-        for stops in run.plan.rounds if run.plan else ():
-            if stops not in seen:
-                seen.add(stops)
-                yield PooledRound(evaluate_round(instance, stops)[0].cost, 0.0, stops)
+    plans = (run.plan for run in ranked[:MOST_PLANS_POOLED] if run.plan)
+    yield from recombine.rounds_of(instance, plans)
     for run in ranked:
         if packed := harvest.records[run.run_id].pool:
             with suppress(ValueError):

@@ -97,6 +97,9 @@ class Design(Model):
             for configuration in configurations
         ]
 
+    def all_cells(self) -> list[Cell]:
+        return self.cells(range(len(self.seeds)), list(range(len(self.configurations))))
+
     def includes(self, other: "Design") -> bool:
         """Whether every run of `other` is also one of this design."""
         return (

@@ -14,7 +14,7 @@ from hvrp_client.sweep.folder import Folder
 from hvrp_client.sweep.harvest import Harvest, standing
 from hvrp_client.sweep.packing import pack
 from hvrp_client.sweep.status import SWEEPS, UNCOLLECTED, Status, read_status
-from hvrp_worker.cluster.ledger import PARTS, PREFIX, Ledger
+from hvrp_worker.cluster.ledger import PARTS, RUNNING, Ledger
 from hvrp_worker.cluster.messages import GENERATION
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
@@ -58,7 +58,7 @@ def submit(
             if best := _best_costs(design, harvest):
                 pipe.hset(ledger.key(sweep_id, "best"), mapping=best)
             pipe.zadd(SWEEPS, {sweep_id: now})
-            pipe.sadd(PREFIX + "running", sweep_id).sadd(UNCOLLECTED, sweep_id)
+            pipe.sadd(RUNNING, sweep_id).sadd(UNCOLLECTED, sweep_id)
             pipe.execute()
     if (status := read_status(ledger, sweep_id)) and status.stage == 0:
         advance(ledger, status, sweep, harvest)
@@ -67,8 +67,8 @@ def submit(
 def _best_costs(design: Design, harvest: Harvest) -> dict[str, float]:
     best: dict[str, float] = {}
     if harvest.records:
-        digests, everyone = list(design.instances.values()), range(len(design.configurations))
-        for cell in design.cells(range(len(design.seeds)), list(everyone)):
+        digests = list(design.instances.values())
+        for cell in design.all_cells():
             if (record := harvest.records.get(design.run_id(cell))) and record.error is None:
                 digest = digests[cell.instance]
                 best[digest] = min(record.cost, best.get(digest, math.inf))

@@ -64,7 +64,7 @@ def standing(design: Design, harvest: Harvest) -> Standing:
     alive, seeds = list(range(len(design.configurations))), len(design.seeds)
     seed_counts = [seeds] * len(alive)
     if not design.is_raced:
-        cells = design.cells(range(seeds), alive)
+        cells = design.all_cells()
         return Standing([c for c in cells if design.run_id(c) not in harvest.records], seed_counts)
 
     from hvrp_client.analysis import racing  # SciPy takes half a second to load.

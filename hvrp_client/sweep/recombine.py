@@ -43,6 +43,12 @@ def time_allowed(run_seconds: float, least: float) -> float:
     return min(max(SHARE_OF_RUNS * run_seconds, least), MOST_SECONDS)
 
 
+def rounds_of(instance: Instance, plans: Iterable[Plan]) -> list[PooledRound]:
+    """The different rounds of runs' final plans, ranked ahead of those met on the way."""
+    rounds = dict.fromkeys(stops for plan in plans for stops in plan.rounds)
+    return [PooledRound(evaluate_round(instance, stops)[0].cost, 0.0, stops) for stops in rounds]
+
+
 def recombine(
     instance: Instance, best: Plan, pool: Iterable[PooledRound], seconds: float
 ) -> Recombination:

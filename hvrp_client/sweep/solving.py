@@ -9,14 +9,14 @@ from hvrp_client.formats.text import printable
 from hvrp_client.sweep import packing
 from hvrp_worker.anneal import compiling
 from hvrp_worker.anneal.annealer import Annealing, NoPlanError
-from hvrp_worker.anneal.outcome import Outcome, PooledRound
+from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.prepared import Prepared
 from hvrp_worker.anneal.reach import unreachable
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
-from hvrp_worker.problem.rules import Evaluation, evaluate, evaluate_round
+from hvrp_worker.problem.rules import Evaluation, evaluate
 
 SLICE_SECONDS = 0.1
 
@@ -100,8 +100,7 @@ def _recombined(instance: Instance, best: Plan, runs: list[Outcome]) -> Plan:
     from hvrp_client.sweep import recombine  # Only then is HiGHS worth loading.
 
     pool = [pooled for run in runs for pooled in run.pool]
-    for stops in (stops for run in runs for stops in run.plan.rounds):
-        pool.append(PooledRound(evaluate_round(instance, stops)[0].cost, 0.0, stops))
+    pool += recombine.rounds_of(instance, (run.plan for run in runs))
     seconds = recombine.time_allowed(max(run.seconds for run in runs) * 2, least=1.0)
     return recombine.recombine(instance, best, pool, seconds).plan
 

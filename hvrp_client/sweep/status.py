@@ -10,7 +10,7 @@ from typing import Any
 
 from hvrp_client.formats.text import quoted
 from hvrp_worker.cluster.broker import Broker
-from hvrp_worker.cluster.ledger import PARTS, PREFIX, Ledger
+from hvrp_worker.cluster.ledger import PARTS, PREFIX, RUNNING, Ledger
 from hvrp_worker.cluster.messages import SWEEP_ID
 from hvrp_worker.problem.errors import InputError
 
@@ -144,7 +144,7 @@ def all_statuses(ledger: Ledger) -> list[Status]:
 def remove(ledger: Ledger, sweep: str) -> None:
     # Outside a transaction, which a full server would refuse.
     ledger.redis.delete(*(ledger.key(sweep, part) for part in PARTS))
-    ledger.redis.srem(PREFIX + "running", sweep)
+    ledger.redis.srem(RUNNING, sweep)
     ledger.redis.srem(UNCOLLECTED, sweep)
     ledger.redis.zrem(SWEEPS, sweep)
 

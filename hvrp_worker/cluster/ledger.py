@@ -24,6 +24,7 @@ from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID, WorkerNote
 from hvrp_worker.cluster.queue import Queue
 
 PREFIX = "hvrp:1:"
+RUNNING = PREFIX + "running"
 WORKERS = "hvrp:workers"
 """Outside the versioned prefix, so that versions can tell each other apart."""
 PARTS = (
@@ -127,9 +128,7 @@ class Ledger:
 
     def running(self) -> dict[str, str]:
         """The generation of each running sweep, by id."""
-        members = sorted(
-            m.decode(errors="replace") for m in self.redis.smembers(PREFIX + "running")
-        )
+        members = sorted(m.decode(errors="replace") for m in self.redis.smembers(RUNNING))
         return {
             sweep: generation.decode(errors="replace")
             for sweep in members

@@ -5,9 +5,9 @@ from functools import cache
 
 from celery import Celery
 
-from hvrp_worker.anneal.annealer import Annealing
-from hvrp_worker.anneal.prepared import Prepared
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.runs.annealing import Annealing
+from hvrp_worker.runs.prepared import Prepared
 from tests.examples import PAPER, load
 
 app = Celery(broker=os.environ["HVRP_BROKER_URL"], backend=os.environ["HVRP_BROKER_URL"])

@@ -9,9 +9,9 @@ from pathlib import Path
 from statistics import fmean
 
 from hvrp_client import run_sweep, summarise
-from hvrp_client.sweep.assemble import results_of
-from hvrp_client.sweep.folder import Folder
-from hvrp_client.sweep.harvest import Harvest, standing
+from hvrp_client.results.folder import Folder
+from hvrp_client.results.reading import results_of
+from hvrp_client.results.records import Harvest, standing
 from tests.examples import HYBRID, PAPER
 
 REPEATS = 20

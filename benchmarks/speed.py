@@ -14,12 +14,12 @@ import psutil
 
 from benchmarks.throughput import peak_megabytes
 from hvrp_client import Instance, solve
-from hvrp_client.formats.generate import generate_instance
+from hvrp_client.formats.instances.generate import generate_instance
 from hvrp_worker.anneal.settings import Method
 from tests.cluster.harness import HVRP
 from tests.examples import OPTIMA, PAPER, ROOT
 
-COMPILE = "from hvrp_worker.anneal.compiling import compile_kernels; compile_kernels()"
+COMPILE = "from hvrp_worker.runs.compiling import compile_kernels; compile_kernels()"
 
 
 def timed(command: list[str], **variables: str) -> float:

@@ -13,9 +13,9 @@ from typing import Any
 import psutil
 
 from hvrp_client.services.server import server_binary
-from hvrp_worker.anneal.annealer import anneal
-from hvrp_worker.anneal.compiling import compile_kernels
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.runs.annealing import anneal
+from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster
 from tests.examples import HYBRID, PAPER, load
 

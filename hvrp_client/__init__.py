@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from hvrp_client.analysis.results import Results
     from hvrp_client.analysis.summary import summarise
     from hvrp_client.api import check, run_sweep, solve, write_plan
-    from hvrp_client.formats.arrays import instance_from_arrays
-    from hvrp_client.formats.instances import read_instance
-    from hvrp_client.formats.plans import read_plan
-    from hvrp_client.sweep.outputs import load_results
-    from hvrp_client.sweep.solving import Solution
+    from hvrp_client.formats.instances.arrays import instance_from_arrays
+    from hvrp_client.formats.instances.reading import read_instance
+    from hvrp_client.formats.plans.reading import read_plan
+    from hvrp_client.results.writing import load_results
+    from hvrp_client.solving.solver import Solution
     from hvrp_worker import __version__
     from hvrp_worker.problem.errors import HvrpError, InputError
     from hvrp_worker.problem.instance import Instance
@@ -46,11 +46,11 @@ _HOMES = {
     "hvrp_client.analysis.results": ("Results",),
     "hvrp_client.analysis.summary": ("summarise",),
     "hvrp_client.api": ("check", "run_sweep", "solve", "write_plan"),
-    "hvrp_client.formats.arrays": ("instance_from_arrays",),
-    "hvrp_client.formats.instances": ("read_instance",),
-    "hvrp_client.formats.plans": ("read_plan",),
-    "hvrp_client.sweep.outputs": ("load_results",),
-    "hvrp_client.sweep.solving": ("Solution",),
+    "hvrp_client.formats.instances.arrays": ("instance_from_arrays",),
+    "hvrp_client.formats.instances.reading": ("read_instance",),
+    "hvrp_client.formats.plans.reading": ("read_plan",),
+    "hvrp_client.results.writing": ("load_results",),
+    "hvrp_client.solving.solver": ("Solution",),
     "hvrp_worker": ("__version__",),
     "hvrp_worker.problem.errors": ("HvrpError", "InputError"),
     "hvrp_worker.problem.instance": ("Instance",),

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from hvrp_client.analysis.results import Results
-from hvrp_client.formats import exports
 from hvrp_client.formats.files import write_atomically
-from hvrp_client.formats.instances import read_instance
-from hvrp_client.formats.plans import read_plan
+from hvrp_client.formats.instances.reading import read_instance
+from hvrp_client.formats.plans import exports
+from hvrp_client.formats.plans.reading import read_plan
 from hvrp_client.formats.text import FilePath
-from hvrp_client.sweep import solving
-from hvrp_client.sweep.reachable import servable
-from hvrp_client.sweep.solving import Solution
+from hvrp_client.solving import solver
+from hvrp_client.solving.reachable import servable
+from hvrp_client.solving.solver import Solution
 from hvrp_worker.anneal.settings import Method, Schedule, settings_from
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
@@ -71,27 +71,27 @@ def solve(
     whole = _instance(instance)
     plan = None if start is None else _plan(start, whole)
     served = servable(whole, skip_unreachable, whole.name)
-    return solving.solve(served, settings, seeds, plan, recombine)
+    return solver.solve(served, settings, seeds, plan, recombine)
 
 
 def check(instance: Instance | FilePath, plan: Plan | Solution | FilePath) -> Evaluation:
     """Drive a plan by the rules. The result has its cost, its legs and every broken rule."""
     whole = _instance(instance)
-    return solving.check(whole, _plan(plan, whole))[1]
+    return solver.check(whole, _plan(plan, whole))[1]
 
 
 def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solution) -> None:
     """Export a plan in the format that the suffix names: .json, .csv, .sol, .geojson or .html."""
     whole = _instance(instance)
     suffix = export_suffix(path)
-    served, evaluation = solving.check(whole, _plan(plan, whole))
+    served, evaluation = solver.check(whole, _plan(plan, whole))
     content: str | bytes
     if suffix == ".csv":
         content = exports.legs_csv(served, evaluation)
     elif suffix == ".sol":
         content = exports.vrplib_solution(served, evaluation)
     elif suffix == ".html":
-        from hvrp_client.analysis.report import plan_html  # Plotly and SciPy are slow to load.
+        from hvrp_client.report.pages import plan_html  # Plotly and SciPy are slow to load.
 
         content = plan_html(served, evaluation)
     else:
@@ -112,15 +112,16 @@ def run_sweep(
     `config` is a file, or a mapping with the same keys, whose instances may be `Instance` objects.
     Without a `broker`, a server and `workers` local slots are started and stopped again.
     """
-    from hvrp_client.sweep import outputs, running  # `solve` should not wait for Celery to load.
-    from hvrp_client.sweep.config import read_sweep
+    from hvrp_client.design.config import read_sweep
+    from hvrp_client.results import writing
+    from hvrp_client.sweep import lifecycle  # `solve` should not wait for Celery to load.
     from hvrp_worker.cluster.broker import Broker
 
     slots = None if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
-    venue = running.Venue(Broker.at(broker) if broker else None, slots)
+    venue = lifecycle.Venue(Broker.at(broker) if broker else None, slots)
     source = None if isinstance(config, Mapping) else config
-    written = running.start(read_sweep(config), source, out, venue)
-    assert isinstance(written, outputs.Written)
+    written = lifecycle.start(read_sweep(config), source, out, venue)
+    assert isinstance(written, writing.Written)
     if written.state in ("interrupted", "running"):
         raise KeyboardInterrupt(f"Go on with: hvrp resume {written.folder}")
     return written.results

@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.cluster.fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -14,7 +16,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the test processes start."""
     if not hasattr(session.config, "workerinput"):
-        from hvrp_worker.anneal import compiling
+        from hvrp_worker.runs import compiling
 
         if compiling.needs_compiling():
             print(compiling.NOTICE)

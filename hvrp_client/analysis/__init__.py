@@ -1,1 +1,1 @@
-"""Statistics as data, and the plots and report drawn from them."""
+"""Statistics as data: comparison, convergence, racing and the verdict. Nothing here draws."""

@@ -1,140 +1,29 @@
-"""The report's charts as Plotly figures, for notebooks.
+"""The public address of the plots for notebooks, which `hvrp_client.report.plots` draws."""
 
-`configurations` are labels or places in `Results.configurations`; the default is the best ones.
-"""
+from hvrp_client.report.plots import (
+    plot_acceptance,
+    plot_convergence,
+    plot_distributions,
+    plot_instances,
+    plot_levels,
+    plot_map,
+    plot_nights,
+    plot_race,
+    plot_run,
+    plot_temperatures,
+    plot_time_to_target,
+)
 
-from collections.abc import Sequence
-
-from plotly.graph_objects import Figure
-
-from hvrp_client.analysis.charts import outcomes, progress
-from hvrp_client.analysis.charts.plan import level_chart, map_chart
-from hvrp_client.analysis.charts.style import Chart
-from hvrp_client.analysis.convergence import CLOCKS, Clock
-from hvrp_client.analysis.panels import PAGE
-from hvrp_client.analysis.results import Results
-from hvrp_client.analysis.summary import Summary, summarise
-from hvrp_client.analysis.wording import quoted_list
-from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan
-from hvrp_worker.problem.rules import evaluate
-
-Chosen = Sequence[int | str] | None
-
-
-def plot_convergence(
-    results: Results,
-    by: Clock = "iteration",
-    instance: str | None = None,
-    configurations: Chosen = None,
-) -> Figure:
-    """The mean best cost so far, with the middle half of the runs (the paper's Figure 7)."""
-    summary = _summarise(results)
-    place = None if instance is None else _place(instance, summary.arrays.names, "instance")
-    shown = _choose(summary, configurations) or progress.featured(summary)
-    return _figure(progress.convergence_chart(summary, shown, _clock(by), place))
-
-
-def plot_run(results: Results, run_id: str | None = None) -> Figure:
-    """Current against candidate cost (Figures 3 to 6), by default of the best traced run."""
-    if run_id is not None:
-        place = _place(run_id, [run.run_id for run in results.runs], "run")
-        return _figure(progress.trace_chart(results.runs[place]))
-    traced = [run for run in results.runs if run.trace is not None]
-    if not traced:
-        raise ValueError("no run of this sweep has a trace.")
-    candidates = [run for run in traced if run.instance == traced[0].instance]
-    return _figure(progress.trace_chart(min(candidates, key=lambda run: run.cost or 0.0)))
-
-
-def plot_distributions(results: Results, configurations: Chosen = None) -> Figure:
-    """The final costs of each configuration, with their mean and its 95% interval."""
-    summary = _summarise(results)
-    shown = _choose(summary, configurations) or summary.ranked[:PAGE]
-    return _figure(outcomes.distribution_chart(summary, shown))
-
-
-def plot_temperatures(results: Results) -> Figure:
-    """A heat map of the mean cost by start temperature and schedule."""
-    return _figure(outcomes.temperature_chart(_summarise(results)))
-
-
-def plot_instances(results: Results, configurations: Chosen = None) -> Figure:
-    """A heat map of the mean gap by configuration and instance."""
-    summary = _summarise(results)
-    shown = _choose(summary, configurations) or summary.ranked[:PAGE]
-    return _figure(outcomes.instance_chart(summary, shown))
-
-
-def plot_time_to_target(
-    results: Results, by: Clock = "seconds", configurations: Chosen = None
-) -> Figure:
-    """The share of done runs that have reached the target."""
-    summary = _summarise(results)
-    shown = _choose(summary, configurations) or progress.featured(summary)
-    return _figure(progress.target_chart(summary, shown, _clock(by)))
-
-
-def plot_acceptance(results: Results, configurations: Chosen = None) -> Figure:
-    """The share of candidates accepted, by iteration."""
-    summary = _summarise(results)
-    shown = _choose(summary, configurations) or progress.featured(summary)
-    return _figure(progress.acceptance_chart(summary, shown))
-
-
-def plot_race(results: Results) -> Figure:
-    """How many configurations were left after each number of seeds."""
-    return _figure(outcomes.race_chart(_summarise(results)))
-
-
-def plot_nights(results: Results) -> Figure:
-    """The best cost of each night of a scheduled sweep."""
-    if not results.nights:
-        raise ValueError("this sweep has no nights: it was not started by a schedule.")
-    return _figure(outcomes.night_chart(results.nights))
-
-
-def plot_map(instance: Instance, plan: Plan) -> Figure:
-    """The plan's legs, coloured by the energy that they are driven on."""
-    return _figure(map_chart(instance, evaluate(instance, plan)))
-
-
-def plot_levels(instance: Instance, plan: Plan, rounds: Sequence[int] | None = None) -> Figure:
-    """The battery and the tank along the `rounds`, which count from 1 (all by default)."""
-    every = range(1, len(plan.rounds) + 1)
-    if unknown := [number for number in rounds or () if number not in every]:
-        raise ValueError(f"there is no round {unknown[0]}: the plan has 1 to {len(every)}.")
-    places = [number - 1 for number in rounds or every]
-    return _figure(level_chart(instance, evaluate(instance, plan), places))
-
-
-def _figure(chart: Chart) -> Figure:
-    return Figure(chart["data"], chart["layout"] | {"template": "none"})
-
-
-def _summarise(results: Results) -> Summary:
-    summary = summarise(results)
-    if not summary.ranked:
-        raise ValueError("there is nothing to plot: no run of this sweep is done.")
-    return summary
-
-
-def _choose(summary: Summary, configurations: Chosen) -> list[int]:
-    labels = [configuration.label for configuration in summary.arrays.results.configurations]
-    chosen = [
-        _place(one, labels, "configuration") if isinstance(one, str) else range(len(labels))[one]
-        for one in configurations or ()
-    ]
-    if empty := [labels[index] for index in chosen if not summary.statistics[index].done]:
-        raise ValueError(f"there is nothing to plot of {quoted_list(empty)}: no run is done.")
-    return chosen
-
-
-def _clock(name: str) -> Clock:
-    return CLOCKS[_place(name, CLOCKS, "axis")]
-
-
-def _place(name: str, known: Sequence[str], noun: str) -> int:
-    if name not in known:
-        raise ValueError(f'there is no {noun} "{name}". There are {quoted_list(known, 8)}.')
-    return known.index(name)
+__all__ = [
+    "plot_acceptance",
+    "plot_convergence",
+    "plot_distributions",
+    "plot_instances",
+    "plot_levels",
+    "plot_map",
+    "plot_nights",
+    "plot_race",
+    "plot_run",
+    "plot_temperatures",
+    "plot_time_to_target",
+]

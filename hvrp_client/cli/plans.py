@@ -52,13 +52,13 @@ def solve(
     A run stops at the first limit that it meets. Ctrl-C prints the best plan so far.
     """
     from hvrp_client import api
-    from hvrp_client.formats.exports import plan_document
-    from hvrp_client.formats.instances import read_instance
-    from hvrp_client.formats.printing import plan_text
+    from hvrp_client.formats.instances.reading import read_instance
+    from hvrp_client.formats.plans.exports import plan_document
+    from hvrp_client.formats.plans.printing import plan_text
 
     given = {name: value for name, value in options.items() if value is not None}
     if settings:
-        from hvrp_client.sweep.config import read_settings
+        from hvrp_client.design.config import read_settings
 
         given = read_settings(settings).overridden_by(given)
     problem = read_instance(instance)
@@ -120,16 +120,16 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None
     Prints its legs, or every broken rule with its round and leg.
     """
     from hvrp_client import api
-    from hvrp_client.formats.exports import plan_document
-    from hvrp_client.formats.instances import read_instance
-    from hvrp_client.formats.plans import read_plan
-    from hvrp_client.formats.printing import plan_text
+    from hvrp_client.formats.instances.reading import read_instance
+    from hvrp_client.formats.plans.exports import plan_document
+    from hvrp_client.formats.plans.printing import plan_text
+    from hvrp_client.formats.plans.reading import read_plan
     from hvrp_client.formats.text import printable
-    from hvrp_client.sweep import solving
+    from hvrp_client.solving import solver
 
     whole = read_instance(instance)
     _check_exports(out, instance, whole.is_geographic)
-    served, evaluation = solving.check(whole, read_plan(plan, whole))
+    served, evaluation = solver.check(whole, read_plan(plan, whole))
     if as_json:
         echo_json(plan_document(served, evaluation))
     elif evaluation.feasible:
@@ -154,7 +154,11 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None
 def generate(out: str | None, starter: str | None, **sizes: Any) -> None:
     """Write a solvable instance, or starter files."""
     from hvrp_client.formats.files import write_atomically
-    from hvrp_client.formats.generate import generate_instance, instance_toml, starter_files
+    from hvrp_client.formats.instances.generate import (
+        generate_instance,
+        instance_toml,
+        starter_files,
+    )
     from hvrp_worker.problem.errors import InputError
 
     if starter is not None:

@@ -44,13 +44,13 @@ def add(
     **limit: str | None,
 ) -> None:
     """Add a schedule. The config and its instances are copied as they are now."""
-    from hvrp_client.sweep import schedules
-    from hvrp_client.sweep.config import read_sweep
+    from hvrp_client.design.config import read_sweep
+    from hvrp_client.overnight import routines
     from hvrp_client.sweep.status import HEAD, connected
 
     sweep = read_sweep(config, skip_unreachable=skip_unreachable or None, **limit)
     with connected(standing_broker(broker)) as ledger:
-        added = schedules.add(ledger, name, sweep, cron, timezone, replace)
+        added = routines.add(ledger, name, sweep, cron, timezone, replace)
         if not ledger.redis.exists(HEAD):
             click.echo("Warning: schedules fire only while `hvrp up` runs.", err=True)
     click.echo(f"Added. Next run: {added.local(added.times.next_after(time.time())):{TIME_FORMAT}}")
@@ -62,18 +62,18 @@ def add(
 def list_schedules(broker: str | None, as_json: bool) -> None:
     """Show each schedule's next run, and how its last one went."""
     from hvrp_client.formats.text import printable
-    from hvrp_client.sweep import schedules
+    from hvrp_client.overnight import routines
     from hvrp_client.sweep.status import connected
 
     listed: list[dict[str, Any]] = []
     lines = []
     with connected(standing_broker(broker)) as ledger:
-        for one in filter(None, (schedules.read(ledger, name) for name in schedules.names(ledger))):
+        for one in filter(None, (routines.read(ledger, name) for name in routines.names(ledger))):
             coming = one.local(one.times.next_after(time.time()))
             entry = one.model_dump(include={"name", "cron", "timezone"})
             listed.append(entry | {"next": coming.isoformat(), "last": None})
             lines += [f"{one.name}: {one.cron} ({one.timezone})", f"  next: {coming:{TIME_FORMAT}}"]
-            if not (firings := schedules.firings(ledger, one.name)):
+            if not (firings := routines.firings(ledger, one.name)):
                 lines.append("  last: never")
                 continue
             last = firings[-1]
@@ -95,9 +95,9 @@ def list_schedules(broker: str | None, as_json: bool) -> None:
 @broker_option
 def remove(name: str, broker: str | None) -> None:
     """Remove a schedule. A night that has begun goes on, and results stay."""
-    from hvrp_client.sweep import schedules
+    from hvrp_client.overnight import routines
     from hvrp_client.sweep.status import connected
 
     with connected(standing_broker(broker)) as ledger:
-        schedules.remove(ledger, name)
+        routines.remove(ledger, name)
     click.echo("Removed.")

@@ -18,8 +18,8 @@ from hvrp_client.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from hvrp_client.sweep.outputs import Written
-    from hvrp_client.sweep.running import Detached, Venue
+    from hvrp_client.results.writing import Written
+    from hvrp_client.sweep.lifecycle import Detached, Venue
 
 MOST_PLANS_PRINTED = 5
 MOST_ERRORS_PRINTED = 3
@@ -61,14 +61,14 @@ def sweep(
 
     Without a broker, it starts a server and workers here and stops them afterwards.
     """
-    from hvrp_client.sweep.config import read_sweep
+    from hvrp_client.design.config import read_sweep
 
     overrides = {"stop_at": stop_at, "stop_after": stop_after, "recombine": recombine}
     read = read_sweep(config, skip_unreachable=skip_unreachable or None, **overrides)
 
-    from hvrp_client.sweep import running
+    from hvrp_client.sweep import lifecycle
 
-    _run(lambda venue: running.start(read, config, out, venue), **place)
+    _run(lambda venue: lifecycle.start(read, config, out, venue), **place)
 
 
 @click.command(epilog=example("hvrp resume results/paper-20260101-020000"))
@@ -82,13 +82,13 @@ def resume(
 
     If the sweep's config, or DIR/config.toml, has gained seeds or values, those are run too.
     """
-    from hvrp_client.sweep import running
-    from hvrp_client.sweep.design import TimeLimit
+    from hvrp_client.design.sweep import TimeLimit
+    from hvrp_client.sweep import lifecycle
     from hvrp_worker.problem.errors import validated
 
     given = {"stop_at": stop_at, "stop_after": stop_after}
     limit = validated(TimeLimit.model_validate, given, "") if stop_at or stop_after else None
-    _run(lambda venue: running.resume(folder, config, limit, venue), **place)
+    _run(lambda venue: lifecycle.resume(folder, config, limit, venue), **place)
 
 
 @click.command(epilog=example("hvrp collect", "hvrp collect paper --out paper-results --remove"))
@@ -101,8 +101,9 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
 
     SWEEP is its id or name. The default is the latest sweep.
     """
-    from hvrp_client.sweep import keeper, running, status
-    from hvrp_client.sweep.folder import Folder
+    from hvrp_client.overnight import keeper
+    from hvrp_client.results.folder import Folder
+    from hvrp_client.sweep import lifecycle, status
 
     with status.connected(standing_broker(broker)) as ledger:
         found = status.find(ledger, sweep)
@@ -110,8 +111,8 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
         if folder and not folder.belongs_to(found.id):
             folder = Folder.create(folder.path)
         elif found.watched and found.state == "running":  # Its own folder is its client's.
-            folder = folder or Folder.create_in(running.RESULTS, f"{found.name[:80]}-so-far")
-        written = keeper.finish(ledger, found, running.RESULTS, folder)
+            folder = folder or Folder.create_in(lifecycle.RESULTS, f"{found.name[:80]}-so-far")
+        written = keeper.finish(ledger, found, lifecycle.RESULTS, folder)
         if remove and written.state != "running":
             status.remove(ledger, found.id)
         elif remove:
@@ -124,8 +125,8 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
 @click.argument("folder", metavar="DIR")
 def report(folder: str) -> None:
     """Write a results folder's report and tables again."""
-    from hvrp_client.sweep.folder import Folder
-    from hvrp_client.sweep.outputs import write_outputs
+    from hvrp_client.results.folder import Folder
+    from hvrp_client.results.writing import write_outputs
 
     opened = Folder(folder)
     stored = opened.sweep()
@@ -142,7 +143,7 @@ def _run(
     flower_port: int,
 ) -> None:
     from hvrp_client.cli.progress import showing_progress
-    from hvrp_client.sweep.running import Detached, Venue
+    from hvrp_client.sweep.lifecycle import Detached, Venue
 
     at = standing_broker(broker) if broker or detach else None
     if at and (workers or flower):
@@ -169,9 +170,9 @@ def _run(
 
 
 def _print(written: "Written") -> None:
-    from hvrp_client.analysis.terminal import summary_text
-    from hvrp_client.formats.printing import rounds_text
+    from hvrp_client.formats.plans.printing import rounds_text
     from hvrp_client.formats.text import printable
+    from hvrp_client.report.terminal import summary_text
     from hvrp_worker.problem.rules import evaluate
 
     results = written.results

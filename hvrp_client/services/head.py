@@ -62,7 +62,7 @@ def run_head(head: Head, say: Callable[[str], None]) -> None:
                 flower.flower_service(broker, head.address, flower_port, state / "flower")
             )
             flower.wait_until_listening(broker)
-        keeper = python("hvrp_client.sweep.keeper", str(head.results.absolute()))
+        keeper = python("hvrp_client.overnight.keeper", str(head.results.absolute()))
         supervisor.add(Service("keeper", keeper, {URL_VARIABLE: broker.url}))
         supervisor.add(beat_service(broker))
         if head.workers:

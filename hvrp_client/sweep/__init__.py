@@ -1,1 +1,1 @@
-"""Sweeps: the grid, dispatch, the results folder, racing, recombination and schedules."""
+"""A sweep on a cluster: packing and dispatching its runs, following it, and its status."""

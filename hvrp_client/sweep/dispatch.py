@@ -9,9 +9,9 @@ from contextlib import suppress
 
 from redis import WatchError
 
-from hvrp_client.sweep.design import Design, Sweep
-from hvrp_client.sweep.folder import Folder
-from hvrp_client.sweep.harvest import Harvest, standing
+from hvrp_client.design.sweep import Design, Sweep
+from hvrp_client.results.folder import Folder
+from hvrp_client.results.records import Harvest, standing
 from hvrp_client.sweep.packing import pack
 from hvrp_client.sweep.status import SWEEPS, UNCOLLECTED, Status, read_status
 from hvrp_worker.cluster.ledger import PARTS, RUNNING, Ledger

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from hvrp_client.sweep.design import Cell, Sweep
-from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.anneal.stopping import NEVER, budget_for
+from hvrp_client.design.sweep import Cell, Sweep
+from hvrp_client.solving.effort import estimated_seconds, pool_size
 from hvrp_worker.cluster.messages import Batch
 
 BATCH_SECONDS = 1.0
@@ -13,21 +12,8 @@ LEAST_BATCHES = 64
 """So that a short sweep still spreads over the workers."""
 TRACED_RUNS = 500
 MOST_TRACED_RUNS = 2_000
-POOL_OF_SWEEP, POOL_OF_RUN, POOL_PER_SECOND = 400_000, 8_192, 1_000
 LABEL_LENGTH = 900
 """Flower cuts off what is longer."""
-
-
-def estimated_seconds(settings: Settings, customers: int) -> float:
-    """Good to a factor of three or so, which is all that packing needs."""
-    budget = budget_for(settings, customers)
-    iterations = min(budget.iterations, 10 * budget.patience, NEVER)
-    each = 1.5e-8 * (customers + 2) if settings.method == "swap" else 8e-6
-    return min(budget.seconds, iterations * each) + 1.5e-4 + 1e-5 * customers
-
-
-def pool_size(run_seconds: float, runs: int) -> int:
-    return int(min(POOL_OF_RUN, POOL_OF_SWEEP / runs, POOL_PER_SECOND * run_seconds + 64))
 
 
 def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:

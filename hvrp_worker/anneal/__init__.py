@@ -1,1 +1,3 @@
-"""Simulated annealing: schedules, stopping rules, two methods and the stop planner."""
+"""What every method shares: settings, temperature schedules, stopping, acceptance and the
+outcome.
+"""

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_worker.anneal.clock import now
-from hvrp_worker.anneal.draws import exponential, generator
-from hvrp_worker.anneal.jit import Array, Record, inlined, kernel
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
 from hvrp_worker.anneal.schedules import Schedule, temperature_at
 from hvrp_worker.anneal.stopping import RUNNING, Budget, share_spent, stop_reason
+from hvrp_worker.compiled.clock import now
+from hvrp_worker.compiled.draws import exponential, generator
+from hvrp_worker.compiled.jit import Array, Record, inlined, kernel
 
 TRACE_ROWS = 1024
 MOST_IMPROVEMENTS = 128

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from hvrp_worker.anneal.jit import inlined
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.compiled.jit import inlined
 
 CONSTANT, BY_RATIO, GEOMETRIC, LINEAR, LOGARITHMIC = range(5)
 _SHAPES = {

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from hvrp_worker.anneal.jit import Record, inlined
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.compiled.jit import Record, inlined
 
 RUNNING, ITERATIONS, SECONDS, PATIENCE, TARGET = range(5)
 REASONS = ("interrupt", "iterations", "seconds", "patience", "target")

@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 from redis import RedisError
 
-from hvrp_worker.anneal.annealer import Annealing
 from hvrp_worker.anneal.outcome import Outcome
-from hvrp_worker.anneal.prepared import Prepared
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.lease import Lease
 from hvrp_worker.cluster.ledger import Claim, Ending
 from hvrp_worker.cluster.messages import Batch, Record, pack, run_id, run_prefix
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.runs.annealing import Annealing
+from hvrp_worker.runs.prepared import Prepared
 
 SLICE_SECONDS = 0.2
 NODES_KEPT_PREPARED = 1500

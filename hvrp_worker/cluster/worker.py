@@ -16,12 +16,12 @@ from celery.exceptions import SecurityWarning
 from redis import RedisError
 
 from hvrp_worker import __version__
-from hvrp_worker.anneal import compiling
 from hvrp_worker.cluster import tasks
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 from hvrp_worker.cluster.messages import GENERATION, WorkerNote
 from hvrp_worker.cluster.queue import QUEUE, celery_app
 from hvrp_worker.problem.errors import HvrpError
+from hvrp_worker.runs import compiling
 
 BEAT_SECONDS = 1.5
 STOP_SECONDS = 4.0

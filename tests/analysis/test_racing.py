@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.verdict_trials import race_record, sweeps, valley
 from hvrp_client.analysis.racing import eliminate, stages
 from hvrp_client.analysis.summary import summarise
 from tests.analysis.simulated import noisy_costs, raced_results
-from tests.analysis.trials import race_record, sweeps, valley
 
 
 def test_stages_grow_and_end_with_every_seed():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.verdict_trials import full_verdict, sweeps, winner_rate
 from hvrp_client.analysis.verdict import judge
 from tests.analysis.simulated import noisy_costs
-from tests.analysis.trials import full_verdict, sweeps, winner_rate
 
 LABELS = ["a", "b", "c"]
 

@@ -14,11 +14,11 @@ import tomli_w
 from hvrp_client import load_results
 from hvrp_client.services.access import free_port
 from hvrp_client.sweep.status import all_statuses
-from hvrp_worker.anneal.annealer import anneal
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.cluster.messages import Chunk
 from hvrp_worker.problem.errors import BrokerError
+from hvrp_worker.runs.annealing import anneal
 from tests.examples import HYBRID, ROOT
 
 HVRP = [sys.executable, "-m", "hvrp_client"]

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from hvrp_client.sweep import dispatch, keeper, schedules, status
-from hvrp_client.sweep.config import read_sweep
-from hvrp_client.sweep.harvest import Harvest
+from hvrp_client.design.config import read_sweep
+from hvrp_client.overnight import keeper, routines
+from hvrp_client.results.records import Harvest
+from hvrp_client.sweep import dispatch, status
 from hvrp_worker.cluster.lease import Lease
 from hvrp_worker.cluster.ledger import Ticket
 from hvrp_worker.cluster.messages import Record
@@ -103,8 +104,8 @@ def night(day, clock="02:30+01:00"):
 @pytest.fixture
 def nightly(cluster):
     sweep = read_sweep(TINY, stop_at="07:00")
-    schedules.add(cluster.ledger, "a:b*", sweep, "30 2 * * *", "Europe/Berlin", replace=False)
-    return lambda moment: schedules.fire_if_due(cluster.ledger, "a:b*", moment)
+    routines.add(cluster.ledger, "a:b*", sweep, "30 2 * * *", "Europe/Berlin", replace=False)
+    return lambda moment: routines.fire_if_due(cluster.ledger, "a:b*", moment)
 
 
 def test_each_night_fires_once_with_fresh_seeds(cluster, nightly, tmp_path):
@@ -146,4 +147,4 @@ def test_a_ledger_and_a_schedule_of_format_1_open_whole(cluster, tmp_path):
     assert [run.status for run in results.runs] == ["done"] * 3
     assert results.best[PAPER.stem].cost == pytest.approx(found.best_costs[PAPER.stem])
     assert [one.date for one in results.nights] == ["2099-01-01 02:30"]
-    assert schedules.fire_if_due(cluster.ledger, "nightly", night("01-02")).number == 1
+    assert routines.fire_if_due(cluster.ledger, "nightly", night("01-02")).number == 1

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 
-from hvrp_client.formats.instances import read_instance
+from hvrp_client.formats.instances.reading import read_instance
 from hvrp_worker.problem.instance import Instance, Node
 
 REPOSITORY = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hvrp_client.formats.files import safe_name, write_atomically
-from hvrp_client.formats.spreadsheet import csv_bytes
+from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_worker.problem.errors import HvrpError
 
 

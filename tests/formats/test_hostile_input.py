@@ -11,8 +11,8 @@ from contextlib import suppress
 
 import pytest
 
-from hvrp_client.formats.instances import read_instance
-from hvrp_client.formats.plans import read_plan
+from hvrp_client.formats.instances.reading import read_instance
+from hvrp_client.formats.plans.reading import read_plan
 from hvrp_worker.problem.errors import InputError
 from tests.formats import samples
 from tests.formats.samples import read, read_tables, typed_rows, write
@@ -140,6 +140,6 @@ def test_an_oversized_table_is_refused(tmp_path, rows):
 
 
 def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("hvrp_client.formats.workbook.MAX_UNPACKED_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr("hvrp_client.formats.tables.workbook.MAX_UNPACKED_WORKBOOK_BYTES", 1000)
     with pytest.raises(InputError, match="unpacked, the workbook is larger"):
         read_tables(tmp_path, {"S": typed_rows(samples.STOPS)})

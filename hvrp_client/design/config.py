@@ -1,0 +1,196 @@
+"""Reads a sweep's config, and writes one."""
+
+import glob
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import Field, StrictBool
+
+from hvrp_client.design import grid as grids
+from hvrp_client.design.sweep import MAX_INSTANCES, MAX_RUNS, Design, Sweep, TimeLimit
+from hvrp_client.formats.instances.reading import read_instance
+from hvrp_client.formats.text import FilePath, quoted, read_toml
+from hvrp_client.solving.reachable import servable
+from hvrp_worker.anneal.settings import Seed, Settings
+from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
+from hvrp_worker.problem.instance import Instance, Name
+
+
+class Config(Model):
+    format: Literal[1] = 1
+    name: Name | None = None
+    instances: list[Any] = Field(min_length=1)
+    seeds: Any = 1
+    race: StrictBool = False
+    recombine: StrictBool = True
+    skip_unreachable: StrictBool = False
+    targets: dict[str, Annotated[float, Field(ge=0, strict=True)]] = Field(default_factory=dict)
+    stop_at: str | None = None
+    stop_after: str | None = None
+    timezone: str | None = None
+    grid: list[dict[str, Any]] = Field(default=[{}], min_length=1)
+
+
+class _Seeds(Model):
+    seeds: tuple[Seed, ...] = Field(min_length=1)
+
+
+def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
+    """Check all of a config, and read its instances. An override of None is ignored."""
+    if isinstance(source, Mapping):
+        given, file, folder, name = dict(source), "config", Path(), "sweep"
+    else:
+        path = Path(source)
+        given, file, folder, name = read_toml(path), str(source), path.parent, path.stem[:200]
+    if "nodes" in given:
+        raise InputError(f'{file}: this is an instance. List it under "instances" in a config.')
+    given |= {key: value for key, value in overrides.items() if value is not None}
+    config = validated(Config.model_validate, _lenient(given), file)
+    limit = validated(TimeLimit.model_validate, config.model_dump(include=_LIMITS), file)
+    sources = [found for entry in config.instances for found in _sources(entry, folder, file)]
+    axes = grids.read_axes(config.grid, file)
+    seeds = _seeds(config.seeds, file)
+    _check_size(len(sources), grids.size_of(axes), len(seeds), file)
+    configurations = grids.expand(axes, file)
+    instances = {
+        name: servable(instance, config.skip_unreachable, name)
+        for name, instance in _named(sources, file).items()
+    }
+    fields = {
+        "name": config.name or name,
+        "instances": {name: instance.digest for name, instance in instances.items()},
+        "configurations": configurations,
+        "seeds": seeds,
+        "race": config.race,
+        "recombine": config.recombine,
+        "targets": _targets(config.targets, list(instances), file),
+        "limit": limit,
+    }
+    return Sweep(validated(Design.model_validate, fields, file), instances)
+
+
+def read_settings(path: FilePath) -> Settings:
+    """The one configuration of a config, or a file of bare settings."""
+    given, file = read_toml(path), str(path)
+    blocks = _lenient(given).get("grid", [given])
+    checked = validated(Config.model_validate, {"instances": [file], "grid": blocks}, file)
+    axes = grids.read_axes(checked.grid, file)
+    if (size := grids.size_of(axes)) != 1:
+        raise InputError(f"{file}: it holds {size:,} configurations, and a run takes one.")
+    return grids.expand(axes, file)[0]
+
+
+def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> str:
+    """A config that `read_sweep` reads back as `design`."""
+    counted = design.seeds == tuple(range(len(design.seeds)))
+    top = {
+        "name": design.name,
+        "instances": list(instance_files),
+        "seeds": len(design.seeds) if counted else list(design.seeds),
+        "race": design.race,
+        "recombine": design.recombine,
+        **design.limit.model_dump(exclude_none=True),
+        **({"targets": design.targets} if design.targets else {}),
+    }
+    blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)
+    return f"# {comment}\n{tomli_w.dumps(top)}{''.join(blocks)}"
+
+
+_LIMITS = set(TimeLimit.model_fields)
+
+
+def _lenient(given: dict[str, Any]) -> dict[str, Any]:
+    """Take one instance or block for a list of one, and TOML's own type for a time of day."""
+    given = given.copy()
+    if isinstance(given.get("instances"), str | os.PathLike | Instance):
+        given["instances"] = [given["instances"]]
+    if isinstance(given.get("grid"), Mapping):
+        given["grid"] = [given["grid"]]
+    if isinstance(given.get("stop_at"), time):
+        given["stop_at"] = given["stop_at"].isoformat("seconds")
+    if type(given.get("name")) is int:
+        given["name"] = str(given["name"])
+    return given
+
+
+def _sources(entry: Any, folder: Path, file: str) -> list[Path | Instance]:
+    if isinstance(entry, Instance):
+        return [entry]
+    if not isinstance(entry, str | os.PathLike) or "\0" in str(entry):
+        raise InputError(f"{file}, instances: {quoted(entry)} is not the name of a file.")
+    written = os.path.expanduser(entry)  # noqa: PTH111 - pathlib's raises for an unknown user.
+    for spelling in (written, written.replace("\\", "/")):
+        if os.path.exists(folder / spelling):  # noqa: PTH110 - pathlib's raises for a long name.
+            return [folder / spelling]
+    if matches := sorted(glob.glob(written, root_dir=folder)):  # noqa: PTH207 - may be absolute.
+        return [folder / match for match in matches]
+    raise InputError(
+        f"{file}, instances: there is no file {quoted(entry)}. "
+        "Paths count from the config's own folder."
+    )
+
+
+def _seeds(given: Any, file: str) -> Sequence[int]:
+    if type(given) is int and given > 0:
+        return range(min(given, 2**62))
+    if isinstance(given, range) and len(given) > MAX_RUNS:
+        return given
+    if not isinstance(given, list | tuple | range):
+        raise InputError(
+            f"{file}, seeds: give a count of 1 or more, or a list, but it is {quoted(given)}."
+        )
+    seeds = validated(_Seeds.model_validate, {"seeds": list(given)}, file).seeds
+    for seed, count in Counter(seeds).most_common(1):
+        if count > 1:
+            raise InputError(f"{file}, seeds: {seed} is repeated, and would give the same runs.")
+    return seeds
+
+
+def _check_size(instances: int, configurations: int, seeds: int, file: str) -> None:
+    for count, what, limit in (
+        (instances * configurations * seeds, "runs", MAX_RUNS),
+        (configurations, "configurations", grids.MAX_CONFIGURATIONS),
+        (instances, "instances", MAX_INSTANCES),
+    ):
+        if count > limit:
+            shown = f"{count:,}" if count < 10**18 else "over a billion billion"
+            raise InputError(
+                f"{file}: the sweep has {shown} {what}, and the limit is {limit:,}. "
+                "Use fewer values or seeds, or split it."
+            )
+
+
+def _named(sources: Sequence[Path | Instance], file: str) -> dict[str, Instance]:
+    """Instances that share a name are told apart by their files' names, or else by a number."""
+    read = [source if isinstance(source, Instance) else read_instance(source) for source in sources]
+    for instance, count in Counter(read).most_common(1):
+        if count > 1:
+            raise InputError(f"{file}, instances: {quoted(instance.name)} is listed twice.")
+    uses = Counter(instance.name for instance in read)
+    named: dict[str, Instance] = {}
+    for number, (source, instance) in enumerate(zip(sources, read, strict=True), 1):
+        name = instance.name
+        if uses[name] > 1 and isinstance(source, Path):
+            name = source.stem[:190]
+        while name.casefold() in map(str.casefold, named):
+            name = f"{name[:190]}-{number}"
+        named[name] = instance if name == instance.name else instance.with_changes(name=name)
+    return named
+
+
+def _targets(given: Mapping[str, float], names: Sequence[str], file: str) -> dict[str, float]:
+    def plain(name: str) -> str:  # Reading TOML has changed the keys' case and hyphens.
+        return "_".join(name.lower().replace("-", " ").replace("_", " ").split())
+
+    known = {plain(name): name for name in names}
+    for key in given:
+        if plain(key) not in known:
+            raise InputError(
+                f"{file}, targets: no instance is named {quoted(key)}. {suggestion(key, names)}"
+            )
+    return {known[plain(key)]: cost for key, cost in given.items()}

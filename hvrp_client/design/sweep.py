@@ -1,0 +1,116 @@
+"""A sweep with everything resolved: what is stored in Redis and in its results folder."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from pydantic import Field, field_validator
+
+from hvrp_client.design import timing
+from hvrp_client.design.grid import MAX_CONFIGURATIONS
+from hvrp_worker.anneal.settings import Seed, Settings
+from hvrp_worker.cluster.messages import run_id, run_prefix
+from hvrp_worker.problem.errors import Model
+from hvrp_worker.problem.instance import Instance, Name
+
+MAX_RUNS = 1_000_000
+MAX_INSTANCES = 1_000
+
+
+class TimeLimit(Model):
+    stop_at: str | None = None
+    stop_after: str | None = None
+    timezone: str | None = None
+
+    @field_validator("stop_at")
+    @classmethod
+    def _check_time(cls, text: str | None) -> str | None:
+        return text if text is None else timing.parse_time_of_day(text).isoformat()
+
+    @field_validator("stop_after")
+    @classmethod
+    def _check_duration(cls, text: str | None) -> str | None:
+        if text is not None:
+            timing.parse_duration(text)
+        return text
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, name: str | None) -> str | None:
+        return name if name is None else timing.zone_named(name).key
+
+    def deadline(self, start: float) -> float:
+        """When a sweep that begins at `start` must end. Infinite if there is no limit."""
+        ends = [math.inf]
+        if self.stop_after:
+            ends.append(start + timing.parse_duration(self.stop_after))
+        if self.stop_at:
+            clock, zone = timing.parse_time_of_day(self.stop_at), timing.zone_named(self.timezone)
+            ends.append(timing.next_time_of_day(clock, zone, start))
+        return min(ends)
+
+
+class Cell(NamedTuple):
+    """A run, by its places in the design. Cells sort in the order in which they are run."""
+
+    seed: int
+    instance: int
+    configuration: int
+
+
+class Design(Model):
+    format: Literal[1] = 1
+    name: Name
+    instances: dict[Name, str] = Field(min_length=1, max_length=MAX_INSTANCES)
+    """Digests by name."""
+    configurations: tuple[Settings, ...] = Field(min_length=1, max_length=MAX_CONFIGURATIONS)
+    seeds: tuple[Seed, ...] = Field(min_length=1, max_length=MAX_RUNS)
+    race: bool = False
+    recombine: bool = True
+    targets: dict[Name, float] = Field(default_factory=dict)
+    limit: TimeLimit = TimeLimit()
+
+    @property
+    def size(self) -> int:
+        return len(self.instances) * len(self.configurations) * len(self.seeds)
+
+    @property
+    def is_raced(self) -> bool:
+        return self.race and len(self.configurations) > 1
+
+    @cached_property
+    def _prefixes(self) -> list[list[str]]:
+        return [
+            [run_prefix(digest, settings) for settings in self.configurations]
+            for digest in self.instances.values()
+        ]
+
+    def run_id(self, cell: Cell) -> str:
+        return run_id(self._prefixes[cell.instance][cell.configuration], self.seeds[cell.seed])
+
+    def cells(self, seeds: range, configurations: list[int]) -> list[Cell]:
+        return [
+            Cell(seed, instance, configuration)
+            for seed in seeds
+            for instance in range(len(self.instances))
+            for configuration in configurations
+        ]
+
+    def all_cells(self) -> list[Cell]:
+        return self.cells(range(len(self.seeds)), list(range(len(self.configurations))))
+
+    def includes(self, other: "Design") -> bool:
+        """Whether every run of `other` is also one of this design."""
+        return (
+            other.instances.items() <= self.instances.items()
+            and set(other.configurations) <= set(self.configurations)
+            and set(other.seeds) <= set(self.seeds)
+        )
+
+
+@dataclass(frozen=True)
+class Sweep:
+    design: Design
+    instances: dict[str, Instance]
+    """By name, in the design's order."""

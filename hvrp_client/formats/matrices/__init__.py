@@ -1,0 +1,1 @@
+"""Tables with a figure for each pair of places, such as distances."""

@@ -1,0 +1,1 @@
+"""Tables of stops: which column holds what, and the nodes in their rows."""

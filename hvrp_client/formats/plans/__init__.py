@@ -1,0 +1,1 @@
+"""Plans: reading them, printing them, and exporting them for other programs."""

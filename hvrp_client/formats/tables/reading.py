@@ -1,0 +1,178 @@
+"""Opens a CSV, TSV or xlsx file as rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from hvrp_client.formats.encodings import detect_encoding
+from hvrp_client.formats.limits import (
+    MAX_COLUMNS,
+    MAX_LINE_LENGTH,
+    MAX_ROWS,
+    MAX_WORKBOOK_BYTES,
+)
+from hvrp_client.formats.tables.cells import Cell, bare_word, cell_text
+from hvrp_client.formats.tables.workbook import is_workbook, sheet_names, sheet_rows
+from hvrp_client.formats.text import peek, quoted, read_bytes
+from hvrp_worker.problem.errors import InputError, Model, suggestion
+
+# In order of preference: commas and spaces also occur within the cells of the others.
+DELIMITERS = ("\t", ";", "|", ",", " ")
+HEAD_ROWS = 50
+LAST_HEAD_ROW = 1000
+ENCODING_REMEDY = (
+    'Save it as "CSV UTF-8", or name its encoding in the instance: '
+    '{ file = "...", encoding = "cp1250" }.'
+)
+
+
+class TableFile(Model):
+    """A table's file, with whatever it takes to settle how it is read."""
+
+    file: str
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass
+class Table:
+    place: str
+    read: Callable[[], Iterator[tuple[int, list[Cell]]]]
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def rows(self, last: int | None = None) -> Iterator[Row]:
+        """The rows that hold anything, from the top."""
+        for number, cells in islice(self.read(), last):
+            if number > MAX_ROWS or len(cells) > MAX_COLUMNS:
+                raise InputError(
+                    f"{self.place}, row {number}: the table is beyond the limit of "
+                    f"{MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns. Remove what is not needed."
+                )
+            if any(map(cell_text, filter(None, cells))):
+                yield Row(number, cells)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, up to any that cannot be read: `rows` reports that one."""
+        found: list[Row] = []
+        with suppress(InputError):
+            found.extend(islice(self.rows(LAST_HEAD_ROW), HEAD_ROWS))
+        return found
+
+    def at(self, row: Row) -> str:
+        return f"{self.place}, row {row.number}"
+
+
+def open_table(source: TableFile, folder: Path, limit: int, fit: Callable[[Table], float]) -> Table:
+    """The sheet, or the splitting into cells, that has the best `fit` (from 0 to 1)."""
+    path = folder / source.file.replace("\\", "/")
+    if is_workbook(peek(path), str(path)):
+        table = _choose_sheet(read_bytes(path, MAX_WORKBOOK_BYTES), str(path), source, fit)
+    elif source.sheet is not None:
+        raise InputError(f"{path}: this is no workbook, so it has no sheets. Remove sheet.")
+    else:
+        table = _choose_delimiter(read_bytes(path, limit), str(path), source, fit)
+    if not table.head and next(table.rows(LAST_HEAD_ROW), None) is None:
+        raise InputError(f"{table.place}: the table is empty. Check that it starts at the top.")
+    return table
+
+
+def _choose_sheet(
+    data: bytes, file: str, source: TableFile, fit: Callable[[Table], float]
+) -> Table:
+    visible = sheet_names(data, file)
+    sheets = {
+        name: Table(
+            f"{file}, sheet {quoted(name)}",
+            partial(sheet_rows, data, file, name),
+            decimal=source.decimal,
+        )
+        for name in visible
+    }
+    if source.sheet is not None:
+        alike = [name for name in sheets if bare_word(name) == bare_word(source.sheet)]
+        if source.sheet not in sheets and len(alike) != 1:
+            raise InputError(
+                f"{file}: there is no sheet {quoted(source.sheet)}. "
+                f"{suggestion(source.sheet, sheets)}"
+            )
+        return sheets[source.sheet if source.sheet in sheets else alike[0]]
+    fits = {name: fit(sheets[name]) for name in sheets if visible[name] and sheets[name].head}
+    best = max(fits.values(), default=0)
+    fitting = [name for name in fits if fits[name] == best] or list(sheets)[:1]
+    if len(fitting) > 1:
+        raise InputError(
+            f"{file}: it is not clear which sheet to read: {', '.join(map(quoted, fitting))}. "
+            f"Name it in the instance: {{ file = {quoted(source.file)}, "
+            f"sheet = {quoted(fitting[0])} }}."
+        )
+    return sheets[fitting[0]]
+
+
+def _choose_delimiter(
+    data: bytes, file: str, source: TableFile, fit: Callable[[Table], float]
+) -> Table:
+    encoding = detect_encoding(data, file, source.encoding, ENCODING_REMEDY)
+    tables = (
+        Table(file, partial(_csv_rows, data, file, encoding, mark), mark, source.decimal)
+        for mark in DELIMITERS
+    )
+    # With no fit at all, the widest splitting gives the most telling message.
+    return max(tables, key=lambda table: (score := fit(table), score or _width(table)))
+
+
+def _width(table: Table) -> int:
+    return 0 if table.delimiter == " " else max((len(row.cells) for row in table.head), default=1)
+
+
+def _csv_rows(
+    data: bytes, file: str, encoding: str, delimiter: str
+) -> Iterator[tuple[int, list[Cell]]]:
+    lines = _lines(data, file, encoding, delimiter)
+    # Strict, or a stray quote would swallow the rows after it.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, list(cells)
+    except csv.Error as error:
+        raise InputError(
+            f'{file}, row {number + 1}: a quote (") is not closed, or a cell is too long '
+            f"({error}). Put the whole cell in quotes, and double the quotes within it."
+        ) from None
+
+
+def _lines(data: bytes, file: str, encoding: str, delimiter: str) -> Iterator[str]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding)
+    padded_quote = re.compile(f'" +(?=[{delimiter}]|$)')
+    try:
+        for number, line in enumerate(iter(partial(text.readline, MAX_LINE_LENGTH + 1), ""), 1):
+            if len(line) > MAX_LINE_LENGTH:
+                raise InputError(
+                    f"{file}, line {number}: it is longer than the limit of "
+                    f"{MAX_LINE_LENGTH:,} characters. Check that this is a table."
+                )
+            line = line.lstrip("\ufeff").rstrip("\x1a\0")
+            if delimiter == " ":
+                yield line.strip()
+            else:
+                yield padded_quote.sub('"', line) if '" ' in line else line
+    except UnicodeError:
+        raise InputError(f"{file}: it is not valid {encoding} text. {ENCODING_REMEDY}") from None

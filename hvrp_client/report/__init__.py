@@ -1,0 +1,1 @@
+"""Charts, pages and terminal tables, drawn from a plan or from the statistics."""

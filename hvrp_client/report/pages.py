@@ -1,0 +1,97 @@
+"""Self-contained HTML pages: a sweep's report, and one plan's page."""
+
+import json
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hvrp_client.analysis import wording
+from hvrp_client.analysis.results import Results
+from hvrp_client.analysis.summary import Summary
+from hvrp_client.report import panels, tables
+from hvrp_client.report.plan_section import plan_section
+from hvrp_worker import __version__
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.rules import Evaluation, evaluate
+
+MOST_ROWS = 1000
+PLAN_BYTES = 5_000_000
+"""The room for all best plans together. The first is shown whatever its size."""
+BYTES_PER_NODE = 350
+
+
+def report_html(results: Results, summary: Summary) -> str:
+    """A sweep's report, which opens offline."""
+    leader = summary.verdict.leader
+    plans = _best_plans(results, summary)
+    return _page(
+        "report.html",
+        results=results,
+        summary=summary,
+        leader_settings={} if leader is None else results.configurations[leader].settings.given(),
+        plans=plans,
+        plans_left_out=len(summary.best) - len(plans),
+        instances=tables.instance_table(summary, MOST_ROWS),
+        configurations=tables.configuration_table(summary, MOST_ROWS),
+        eliminations=tables.elimination_table(summary, MOST_ROWS),
+        target_sentence=panels.target_sentence(summary) if summary.ranked else "",
+        outcome_panels=list(panels.outcome_panels(summary)),
+        progress_panels=list(panels.progress_panels(summary)),
+        race_panel=panels.race_panel(summary) if results.raced else None,
+        night_panel=panels.night_panel(summary) if results.nights else None,
+    )
+
+
+def plan_html(instance: Instance, evaluation: Evaluation) -> str:
+    """One plan's page, with its map, levels and legs. The plan may be infeasible."""
+    return _page("plan.html", section=plan_section(instance, evaluation))
+
+
+def _best_plans(results: Results, summary: Summary) -> list[tuple[str, Markup]]:
+    """Each instance's name and its plan's HTML, as far as there is room."""
+    template = _templates().get_template("plan_section.html")
+    plans: list[tuple[str, Markup]] = []
+    room = PLAN_BYTES
+    for name in summary.best:
+        instance = results.instances[name]
+        if plans and len(instance.nodes) * BYTES_PER_NODE > room:
+            continue
+        evaluation = evaluate(instance, results.best[name].plan)
+        section = plan_section(instance, evaluation, tables.origin(summary, name))
+        html = template.render(section=section)
+        room -= len(html.encode(errors="replace"))
+        plans.append((name, Markup(html)))
+    return plans
+
+
+def _page(template: str, **context: Any) -> str:
+    assets = files(__package__) / "templates"
+    sources = {
+        "plotly": files("plotly") / "package_data" / "plotly.min.js",
+        "script": assets / "page.js",
+        "style": assets / "page.css",
+    }
+    inlined = {name: Markup(path.read_text(encoding="utf-8")) for name, path in sources.items()}
+    return _templates().get_template(template).render(version=__version__, **inlined, **context)
+
+
+def _script_json(value: Any) -> Markup:
+    """JSON that cannot end the script element around it."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"script_json": _script_json, "counted": wording.counted}
+    return environment

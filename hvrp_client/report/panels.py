@@ -1,0 +1,154 @@
+"""Which charts a sweep's report shows, and what it says about each."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hvrp_client.analysis.convergence import CLOCKS, Clock
+from hvrp_client.analysis.results import Run
+from hvrp_client.analysis.runs import DEFAULT_TARGET_GAP
+from hvrp_client.analysis.summary import Summary
+from hvrp_client.analysis.wording import amount, counted
+from hvrp_client.report.charts import outcomes, progress
+from hvrp_client.report.charts.style import Chart
+
+PAGE = 25
+"""Configurations in one view of a chart that gives each a row."""
+MOST_PAGES = 12
+MOST_INSTANCE_VIEWS = 12
+MOST_RUNS = 24
+BY_CLOCK = {"iteration": "By iteration", "seconds": "By time"}
+
+
+class Panel(NamedTuple):
+    """One place on the page. A menu chooses among its views, by their names."""
+
+    title: str
+    caption: str
+    views: list[tuple[str, Chart]]
+
+
+def outcome_panels(summary: Summary) -> Iterator[Panel]:
+    ranked = summary.ranked
+    if not ranked:
+        return
+    pages = {
+        f"Ranks {start + 1} to {min(start + PAGE, len(ranked))}": ranked[start : start + PAGE]
+        for start in range(0, min(len(ranked), PAGE * MOST_PAGES), PAGE)
+    }
+    yield Panel(
+        "Final costs",
+        "A box holds the middle half of the runs, and its whiskers reach the best and the worst. "
+        "The diamond is the mean, with its 95% interval. Grey is significantly worse than the "
+        "leader.",
+        [(name, outcomes.distribution_chart(summary, page)) for name, page in pages.items()],
+    )
+    if len(ranked) > 1:
+        yield Panel(
+            "Temperature against schedule",
+            "Darker is cheaper. Where configurations share a cell, it shows the best ranked.",
+            [("", outcomes.temperature_chart(summary))],
+        )
+    if summary.arrays.several_instances:
+        yield Panel(
+            "Instance by instance",
+            "The mean gap to each instance's best run. Darker is cheaper.",
+            [("", outcomes.instance_chart(summary, ranked[:PAGE]))],
+        )
+
+
+def progress_panels(summary: Summary) -> Iterator[Panel]:
+    shown = progress.featured(summary)
+    if not shown:
+        return
+    which = f" The best {len(shown)} are in colour." if len(summary.ranked) > len(shown) else ""
+    for clock in CLOCKS:
+        yield Panel(
+            f"Convergence {BY_CLOCK[clock].lower()}",
+            "The mean of the best cost so far, in a band that holds the middle half of the runs."
+            + which,
+            list(_convergence_views(summary, shown, clock)),
+        )
+    yield Panel(
+        "Time to target",
+        f"{target_sentence(summary)} A curve ends below 100% if some runs never reach it.",
+        [(BY_CLOCK[clock], progress.target_chart(summary, shown, clock)) for clock in CLOCKS[::-1]],
+    )
+    acceptance = progress.acceptance_chart(summary, shown)
+    if acceptance["data"]:
+        yield Panel(
+            "Acceptance rate",
+            "The share of candidates that became the current plan. A search that accepts nearly "
+            "all is too hot to settle; one that accepts nearly none is frozen.",
+            [("", acceptance)],
+        )
+    if runs := _traced_runs(summary):
+        yield Panel(
+            "Inside one run",
+            "Each candidate's cost against the current plan's. Infeasible candidates have no "
+            "dot, and long runs are sampled.",
+            [(_run_name(summary, run), progress.trace_chart(run)) for run in runs],
+        )
+
+
+def race_panel(summary: Summary) -> Panel:
+    total = sum(summary.counts.values())
+    dropped = len(summary.arrays.results.eliminations)
+    return Panel(
+        "Configurations left",
+        f"The race dropped {dropped:,} of {counted(len(summary.statistics), 'configuration')} as "
+        f"significantly worse, which saved {summary.counts['dropped']:,} of "
+        f"{counted(total, 'run')}.",
+        [("", outcomes.race_chart(summary))],
+    )
+
+
+def night_panel(summary: Summary) -> Panel:
+    return Panel(
+        "Best cost night by night",
+        "Each night runs fresh seeds. This report's night is the last.",
+        [("", outcomes.night_chart(summary.arrays.results.nights))],
+    )
+
+
+def target_sentence(summary: Summary) -> str:
+    arrays = summary.arrays
+    given = sum(name in arrays.results.targets for name in arrays.names)
+    default = f"within {DEFAULT_TARGET_GAP:.0%} of"
+    if not arrays.several_instances:
+        source = "" if given else f", {default} the best run"
+        return f"The target is a cost of {amount(arrays.targets[0])}{source}."
+    if given == len(arrays.names):
+        return "Each instance has its target from the config."
+    exception = ", unless the config gives one" if given else ""
+    return f"The target is a cost {default} the instance's best run{exception}."
+
+
+def _convergence_views(
+    summary: Summary, shown: list[int], clock: Clock
+) -> Iterator[tuple[str, Chart]]:
+    arrays = summary.arrays
+    yield "All instances", progress.convergence_chart(summary, shown, clock)
+    if arrays.several_instances:
+        for place, name in enumerate(arrays.names[:MOST_INSTANCE_VIEWS]):
+            if arrays.done[shown, place].any():
+                yield name, progress.convergence_chart(summary, shown, clock, place)
+
+
+def _traced_runs(summary: Summary) -> list[Run]:
+    """The first traced run of each of the best configurations, then their second, and so on."""
+    traced = [
+        [run for run in summary.arrays.done_runs(index) if run.trace is not None]
+        for index in summary.ranked[:MOST_RUNS]
+    ]
+    turns = [
+        (turn, rank, run)
+        for rank, runs in enumerate(traced)
+        for turn, run in enumerate(sorted(runs, key=lambda run: run.seed)[:MOST_RUNS])
+    ]
+    chosen = sorted(turns, key=lambda entry: entry[:2])[:MOST_RUNS]
+    return [run for *_, run in sorted(chosen, key=lambda entry: entry[1])]
+
+
+def _run_name(summary: Summary, run: Run) -> str:
+    instance = f", {run.instance}" if summary.arrays.several_instances else ""
+    return f"{summary.label(run.configuration)}{instance}, seed {run.seed}"

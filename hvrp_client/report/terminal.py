@@ -1,0 +1,57 @@
+"""A sweep's summary as plain, aligned text."""
+
+import unicodedata
+
+from hvrp_client.analysis.results import Results
+from hvrp_client.analysis.summary import Summary
+from hvrp_client.analysis.wording import counted
+from hvrp_client.formats.text import printable
+from hvrp_client.report.tables import Table, configuration_table, instance_table
+
+MOST_CONFIGURATIONS = 30
+BEST_OF_MANY = 20
+MOST_INSTANCES = 50
+
+
+def summary_text(results: Results, summary: Summary) -> str:
+    """The table by configuration, then the warnings, the notes and the verdict."""
+    count = len(results.configurations)
+    shown = count if count <= MOST_CONFIGURATIONS else BEST_OF_MANY
+    statuses = ", ".join(f"{runs:,} {status}" for status, runs in summary.counts.items() if runs)
+    blocks = [
+        [f"{results.name}: {counted(sum(summary.counts.values()), 'run')} ({statuses})"],
+        _aligned(configuration_table(summary, shown, brief=True), "configuration"),
+    ]
+    if summary.arrays.several_instances:
+        blocks[-1].append("A gap is a run's cost above the best run on its instance.")
+        blocks.append(_aligned(instance_table(summary, MOST_INSTANCES), "instance"))
+    blocks += [
+        [f"Warning: {warning}" for warning in summary.warnings]
+        + [f"Note: {note}" for note in summary.notes],
+        [summary.verdict.sentence],
+    ]
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+
+
+def _aligned(table: Table, noun: str) -> list[str]:
+    columns = []
+    for heading in table.rows[0]:
+        cells = [heading, *(printable(row[heading]) for row in table.rows)]
+        width = max(map(_width, cells))
+        left = heading in table.text_columns
+        paddings = [" " * (width - _width(cell)) for cell in cells]
+        columns.append(
+            [cell + pad if left else pad + cell for cell, pad in zip(cells, paddings, strict=True)]
+        )
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    if table.left_out:
+        lines.append(f"... and {counted(table.left_out, f'more {noun}')}: see summary.json.")
+    return lines
+
+
+def _width(text: str) -> int:
+    """In terminal columns."""
+    return sum(
+        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF")
+        for letter in text
+    )

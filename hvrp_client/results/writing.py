@@ -1,0 +1,129 @@
+"""The files of a results folder that people read, made from its data."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hvrp_client.analysis.results import BestPlan, Night, Results
+from hvrp_client.analysis.summary import Summary, summarise
+from hvrp_client.design.config import config_toml
+from hvrp_client.design.sweep import Design, Sweep, TimeLimit
+from hvrp_client.formats.files import safe_name, write_atomically
+from hvrp_client.formats.plans.exports import plan_document
+from hvrp_client.formats.tables.writing import csv_bytes
+from hvrp_client.formats.text import FilePath, printable
+from hvrp_client.report.pages import report_html
+from hvrp_client.results.folder import Folder, Manifest, instance_file
+from hvrp_client.results.reading import best_plans, results_of
+from hvrp_client.results.records import Harvest
+from hvrp_worker.problem.rules import evaluate
+
+SETTINGS = "best-settings.toml"
+NOTES = {
+    "running": "The sweep was still running when these results were collected.",
+    "cancelled": "The sweep was cancelled before it ended.",
+    "interrupted": "The sweep was interrupted before it ended.",
+    "out of time": "The time limit ended the sweep.",
+}
+
+
+@dataclass(frozen=True)
+class Written:
+    folder: Path
+    results: Results
+    summary: Summary
+    state: str
+
+
+def load_results(path: FilePath) -> Results:
+    """A results folder's runs and best plans, as far as its sweep has got."""
+    folder = Folder(path)
+    return _results(folder.manifest(), folder.sweep(), folder.harvest(), recombined=False)
+
+
+def write_outputs(
+    folder: Folder,
+    sweep: Sweep,
+    harvest: Harvest,
+    state: str | None,
+    nights: tuple[Night, ...] = (),
+) -> Written:
+    """With a `state` of None, the notes stay as they are. The last of `nights` is this sweep."""
+    manifest = folder.manifest()
+    if state is not None:
+        manifest.notes = (NOTES[state],) if state in NOTES else ()
+    # Someone who has pressed Ctrl-C should not wait for HiGHS.
+    recombined = sweep.design.recombine and state != "interrupted"
+    results = _results(manifest, sweep, harvest, recombined)
+    if nights:
+        costs = {name: best.cost for name, best in results.best.items()}
+        manifest.nights = (*nights[:-1], Night(nights[-1].date, costs))
+        results = replace(results, nights=manifest.nights)
+    manifest.best, manifest.best_of_runs = results.best, _done(results) if recombined else 0
+    folder.save(manifest)
+    rows = results.rows()
+    write_atomically(folder.path / "runs.csv", csv_bytes(rows, list(rows[0])))
+    del rows
+    _write_plans(folder.path, results)
+    summary = summarise(results)
+    write_atomically(folder.path / "summary.json", _json(summary.to_json()))
+    _write_settings(folder.path, sweep.design, summary)
+    write_atomically(folder.path / "report.html", report_html(results, summary))
+    return Written(folder.path, results, summary, state or "done")
+
+
+def _results(manifest: Manifest, sweep: Sweep, harvest: Harvest, recombined: bool) -> Results:
+    results = results_of(sweep, harvest)
+    is_current = bool(manifest.best) and manifest.best_of_runs == _done(results)
+    best = best_plans(results, harvest, recombined and not is_current)
+    for name, stored in manifest.best.items():
+        # An earlier recombination stays unless it has been beaten.
+        if name in best and (is_current or stored.cost < best[name].cost):
+            check = evaluate(sweep.instances[name], stored.plan)
+            if check.feasible and check.cost <= best[name].cost:
+                run = {"run_id": best[name].run_id, "run_cost": best[name].run_cost}
+                best[name] = replace(stored, cost=check.cost, **run)  # type: ignore[arg-type]
+    return replace(results, best=best, notes=manifest.notes, nights=manifest.nights)
+
+
+def _done(results: Results) -> int:
+    return sum(run.status == "done" for run in results.runs)
+
+
+def _write_plans(folder: Path, results: Results) -> None:
+    several = len(results.instances) > 1
+    if several:
+        (folder / "best").mkdir(exist_ok=True)
+    for name, best in results.best.items():
+        instance = results.instances[name]
+        document = plan_document(instance, evaluate(instance, best.plan))
+        path = folder / "best" / f"{safe_name(name)}.json" if several else folder / "best.json"
+        write_atomically(path, _json(document | {"origin": _origin(best)}))
+    if several:  # Left from before the sweep gained an instance.
+        (folder / "best.json").unlink(missing_ok=True)
+
+
+def _origin(best: BestPlan) -> dict[str, Any]:
+    return {
+        "source": "recombination" if best.recombined else "run",
+        "best_run_id": best.run_id,
+        "best_run_cost": best.run_cost,
+        "pool_size": best.pool_size,
+    }
+
+
+def _write_settings(folder: Path, design: Design, summary: Summary) -> None:
+    if (leader := summary.verdict.leader) is not None:
+        settings = design.configurations[leader]
+        alone = design.with_changes(configurations=(settings,), race=False, limit=TimeLimit())
+        comment = f"The leading configuration. {printable(summary.verdict.sentence)}"
+        files = [instance_file(name) for name in design.instances]
+        write_atomically(folder / SETTINGS, config_toml(alone, files, comment))
+
+
+def _json(document: Any) -> str:
+    compact = json.dumps(document, ensure_ascii=False)
+    return (
+        json.dumps(document, ensure_ascii=False, indent=1) if len(compact) < 1e6 else compact
+    ) + "\n"

@@ -1,0 +1,1 @@
+"""One instance, here and now: who can be served, the runs, and recombining their rounds."""

@@ -1,0 +1,138 @@
+"""Stays with a sweep until it ends: gathers its results, and rides out outages."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from redis import RedisError
+
+from hvrp_client.design.sweep import Sweep
+from hvrp_client.results.folder import Folder
+from hvrp_client.results.records import Harvest
+from hvrp_client.services.interrupts import Interrupts
+from hvrp_client.sweep import dispatch
+from hvrp_client.sweep.status import Status, read_status
+from hvrp_worker import __version__
+from hvrp_worker.cluster.broker import is_outage
+from hvrp_worker.cluster.ledger import Ledger
+from hvrp_worker.problem.errors import BrokerError
+from hvrp_worker.runs.compiling import NOTICE
+
+POLL_SECONDS = 0.1
+CHORE_SECONDS = 1.0
+DRAIN_SECONDS = 2.0
+"""How long workers get to hand in their last results once a sweep is stopped."""
+WRITING_SECONDS = 180
+WORKER_WAIT_SECONDS = 6.0
+
+log = logging.getLogger(__name__)
+
+
+def missing_workers(ledger: Ledger) -> str | None:
+    """Why nothing can run, if that is so."""
+    workers = ledger.workers()
+    if any(worker.compatible for worker in workers):
+        return None
+    if workers:
+        versions = ", ".join(sorted({worker.version[:20] for worker in workers}))
+        return (
+            f"The workers at {ledger.broker} have hvrp {versions}, and decline work from "
+            f"{__version__}. Install one version everywhere."
+        )
+    return f"The broker at {ledger.broker} has no workers. Start one with `hvrp worker`."
+
+
+def wait_for_workers(ledger: Ledger) -> None:
+    deadline = time.monotonic() + WORKER_WAIT_SECONDS
+    while fault := missing_workers(ledger):
+        if time.monotonic() > deadline:
+            raise BrokerError(fault)
+        time.sleep(POLL_SECONDS)
+
+
+def wait_until_idle(ledger: Ledger, sweep_id: str) -> None:
+    deadline = time.monotonic() + DRAIN_SECONDS
+    while time.monotonic() < deadline and ledger.redis.zcard(ledger.key(sweep_id, "leases")):
+        time.sleep(POLL_SECONDS)
+
+
+@dataclass
+class Follower:
+    ledger: Ledger
+    sweep_id: str
+    sweep: Sweep
+    harvest: Harvest
+    folder: Folder
+    deadline: float
+    show: Callable[[Status], None]
+    supervise: Callable[[], None] | None
+    """Looks after the server and workers, if they are ours."""
+
+    def follow(self, interrupts: Interrupts) -> str:
+        """Returns how the sweep ended."""
+        self._gatherer = dispatch.Gatherer(self.ledger, self.sweep_id, self.harvest, self.folder)
+        self._notice: str | None = None
+        self._chores_due = time.monotonic()
+        while not interrupts.wait(POLL_SECONDS):
+            if self.supervise:
+                self.supervise()
+            try:
+                if (status := self._step()) and status.state != "running":
+                    self._drain()
+                    return status.state
+            except RedisError as error:
+                if not is_outage(error):
+                    raise
+                self._gatherer.rewind()
+                self._tell(f"The broker at {self.ledger.broker} is away. Waiting for it.")
+        with suppress(RedisError):
+            if self.supervise is None and not interrupts.by_keyboard:
+                self._gatherer.gather()
+                return "running"  # A closed terminal is no reason to stop the cluster's work.
+            self.ledger.apply(self.sweep_id, "cancel")
+            self._drain()
+        return "interrupted"
+
+    def _step(self) -> Status | None:
+        ledger = self.ledger
+        if (status := read_status(ledger, self.sweep_id)) is None:
+            log.warning("The broker has lost the sweep. Sending what is missing again.")
+            note = dispatch.folder_note(self.folder)
+            dispatch.submit(
+                ledger, self.sweep_id, self.sweep, self.harvest, self.deadline, folder=note
+            )
+            self._gatherer.rewind()
+            return None
+        self._gatherer.gather()
+        if len(self.harvest.records) < status.settled and status.state != "running":
+            self._gatherer.rewind()
+        if status.awaits_stage:
+            dispatch.advance(ledger, status, self.sweep, self.harvest)
+        if time.monotonic() >= self._chores_due and status.state == "running":
+            self._chores_due = time.monotonic() + CHORE_SECONDS
+            ledger.apply(self.sweep_id, "watch", 0)
+            ledger.tend()
+            self._tell(self._why_idle(status))
+        self.show(status)
+        return status
+
+    def _why_idle(self, status: Status) -> str | None:
+        if status.running:
+            return None
+        if any(worker.state == "compiling" for worker in self.ledger.workers()):
+            return NOTICE
+        fault = None if self.supervise else missing_workers(self.ledger)
+        return f"{fault} The sweep waits." if fault else None
+
+    def _drain(self) -> None:
+        with suppress(RedisError):  # Keeps the head from writing a second folder meanwhile.
+            self.ledger.apply(self.sweep_id, "watch", WRITING_SECONDS)
+        wait_until_idle(self.ledger, self.sweep_id)
+        self._gatherer.gather()
+
+    def _tell(self, notice: str | None) -> None:
+        if notice and notice != self._notice:
+            log.log(logging.INFO if notice == NOTICE else logging.WARNING, notice)
+        self._notice = notice

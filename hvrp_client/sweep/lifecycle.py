@@ -1,0 +1,197 @@
+"""Starting, resuming and collecting a sweep."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from redis import RedisError
+
+from hvrp_client.analysis.results import Night
+from hvrp_client.design.config import read_sweep
+from hvrp_client.design.sweep import Sweep, TimeLimit
+from hvrp_client.formats.text import FilePath
+from hvrp_client.results.folder import CONFIG, Folder, check_unused, fingerprint
+from hvrp_client.results.records import Harvest, standing
+from hvrp_client.results.writing import Written, write_outputs
+from hvrp_client.services.interrupts import catching_interrupts
+from hvrp_client.services.local import local_cluster
+from hvrp_client.sweep import dispatch, follower, status
+from hvrp_client.sweep.status import connected
+from hvrp_worker.cluster.broker import Broker
+from hvrp_worker.cluster.ledger import Ledger
+from hvrp_worker.cluster.messages import GENERATION
+from hvrp_worker.problem.errors import BrokerError, InputError
+
+RESULTS = Path("results")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where a sweep runs: at a broker, or else on an embedded server with local workers."""
+
+    broker: Broker | None = None
+    workers: int | None = None
+    flower_port: int | None = None
+    detach: bool = False
+    show: Callable[[status.Status], None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class Detached:
+    sweep_id: str
+    folder: Path
+
+
+def start(
+    sweep: Sweep, source: FilePath | None, out: FilePath | None, venue: Venue
+) -> Written | Detached:
+    if out is not None:
+        check_unused(Path(out))
+    _check_venue(venue)
+    name = f"{sweep.design.name[:80]}-{time.strftime('%Y%m%d-%H%M%S')}"
+    folder = Folder.create_in(RESULTS, name) if out is None else Folder.create(Path(out))
+    with folder.locked():
+        sweep_id = dispatch.new_id()
+        folder.begin(sweep_id, sweep, source)
+        return _run(folder, sweep_id, sweep, Harvest(), sweep.design.limit, venue)
+
+
+def resume(
+    path: FilePath, config: FilePath | None, limit: TimeLimit | None, venue: Venue
+) -> Written | Detached:
+    """Run what is missing or has failed. A sweep that is still running is joined instead."""
+    folder = Folder(path)
+    manifest = folder.manifest()
+    with folder.locked():
+        sweep, source = _extended(folder, config)
+        harvest, limit = folder.harvest(), limit or sweep.design.limit
+        if venue.broker:
+            with connected(venue.broker) as ledger:
+                earlier = status.read_status(ledger, manifest.sweep)
+                joins = earlier and earlier.state == "running" and earlier.generation == GENERATION
+                joins = joins and sweep.design == manifest.design and limit == sweep.design.limit
+                if earlier and not joins:
+                    ledger.apply(earlier.id, "cancel")
+                    follower.wait_until_idle(ledger, earlier.id)
+                    dispatch.Gatherer(ledger, earlier.id, harvest, folder).gather()
+                    status.remove(ledger, earlier.id)
+            if joins:
+                return _run(folder, manifest.sweep, sweep, harvest, limit, venue)
+        harvest.forget_failures()
+        if not standing(sweep.design, harvest).wanted:
+            log.info("No run is missing.")
+            folder.begin(manifest.sweep, sweep, source)
+            return write_outputs(folder, sweep, harvest, "done")
+        _check_venue(venue)
+        sweep_id = dispatch.new_id()
+        folder.begin(sweep_id, sweep, source)
+        return _run(folder, sweep_id, sweep, harvest, limit, venue)
+
+
+def collect(
+    ledger: Ledger, sweep_id: str, folder: Folder, nights: tuple[Night, ...] = ()
+) -> Written:
+    """Bring a folder up to date with the ledger, whether or not the sweep has ended."""
+    with folder.locked():
+        sweep = dispatch.fetch(ledger, sweep_id)
+        folder.begin(sweep_id, sweep)
+        found = status.find(ledger, sweep_id)
+        if found.state != "running":
+            follower.wait_until_idle(ledger, sweep_id)
+        harvest = folder.harvest()
+        dispatch.Gatherer(ledger, sweep_id, harvest, folder).gather()
+        if found.awaits_stage and found.generation == GENERATION:
+            dispatch.advance(ledger, found, sweep, harvest)
+        written = write_outputs(folder, sweep, harvest, found.state, nights)
+    if found.state != "running":
+        with suppress(RedisError):  # A full server must not keep the results from the user.
+            dispatch.mark_collected(ledger, sweep_id, folder)
+    return written
+
+
+def folder_for(found: status.Status, parent: Path, name: str | None = None) -> Folder:
+    """The sweep's own folder if it is on this machine, or else a new one in `parent`."""
+    name = (
+        name or f"{found.name[:80]}-{time.strftime('%Y%m%d-%H%M%S', time.localtime(found.created))}"
+    )
+    candidates = [Path(found.folder)] if found.folder else []
+    with suppress(OSError):
+        candidates += sorted(path for path in parent.iterdir() if name[-10:] in path.name)
+    for path in candidates:
+        if Folder(path).belongs_to(found.id):
+            return Folder(path)
+    return Folder.create_in(parent, name)
+
+
+def _check_venue(venue: Venue) -> None:
+    if venue.broker:
+        with connected(venue.broker) as ledger:
+            if not venue.detach:
+                follower.wait_for_workers(ledger)
+            elif fault := follower.missing_workers(ledger):
+                log.warning("%s The sweep waits.", fault)
+
+
+def _run(
+    folder: Folder, sweep_id: str, sweep: Sweep, harvest: Harvest, limit: TimeLimit, venue: Venue
+) -> Written | Detached:
+    with catching_interrupts() as interrupts:
+        with ExitStack() as stack:
+            broker, supervise = venue.broker, None
+            if broker is None:
+                cluster = local_cluster(folder.data, venue.workers, venue.flower_port)
+                broker, supervise = stack.enter_context(cluster)
+            ledger = stack.enter_context(closing(Ledger(broker)))
+            try:
+                deadline, note = limit.deadline(ledger.now()), dispatch.folder_note(folder)
+                watched = "0" if venue.detach else str(ledger.now())
+                dispatch.submit(
+                    ledger, sweep_id, sweep, harvest, deadline, folder=note, watched=watched
+                )
+                if venue.detach:
+                    return Detached(sweep_id, folder.path)
+                state = follower.Follower(
+                    ledger, sweep_id, sweep, harvest, folder, deadline, venue.show, supervise
+                ).follow(interrupts)
+            except RedisError as error:
+                raise BrokerError(
+                    f"{broker.explain(error)}\nThen go on with: hvrp resume {folder.path}"
+                ) from None
+        written = write_outputs(folder, sweep, harvest, state)
+    if venue.broker and state != "running":
+        with suppress(BrokerError), connected(venue.broker) as ledger:
+            dispatch.mark_collected(ledger, sweep_id, folder)
+    return written
+
+
+def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath | None]:
+    """The folder's sweep, or a larger one from an edited config. And the new source, if any."""
+    manifest, stored, copy = folder.manifest(), folder.sweep(), folder.path / CONFIG
+    skip = any(instance.left_out for instance in stored.instances.values()) or None
+    if config is None and fingerprint(copy) not in ("", manifest.fingerprints.get("copy")):
+        config = copy
+    source = config or manifest.source
+    if source is None or (
+        config is None and fingerprint(source) in ("", manifest.fingerprints.get("source"))
+    ):
+        return stored, None
+    try:
+        sweep = read_sweep(source, skip_unreachable=skip)
+    except InputError as error:
+        if config is not None:
+            raise
+        log.warning("%s\nThe sweep goes on as it was.", error)
+        return stored, None
+    if sweep.design.includes(stored.design):
+        log.info("%s adds %s runs.", source, f"{sweep.design.size - stored.design.size:,}")
+        return sweep, None if source == copy else source
+    fault = f"{source} has lost or changed some of the sweep's instances, values or seeds"
+    if config is not None:
+        raise InputError(f"{fault}. A sweep can only grow: undo that, or start a new sweep.")
+    log.warning("%s, so the sweep goes on as it was.", fault)
+    return stored, None

@@ -1,0 +1,3 @@
+"""The rules as kernels: the network as arrays, the leg rule, and the stop planner with its
+bounds.
+"""

@@ -1,0 +1,1 @@
+"""The method `ruin-recreate`, with a file for each step of an iteration. `loop.py` joins them."""

@@ -1,0 +1,1 @@
+"""One run of a method on an instance: preparing it, advancing it in slices, and checkpoints."""

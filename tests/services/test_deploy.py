@@ -1,0 +1,91 @@
+"""Runs the commands and variables of deploy/ as plain processes, with local addresses and paths."""
+
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+import yaml
+
+from hvrp_client.services.access import free_port
+from tests.cluster.fixtures import needed
+from tests.cluster.harness import PASSWORD, assert_undisturbed, wait_for
+from tests.examples import PAPER, ROOT
+from tests.services.test_flower import fetch
+
+pytestmark = pytest.mark.cluster
+
+DEPLOY = ROOT / "deploy"
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+TINY = {"instance": PAPER, "method": "swap", "iterations": 70}
+
+
+def localised(name, machine, flower_port):
+    text = (DEPLOY / name).read_text()
+    for theirs, ours in {
+        "@redis:": "@127.0.0.1:",
+        "0.0.0.0": "127.0.0.1",
+        "6379": str(machine.port),
+        "6390": str(machine.port),
+        "/var/lib/hvrp": str(machine.folder.parent / "lib"),
+        "/opt/hvrp/bin": "BIN",
+    }.items():
+        text = text.replace(theirs, ours)
+    return re.sub(r"\b5555\b", str(flower_port), text)
+
+
+def without_cache(variables):
+    """The tests' own cache spares compiling again."""
+    return {name: value for name, value in variables.items() if name != "HVRP_CACHE_DIR"}
+
+
+def test_the_compose_services_run_a_sweep(machine):
+    needed("redis-server")
+    port = free_port("127.0.0.1")
+    image = dict(re.findall(r"^([A-Z]+) (.*)", localised("Dockerfile", machine, port), re.M))
+    assert image["USER"] != "root"
+    assert machine.spawn([SCRIPTS / "python", *shlex.split(image["RUN"])[1:]]).wait() == 0
+    inherited = without_cache(dict(pair.split("=") for pair in image["ENV"].split()))
+    text = re.sub(r"\$\{\w+:\?.*?\}", PASSWORD, localised("compose.yaml", machine, port))
+    services = yaml.safe_load(text.replace("$$", "$"))["services"]
+    redis = services.pop("redis")
+    machine.spawn(redis["command"], broker=False, **redis["environment"])
+    wait_for(lambda: machine.ledger.broker.check() is None)
+    program = SCRIPTS / json.loads(image["ENTRYPOINT"])[0]
+    assert json.loads(image["CMD"]) == services["worker"]["command"][:1]
+    for service in [*services.values(), services["worker"]]:
+        variables = inherited | service["environment"]
+        machine.spawn([program, *service["command"]], broker=False, **variables)
+    wait_for(lambda: len(machine.ledger.workers()) == 2 and machine.redis.pubsub_numpat() >= 2)
+    machine.ended(machine.sweep("--detach", **TINY))
+    machine.wait_until(lambda status: status.collected)
+    assert_undisturbed(machine.folder / "out")
+    wait_for(lambda: fetch(f"http://127.0.0.1:{port}/api/tasks", PASSWORD)[0] == 200)
+
+
+def test_the_systemd_units_verify_and_run_a_sweep(machine):
+    analyse, port = needed("systemd-analyze"), free_port("127.0.0.1")
+
+    def start(name, **variables):
+        unit = localised(name, machine, port)
+        copy = machine.folder.parent / name
+        copy.write_text(unit.replace("BIN/hvrp", f'"{SCRIPTS}/hvrp"'))
+        verdict = subprocess.run([analyse, "verify", copy], capture_output=True, text=True)
+        assert (verdict.returncode, name in verdict.stderr) == (0, False), verdict.stderr
+        variables |= without_cache(dict(re.findall(r"^Environment=(\w+)=(.*)", unit, re.M)))
+        arguments = re.search(r"^ExecStart=BIN/hvrp (.*)", unit, re.M)[1].split()
+        return machine.spawn([SCRIPTS / "hvrp", *arguments], broker=False, **variables)
+
+    head = start("hvrp-head.service")
+    wait_for(lambda: "The head is up" in head.log.read_text())
+    machine.use((machine.folder.parent / "lib/state/join-url").read_text().strip())
+    worker = start("hvrp-worker.service", HVRP_BROKER_URL=machine.url)
+    wait_for(machine.ledger.workers)
+    machine.assert_sound(machine.sweep(**TINY))
+    for service in (worker, head):
+        service.send_signal(signal.SIGTERM)
+        machine.ended(service)

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from hvrp_client.solving.solver import Solution
     from hvrp_worker import __version__
     from hvrp_worker.problem.errors import HvrpError, InputError
+    from hvrp_worker.problem.evaluation import Evaluation
     from hvrp_worker.problem.instance import Instance
     from hvrp_worker.problem.plan import Plan
-    from hvrp_worker.problem.rules import Evaluation
 
 __all__ = [
     "Evaluation",
@@ -55,7 +55,7 @@ _HOMES = {
     "hvrp_worker.problem.errors": ("HvrpError", "InputError"),
     "hvrp_worker.problem.instance": ("Instance",),
     "hvrp_worker.problem.plan": ("Plan",),
-    "hvrp_worker.problem.rules": ("Evaluation",),
+    "hvrp_worker.problem.evaluation": ("Evaluation",),
 }
 
 

@@ -17,9 +17,9 @@ from hvrp_client.solving.reachable import servable
 from hvrp_client.solving.solver import Solution
 from hvrp_worker.anneal.settings import Method, Schedule, settings_from
 from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
-from hvrp_worker.problem.rules import Evaluation
 
 MOST_WORKERS = 1024
 EXPORTS = (".json", ".csv", ".sol", ".geojson", ".html")
@@ -141,7 +141,7 @@ def _plan(given: Plan | Solution | FilePath, instance: Instance) -> Plan:
     if isinstance(given, str | os.PathLike):
         return read_plan(given, instance)
     plan = given.plan if isinstance(given, Solution) else given
-    return Plan(tuple(map(tuple, plan.rounds)), tuple(plan.unserved))
+    return Plan.of(plan.planned_rounds, plan.unserved)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

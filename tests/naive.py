@@ -6,9 +6,11 @@ import math
 import numpy as np
 from hypothesis import strategies as st
 
-from hvrp_worker.problem.instance import Energy, Instance, Kind, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate, evaluate_round
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 
 def best_round(instance, order):

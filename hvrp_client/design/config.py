@@ -18,7 +18,8 @@ from hvrp_client.formats.text import FilePath, quoted, read_toml
 from hvrp_client.solving.reachable import servable
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
-from hvrp_worker.problem.instance import Instance, Name
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.quantities import Name
 
 
 class Config(Model):

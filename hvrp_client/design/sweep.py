@@ -12,7 +12,8 @@ from hvrp_client.design.grid import MAX_CONFIGURATIONS
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.cluster.messages import run_id, run_prefix
 from hvrp_worker.problem.errors import Model
-from hvrp_worker.problem.instance import Instance, Name
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.quantities import Name
 
 MAX_RUNS = 1_000_000
 MAX_INSTANCES = 1_000

@@ -1,7 +1,7 @@
 """The most that a reader takes. Each limit is checked before the memory is spent."""
 
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import MAX_NODES
+from hvrp_worker.problem.matrices import MAX_NODES
 
 MB = 1_000_000
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import MAX_NUMBER
+from hvrp_worker.problem.quantities import MAX_NUMBER
 
 NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?", re.ASCII)
 

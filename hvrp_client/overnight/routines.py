@@ -19,7 +19,7 @@ from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import read_status
 from hvrp_worker.cluster.ledger import PREFIX, Ledger
 from hvrp_worker.problem.errors import InputError, Model, validated
-from hvrp_worker.problem.instance import Name
+from hvrp_worker.problem.quantities import Name
 
 SCHEDULES = PREFIX + "schedules"
 NIGHTS_KEPT = 400

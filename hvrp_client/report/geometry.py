@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_worker.problem.instance import Instance, Kind
-from hvrp_worker.problem.rules import Leg, Round
+from hvrp_worker.problem.evaluation import Leg, Round
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind
 
 LANDMARKS = 200
 REFINEMENTS = 60
@@ -84,7 +85,7 @@ def _refine(points: Floats, distances: Floats) -> Floats:
 def stretches(instance: Instance, leg: Leg) -> Iterator[Stretch]:
     """In driving order. A leg that runs out of range ends short of 1."""
     start = 0.0
-    for energy in instance.vehicle.energies:
+    for energy in instance.fleet[0].energies:
         if driven := _driven_on(leg, energy):
             end = start + driven / leg.distance
             yield Stretch(energy, start, end)
@@ -93,7 +94,7 @@ def stretches(instance: Instance, leg: Leg) -> Iterator[Stretch]:
 
 def limited_ranges(instance: Instance) -> dict[Kind, float]:
     return {
-        kind: energy.range for kind, energy in instance.vehicle.energies.items() if energy.range
+        kind: energy.range for kind, energy in instance.fleet[0].energies.items() if energy.range
     }
 
 

@@ -14,8 +14,9 @@ from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, tables
 from hvrp_client.report.plan_section import plan_section
 from hvrp_worker import __version__
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.rules import Evaluation, evaluate
+from hvrp_worker.problem.rules import evaluate
 
 MOST_ROWS = 1000
 PLAN_BYTES = 5_000_000

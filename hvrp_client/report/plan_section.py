@@ -8,8 +8,9 @@ from hvrp_client.report.charts.plan import level_chart, map_chart
 from hvrp_client.report.geometry import limited_ranges
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.tables import Table
-from hvrp_worker.problem.instance import Instance, Kind
-from hvrp_worker.problem.rules import Evaluation
+from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind
 
 ROUNDS_IN_VIEW = 6
 MOST_LEVEL_VIEWS = 200
@@ -53,11 +54,11 @@ def _totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
         "Customers": f"{kinds.count(Kind.CUSTOMER):,}",
         "Distance": f"{amount(distance, 1)} {instance.distance_unit or ''}".rstrip(),
     }
-    if instance.vehicle.battery and instance.vehicle.tank and distance:
+    if instance.fleet[0].battery and instance.fleet[0].tank and distance:
         totals["On battery"] = percent(sum(leg.battery_distance for leg in legs) / distance, 0)
-    if instance.vehicle.battery:
+    if instance.fleet[0].battery:
         totals["Charger stops"] = f"{kinds.count(Kind.CHARGER):,}"
-    if instance.vehicle.tank:
+    if instance.fleet[0].tank:
         totals["Fuel stops"] = f"{kinds.count(Kind.FUEL):,}"
     return totals
 
@@ -102,9 +103,9 @@ def round_table(instance: Instance, evaluation: Evaluation) -> Table:
             "Legs": f"{len(driven.legs):,}",
             "Distance": amount(driven.distance, 1),
         }
-        if instance.vehicle.speed:
+        if instance.fleet[0].speed:
             row["Hours"] = amount(driven.hours, 2)
-        if instance.vehicle.capacity:
+        if instance.fleet[0].capacity:
             row["Load"] = f"{driven.load:,.10g}"
         rows.append(row | {"Cost": amount(driven.cost, decimals)})
     return Table(rows, ("Round",), len(evaluation.rounds) - len(rows))
@@ -112,7 +113,7 @@ def round_table(instance: Instance, evaluation: Evaluation) -> Table:
 
 def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
     """Like the paper's Table 3. The ranges left are those on arrival."""
-    vehicle = instance.vehicle
+    vehicle = instance.fleet[0]
     ranges = limited_ranges(instance)
     decimals = cost_decimals(evaluation.cost)
     legs = [

@@ -15,11 +15,11 @@ from hvrp_client.solving import recombination
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
 from hvrp_worker.cluster.messages import Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan, Stops
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 
 MOST_PLANS_POOLED = 200
-_POOL = TypeAdapter(list[tuple[float, float, Stops]])
+_POOL = TypeAdapter(list[PooledRound])
 
 
 def results_of(sweep: Sweep, harvest: Harvest) -> Results:
@@ -36,7 +36,12 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
             status: Status = "dropped" if needless else "missing"
             runs.append(Run(*identity, status))
         else:
-            plan = shared_plan(record.rounds, sweep.instances[name].left_out)
+            plan = shared_plan(
+                record.rounds,
+                sweep.instances[name].left_out + record.crowded_out,
+                record.vehicles,
+                record.charge_to,
+            )
             runs.append(_run(identity, record, harvest.workers[run_id], plan))
     labels = labels_of(design.configurations)
     return Results(
@@ -118,4 +123,4 @@ def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterat
     for run in ranked:
         if packed := harvest.records[run.run_id].pool:
             with suppress(ValueError):
-                yield from map(PooledRound._make, _POOL.validate_json(unpack(packed)))
+                yield from _POOL.validate_json(unpack(packed))

@@ -45,8 +45,8 @@ def time_allowed(run_seconds: float, least: float) -> float:
 
 def rounds_of(instance: Instance, plans: Iterable[Plan]) -> list[PooledRound]:
     """The different rounds of runs' final plans, ranked ahead of those met on the way."""
-    rounds = dict.fromkeys(stops for plan in plans for stops in plan.rounds)
-    return [PooledRound(evaluate_round(instance, stops)[0].cost, 0.0, stops) for stops in rounds]
+    rounds = dict.fromkeys(stops for plan in plans for stops in plan.planned_rounds)
+    return [PooledRound(evaluate_round(instance, one)[0].cost, 0.0, *one) for one in rounds]
 
 
 def recombine(
@@ -54,7 +54,9 @@ def recombine(
 ) -> Recombination:
     """The cheapest plan found within about `seconds`. It is `best` unless another is cheaper."""
     deadline = time.monotonic() + seconds
-    own = [PooledRound(evaluate_round(instance, s)[0].cost, -math.inf, s) for s in best.rounds]
+    own = [
+        PooledRound(evaluate_round(instance, s)[0].cost, -math.inf, *s) for s in best.planned_rounds
+    ]
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
     if len(columns) == len(own) or result.cost <= 0:
@@ -79,7 +81,7 @@ def _columns(instance: Instance, pool: Sequence[PooledRound], most_visits: int) 
     """The cheapest round for each set of customers, those of the best plans first."""
     row_of = {customer.id: row for row, customer in enumerate(instance.customers)}
     columns: dict[tuple[int, ...], _Column] = {}
-    for cost, plan_cost, stops in sorted(pool, key=lambda pooled: pooled.plan_cost):
+    for cost, plan_cost, stops, _, _ in sorted(pool, key=lambda pooled: pooled.plan_cost):
         customers = tuple(sorted({row_of[stop] for stop in stops if stop in row_of}))
         if known := columns.get(customers):
             if cost < known.cost:

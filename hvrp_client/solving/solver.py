@@ -10,9 +10,10 @@ from hvrp_client.solving import effort
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
-from hvrp_worker.problem.rules import Evaluation, evaluate
+from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs import compiling
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
 from hvrp_worker.runs.prepared import Prepared

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_worker.problem.plan import Plan, Stops
+from hvrp_worker.problem.plan import Charges, Plan, PlannedRound, Stops
 
 TRACE = np.dtype(
     [
@@ -30,6 +30,12 @@ class PooledRound(NamedTuple):
     plan_cost: float
     """Of the best plan that the round was part of."""
     stops: Stops
+    vehicle: str | None = None
+    charge_to: Charges | None = None
+
+    @property
+    def planned(self) -> PlannedRound:
+        return PlannedRound(self.stops, self.vehicle, self.charge_to)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,3 +55,5 @@ class Outcome:
     improvements: NDArray[Any]
     pool: tuple[PooledRound, ...] = ()
     """Good rounds met on the way, for recombination."""
+    crowded_out: tuple[str, ...] = ()
+    """The customers for whom a counted fleet had no room. Fewer of them beats any cost."""

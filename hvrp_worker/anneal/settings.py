@@ -16,8 +16,18 @@ MAX_ITERATIONS = 10**15
 MAX_SECONDS = 1e8
 
 Temperature = Annotated[float, Field(gt=0, le=1e15, strict=True)]
+Rate = Annotated[float, Field(ge=0, le=1, strict=True)]
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
+TACTICS = (
+    "customers_removed",
+    "string_length",
+    "split_rate",
+    "blink_rate",
+    "rewire_rate",
+    "feasible_share",
+)
+"""The settings of `ruin-recreate` alone. Their defaults are in its `tactics.py`."""
 WHOLE_NUMBERS = ("iterations", "patience", "reheats")
 BUDGETS = ("iterations", "seconds", "patience")
 SCHEDULES_TAKING = {
@@ -52,6 +62,12 @@ class Settings(Model):
     seconds: Annotated[float, Field(gt=0, le=MAX_SECONDS, strict=True)] | None = None
     patience: Annotated[int, Field(ge=1, le=MAX_ITERATIONS, strict=True)] | None = None
     target: Annotated[float, Field(ge=0, strict=True)] | None = None
+    customers_removed: Annotated[float, Field(ge=1, le=40, strict=True)] | None = None
+    string_length: Annotated[float, Field(ge=1, le=60, strict=True)] | None = None
+    split_rate: Rate | None = None
+    blink_rate: Annotated[float, Field(ge=0, le=0.9, strict=True)] | None = None
+    rewire_rate: Rate | None = None
+    feasible_share: Annotated[float, Field(ge=0.05, le=0.95, strict=True)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,6 +77,9 @@ class Settings(Model):
                     f'{name} does not apply to the schedule "{self.schedule}", '
                     f"only to {', '.join(schedules)}."
                 )
+        for name in TACTICS:
+            if getattr(self, name) is not None and self.method != "ruin-recreate":
+                raise ValueError(f'{name} applies only to the method "ruin-recreate".')
         for names in ALTERNATIVES:
             given = [name for name in names if getattr(self, name) is not None]
             if len(given) > 1:

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from hvrp_worker import __version__
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import Model
-from hvrp_worker.problem.plan import Stops
+from hvrp_worker.problem.plan import Charges, Stops
 
 GENERATION = ".".join(__version__.split(".")[:2])
 """Only versions that share it work on one sweep, since others may anneal differently."""
@@ -51,6 +51,10 @@ class Record:
     stopped_by: str = ""
     start_temperature: float = 0.0
     rounds: tuple[Stops, ...] = ()
+    vehicles: tuple[str | None, ...] = ()
+    charge_to: tuple[Charges | None, ...] = ()
+    crowded_out: tuple[str, ...] = ()
+    """The unserved, apart from those whom the instance leaves out."""
     improvements: str = ""
     trace: str = ""
     pool: str = ""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hvrp_worker.compiled.jit import Array
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Stops
-from hvrp_worker.problem.rules import TOLERANCE
+from hvrp_worker.problem.quantities import TOLERANCE
 
 NOTHING, CHEAP, DEAR = range(3)
 NEIGHBOURS = 128
@@ -81,7 +81,7 @@ class Numbering:
 
 
 def network_for(instance: Instance, numbering: Numbering) -> Network:
-    vehicle = instance.vehicle
+    vehicle = instance.fleet[0]
     customers = len(instance.customers)
     refills = dict(zip(vehicle.energies, (CHEAP, DEAR), strict=False))
     timed = vehicle.max_round_hours is not None
@@ -112,7 +112,7 @@ def network_for(instance: Instance, numbering: Numbering) -> Network:
 
 def _limits(instance: Instance, distance: NDArray[Any]) -> Limits:
     """Also replaces each missing road in `distance` by a leg beyond the vehicle's range."""
-    vehicle = instance.vehicle
+    vehicle = instance.fleet[0]
     cheap, *others = vehicle.energies.values()
     dear = others[0] if others and cheap.range is not None else None
     cheap_range, dear_range = cheap.full_range, dear.full_range if dear else 0.0

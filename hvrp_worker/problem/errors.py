@@ -25,8 +25,9 @@ class BrokerError(HvrpError):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to `word`, or else lists the choices."""
     known = list(choices)
-    near = difflib.get_close_matches(word[:80].lower(), known, n=1)
-    return f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(known)}."
+    spelt = {choice.lower(): choice for choice in known}
+    near = difflib.get_close_matches(word[:80].lower(), spelt, n=1)
+    return f'Did you mean "{spelt[near[0]]}"?' if near else f"Choose from: {', '.join(known)}."
 
 
 class Model(BaseModel):

@@ -1,142 +1,24 @@
-"""An instance: the nodes, the distances between them, and the vehicle."""
+"""An instance: the nodes, the roads between them, and the fleet."""
 
-import base64
 import hashlib
-import math
-import zlib
 from collections import Counter
-from collections.abc import Collection, Sequence
-from enum import StrEnum
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from hvrp_worker.problem.errors import Model
+from hvrp_worker.problem.errors import InputError, Model, suggestion
+from hvrp_worker.problem.matrices import MAX_NODES, Matrix, check_matrix
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.plan import Plan, PlannedRound
+from hvrp_worker.problem.quantities import Name, Positive, clock_of
+from hvrp_worker.problem.vehicles import Vehicle
 
-MAX_NODES = 12_000
-MAX_NUMBER = 1e9
-MIN_POSITIVE = 1e-9
+MAX_KINDS = 200
 EARTH_RADIUS = {"mi": 3958.7613, "km": 6371.0088}
-
-Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER, strict=True)]
-Positive = Annotated[float, Field(gt=0, ge=MIN_POSITIVE, le=MAX_NUMBER, strict=True)]
-Coordinate = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER, strict=True)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-
-
-class Kind(StrEnum):
-    DEPOT = "depot"
-    CUSTOMER = "customer"
-    CHARGER = "charger"
-    FUEL = "fuel"
-
-
-class Node(Model):
-    id: Name
-    kind: Kind
-    x: Coordinate | None = None
-    y: Coordinate | None = None
-    lat: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None
-    demand: Amount = 0.0
-    service_minutes: Amount = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (self.x is None) != (self.y is None):
-            raise ValueError(f'node "{self.id}" needs both x and y, or neither.')
-        if (self.lat is None) != (self.lon is None):
-            raise ValueError(f'node "{self.id}" needs both lat and lon, or neither.')
-        if self.demand and self.kind is not Kind.CUSTOMER:
-            raise ValueError(f'node "{self.id}" has a demand, but its kind is {self.kind}.')
-        return self
-
-
-class Energy(Model):
-    """The battery or the tank. Without a `range` it never runs out."""
-
-    range: Positive | None
-    price: Amount
-    consumption: Positive | None = None
-    economy: Positive | None = None
-    refill_minutes: Amount = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (self.consumption is None) == (self.economy is None):
-            raise ValueError(
-                "give either consumption (units per distance) or economy (distance per unit)."
-            )
-        return self
-
-    @property
-    def full_range(self) -> float:
-        return math.inf if self.range is None else self.range
-
-    @property
-    def units_per_distance(self) -> float:
-        return self.consumption or 1 / (self.economy or 1)
-
-    @property
-    def rate(self) -> float:
-        """Cost per distance."""
-        return self.price * self.units_per_distance
-
-
-UNLIMITED_TANK = Energy(range=None, price=1.0, consumption=1.0)
-
-
-class Vehicle(Model):
-    """With neither battery nor tank, the range is unlimited and the cost is the distance."""
-
-    battery: Energy | None = None
-    tank: Energy | None = None
-    speed: Positive | None = None
-    max_round_hours: Positive | None = None
-    capacity: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.max_round_hours is not None and self.speed is None:
-            raise ValueError("max_round_hours needs a speed.")
-        return self
-
-    @cached_property
-    def energies(self) -> dict[Kind, Energy]:
-        """Each energy by the kind of station that refills it, in the order of use."""
-        fitted = {Kind.CHARGER: self.battery, Kind.FUEL: self.tank}
-        present = [(kind, energy) for kind, energy in fitted.items() if energy is not None]
-        return dict(sorted(present, key=lambda pair: pair[1].rate)) or {Kind.FUEL: UNLIMITED_TANK}
-
-    def hours_at(self, node: Node) -> float:
-        """The time that a visit takes, a refill included."""
-        energy = self.energies.get(node.kind)
-        return (node.service_minutes + (energy.refill_minutes if energy else 0.0)) / 60
-
-
-def _unpack_matrix(value: Any) -> NDArray[np.float64]:
-    if not isinstance(value, str):
-        matrix = np.array(value, dtype=np.float64)
-        matrix.flags.writeable = False
-        return matrix
-    try:
-        raw = zlib.decompressobj().decompress(base64.b64decode(value), 8 * MAX_NODES**2)
-    except zlib.error as error:
-        raise ValueError(f"the packed distances are damaged ({error}).") from None
-    size = math.isqrt(len(raw) // 8)
-    return np.frombuffer(raw, dtype="<f8").reshape(size, size)
-
-
-def _pack_matrix(matrix: NDArray[np.float64]) -> str:
-    return base64.b64encode(zlib.compress(matrix.astype("<f8").tobytes(), 1)).decode()
-
-
-Matrix = Annotated[
-    NDArray[np.float64], PlainValidator(_unpack_matrix), PlainSerializer(_pack_matrix)
-]
 
 
 class Instance(Model):
@@ -149,28 +31,51 @@ class Instance(Model):
     format: Literal[1] = 1
     name: Name
     nodes: tuple[Node, ...] = Field(max_length=MAX_NODES)
-    vehicle: Vehicle = Vehicle()
+    vehicle: Vehicle | None = Vehicle()
+    """None if there are several kinds. `fleet` has them, however many."""
     matrix: Matrix | None = None
     distance_unit: Literal["mi", "km"] | None = None
     earth_radius: Positive | None = None
     whole_distances: bool = False
     left_out: tuple[Name, ...] = ()
     """Customers that are not among the nodes, and that plans report as unserved."""
+    vehicles: tuple[Vehicle, ...] = Field(default=(), max_length=MAX_KINDS)
+    """The kinds, if there are several."""
+    travel_minutes: Matrix | None = None
+    rounding: Literal["up", "down-to-tenth"] | None = None
+    """Of distances from positions, where a public set asks for it."""
+    clock_times: bool = True
+    """False where the "hours" are a public file's own unit of time."""
+    serve_most: bool = False
+    """Whether a plan may leave out customers for whom a counted fleet has no room."""
+    left_out_reasons: dict[Name, tuple[str, ...]] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_form_of_fleet(cls, data: Any) -> Any:
+        """A list of one kind is the same instance as that kind alone."""
+        if not (isinstance(data, dict) and isinstance(kinds := data.get("vehicles"), list | tuple)):
+            return data
+        if kinds and data.get("vehicle") is not None:
+            raise ValueError("give vehicle or vehicles, not both.")
+        if len(kinds) == 1:
+            return data | {"vehicle": kinds[0], "vehicles": ()}
+        return data | {"vehicle": None} if kinds else data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for node_id, count in Counter(node.id for node in self.nodes).items():
             if count > 1:
                 raise ValueError(f'the id "{node_id}" is repeated: {count} nodes have it.')
-        depots = [node.id for node in self.nodes if node.kind is Kind.DEPOT]
-        if not depots:
+        if not self.depots:
             raise ValueError('there is no depot: give one node the kind "depot".')
-        if len(depots) > 1:
-            raise ValueError(f"several depots ({', '.join(depots[:5])}) are not supported.")
         if not self.customers:
             raise ValueError("there is no customer.")
+        self._check_fleet()
+        if self.travel_minutes is not None:
+            check_matrix(self.travel_minutes, list(self.index), "travel time")
         if self.matrix is not None:
-            self._check_matrix(self.matrix)
+            check_matrix(self.matrix, list(self.index), "distance")
         elif self.coordinates is None:
             bare = next((n for n in self.nodes if n.x is None and n.lat is None), None)
             raise ValueError(
@@ -182,18 +87,29 @@ class Instance(Model):
             raise ValueError('lat and lon need a distance_unit, "mi" or "km".')
         return self
 
-    def _check_matrix(self, matrix: NDArray[np.float64]) -> None:
-        size = len(self.nodes)
-        if matrix.shape != (size, size):
-            shape = " by ".join(map(str, matrix.shape))
-            raise ValueError(f"the distances are {shape}, but there are {size} nodes.")
-        sound = (matrix >= 0) & ((matrix <= MAX_NUMBER) | (matrix == math.inf))
-        if not sound.all():
-            row, column = np.unravel_index(sound.argmin(), sound.shape)
-            raise ValueError(
-                f'the distance from "{self.nodes[row].id}" to "{self.nodes[column].id}" is '
-                f"{matrix[row, column]:g}. It must be from 0 to {MAX_NUMBER:g}, or inf for no road."
-            )
+    def _check_fleet(self) -> None:
+        if not self.fleet:
+            raise ValueError("there is no vehicle.")
+        for name, count in Counter(vehicle.name for vehicle in self.vehicles).items():
+            if name is None:
+                raise ValueError("there are several kinds of vehicle, so each needs a name.")
+            if count > 1:
+                raise ValueError(f'the vehicle name "{name}" is repeated: {count} kinds have it.')
+        if all(vehicle.count == 0 for vehicle in self.fleet):
+            raise ValueError("every vehicle has a count of 0, so no round can be driven.")
+        for vehicle in self.fleet:
+            whose = f'vehicle "{vehicle.name}": ' if vehicle.name else ""
+            if not self.depots_of(vehicle):
+                advice = suggestion(vehicle.depot or "", (depot.id for depot in self.depots))
+                raise ValueError(f'{whose}its depot "{vehicle.depot}" is not a depot. {advice}')
+            needing_time = {
+                "max_round_hours needs": vehicle.max_round_hours,
+                "cost_per_hour needs": vehicle.cost_per_hour,
+                "time windows need": self.has_windows,
+            }
+            for what, given in needing_time.items():
+                if given and not self.is_timed(vehicle):
+                    raise ValueError(f"{whose}{what} a speed, or travel_minutes.")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.digest == other.digest
@@ -204,11 +120,14 @@ class Instance(Model):
     @cached_property
     def digest(self) -> str:
         """Identifies the content, whatever file or machine it came from."""
+        apart = {"matrix", "travel_minutes", "left_out_reasons"}
         content = hashlib.sha256(
-            self.model_dump_json(exclude={"matrix"}, exclude_defaults=True).encode()
+            self.model_dump_json(exclude=apart, exclude_defaults=True).encode()
         )
         if self.matrix is not None:
             content.update(self.matrix.astype("<f8").tobytes())
+        if self.travel_minutes is not None:
+            content.update(b"travel_minutes" + self.travel_minutes.astype("<f8").tobytes())
         return content.hexdigest()[:24]
 
     @cached_property
@@ -216,9 +135,45 @@ class Instance(Model):
         """Each node's place in `nodes`, by its id."""
         return {node.id: place for place, node in enumerate(self.nodes)}
 
+    def node(self, node_id: str) -> Node:
+        return self.nodes[self.index[node_id]]
+
     @cached_property
+    def depots(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.kind is Kind.DEPOT)
+
+    @property
     def depot(self) -> Node:
-        return next(node for node in self.nodes if node.kind is Kind.DEPOT)
+        if len(self.depots) > 1:
+            raise InputError(f'"{self.name}" has several depots. They are in `depots`.')
+        return self.depots[0]
+
+    @property
+    def fleet(self) -> tuple[Vehicle, ...]:
+        """Every kind of vehicle."""
+        return self.vehicles if self.vehicle is None else (self.vehicle,)
+
+    def depots_of(self, vehicle: Vehicle) -> tuple[Node, ...]:
+        return tuple(depot for depot in self.depots if vehicle.depot in (None, depot.id))
+
+    def vehicle_of(self, planned: PlannedRound) -> Vehicle | None:
+        """The kind that a round names, or else the only one that could drive it."""
+        kinds = [kind for kind in self.fleet if planned.vehicle in (None, kind.name)]
+        if len(kinds) > 1 and planned.stops:
+            kinds = [kind for kind in kinds if kind.depot in (None, planned.stops[0])]
+        return kinds[0] if len(kinds) == 1 else None
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether any kind of vehicle can run out."""
+        return any(vehicle.count is not None for vehicle in self.fleet)
+
+    @cached_property
+    def has_windows(self) -> bool:
+        return any(node.has_window for node in self.nodes)
+
+    def is_timed(self, vehicle: Vehicle) -> bool:
+        return vehicle.speed is not None or self.travel_minutes is not None
 
     @cached_property
     def customers(self) -> tuple[Node, ...]:
@@ -226,7 +181,7 @@ class Instance(Model):
 
     @cached_property
     def stations(self) -> tuple[Node, ...]:
-        return tuple(node for node in self.nodes if node.kind in (Kind.CHARGER, Kind.FUEL))
+        return tuple(node for node in self.nodes if node.is_station)
 
     @cached_property
     def is_geographic(self) -> bool:
@@ -255,7 +210,21 @@ class Instance(Model):
             lengths = np.sqrt(
                 (start[..., 0] - end[..., 0]) ** 2 + (start[..., 1] - end[..., 1]) ** 2
             )
+        if self.rounding == "down-to-tenth":
+            return np.floor(lengths * 10) / 10
+        if self.rounding == "up":
+            return np.ceil(lengths)
         return np.floor(lengths + 0.5) if self.whole_distances else lengths
+
+    def roads(self, vehicle: Vehicle, places: Sequence[int]) -> list[tuple[float, float]]:
+        """The distance and the hours of each leg through these places in `nodes`."""
+        starts, ends = np.asarray(places[:-1]), np.asarray(places[1:])
+        distances = np.where(starts == ends, 0.0, self.distances(starts, ends))
+        if self.travel_minutes is not None:
+            hours = np.where(starts == ends, 0.0, self.travel_minutes[starts, ends] / 60)
+        else:
+            hours = distances / vehicle.speed if vehicle.speed else np.zeros(len(distances))
+        return list(zip(distances.tolist(), hours.tolist(), strict=True))
 
     def distance_table(self, places: Sequence[int] | None = None) -> NDArray[np.float64]:
         """A new square table of the distances among `places` (all nodes by default)."""
@@ -268,16 +237,46 @@ class Instance(Model):
         return table
 
     def without(self, customer_ids: Collection[str]) -> "Instance":
-        """This instance with some customers moved to `left_out`."""
+        """This instance with some customers moved to `left_out`. A mapping gives their reasons."""
         dropped = [node.id for node in self.customers if node.id in customer_ids]
         if not dropped:
             return self
-        kept = sorted(set(range(len(self.nodes))) - {self.index[name] for name in dropped})
-        return self.with_changes(
-            nodes=tuple(self.nodes[place] for place in kept),
-            matrix=None if self.matrix is None else self.matrix[np.ix_(kept, kept)],
+        reasons = dict(customer_ids) if isinstance(customer_ids, Mapping) else {}
+        return self.restricted_to(
+            sorted(set(range(len(self.nodes))) - {self.index[name] for name in dropped}),
             left_out=(*self.left_out, *dropped),
+            left_out_reasons=self.left_out_reasons | reasons,
         )
+
+    def restricted_to(self, places: Sequence[int], **changes: object) -> "Instance":
+        """The instance of only these places in `nodes`."""
+        tables = {"matrix": self.matrix, "travel_minutes": self.travel_minutes}
+        return self.with_changes(
+            nodes=tuple(self.nodes[place] for place in places),
+            **{
+                key: table[np.ix_(places, places)]
+                for key, table in tables.items()
+                if table is not None
+            },
+            **changes,
+        )
+
+    def crowded_out(self, plan: Plan) -> tuple[str, ...]:
+        """The customers whom the plan may and does leave out for want of a vehicle."""
+        if not self.serve_most or len(plan.unserved) == 0:
+            return ()
+        absent = set(plan.unserved).difference(*plan.rounds)
+        return tuple(customer.id for customer in self.customers if customer.id in absent)
+
+    def length_text(self, distance: float) -> str:
+        return f"{distance:.6g} {self.distance_unit or ''}".rstrip()
+
+    def moment_texts(self, *hours: float) -> list[str]:
+        """Times of day as people read them, finely enough to tell them apart."""
+        if not self.clock_times:
+            return [f"{moment:.10g}" for moment in hours]
+        alike = len(set(map(clock_of, hours))) < len(set(hours))
+        return [clock_of(moment, seconds=alike) for moment in hours]
 
 
 def _central_angle(start: NDArray[np.float64], end: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -6,7 +6,8 @@ from hvrp_worker.anneal.settings import METHODS, Method, Settings
 from hvrp_worker.compiled.jit import is_compiled
 from hvrp_worker.methods import swap
 from hvrp_worker.methods.ruin_recreate import loop
-from hvrp_worker.problem.instance import Instance, Kind, Node
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.runs import prepared
 from hvrp_worker.runs.annealing import Annealing
 

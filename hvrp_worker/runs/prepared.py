@@ -17,7 +17,7 @@ from hvrp_worker.methods.ruin_recreate.rounds import most_stops, rounds_for
 from hvrp_worker.methods.ruin_recreate.ruin import MOST_REMOVED
 from hvrp_worker.methods.swap import Roads, roads_for
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.rules import evaluate_round
 
 POLISH_EFFORT = 5000
@@ -84,7 +84,7 @@ class Prepared:
     def polished(self, stops: Array) -> Array:
         """The round, or a cheaper one through its customers in either direction."""
         rounds = self.numbering.rounds(np.append(stops, 0))
-        driven, _ = evaluate_round(self.instance, rounds[0])
+        driven, _ = evaluate_round(self.instance, PlannedRound(rounds[0]))
         order, ceiling = stops[stops <= self.network.customers], driven.cost
         for direction in (order, order[::-1]):
             cost, planned = self.plan_stops(direction, ceiling * (1 - 1e-9), effort=POLISH_EFFORT)

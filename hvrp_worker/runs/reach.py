@@ -36,7 +36,7 @@ def unreachable(prepared: Prepared) -> list[str]:
 
 def explain(prepared: Prepared, name: str) -> str:
     """Why an unreachable customer is so, with numbers."""
-    customer, vehicle = prepared.numbering.numbers[name], prepared.instance.vehicle
+    customer, vehicle = prepared.numbering.numbers[name], prepared.instance.fleet[0]
     demand = prepared.network.nodes["demand"][customer]
     if demand > prepared.network.limits.capacity:
         return f"{name} has a demand of {demand:.10g}, and the capacity is {vehicle.capacity:.10g}"

@@ -9,8 +9,10 @@ from hvrp_client.analysis.racing import eliminate, stages
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.problem.instance import Energy, Instance, Kind, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 HYBRID = Vehicle(
     battery=Energy(range=30.0, price=0.1, consumption=0.5),

@@ -6,7 +6,8 @@ from pathlib import Path
 import openpyxl
 
 from hvrp_client.formats.instances.reading import read_instance
-from hvrp_worker.problem.instance import Instance, Node
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Node
 
 REPOSITORY = Path(__file__).parents[2]
 OWN_INSTANCES = sorted(

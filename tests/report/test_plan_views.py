@@ -9,9 +9,11 @@ from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.report import geometry
 from hvrp_client.report.pages import plan_html
 from hvrp_client.report.plan_section import leg_table
-from hvrp_worker.problem.instance import Energy, Instance, Kind, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 from tests.analysis.simulated import scattered_instance
 
 PAPER = Path(__file__).parents[2] / "configs" / "instances" / "paper-as-computed.toml"

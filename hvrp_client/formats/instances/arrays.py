@@ -12,7 +12,9 @@ from hvrp_client.formats.matrices.layout import Labels
 from hvrp_client.formats.nodes.positions import check_degrees, check_positions
 from hvrp_client.formats.nodes.synonyms import read_kind
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Instance, Kind, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.vehicles import Vehicle
 
 PLACE = "instance_from_arrays"
 

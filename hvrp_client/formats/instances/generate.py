@@ -8,7 +8,9 @@ from typing import Any
 
 from hvrp_client.formats.limits import check_node_count
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import Energy, Instance, Kind, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 VEHICLE = Vehicle(
     speed=40,

@@ -8,7 +8,9 @@ from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.lines import Line, numbered_lines
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import MAX_NODES, Instance, Kind, Node
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.matrices import MAX_NODES
+from hvrp_worker.problem.nodes import Kind, Node
 
 # The sets' conventions, which their files do not state. The radius is not the Earth's.
 RADIUS_MILES = 4182.44949

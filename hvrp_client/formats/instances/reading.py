@@ -13,7 +13,8 @@ from hvrp_client.formats.lines import NUMBER, numbered_lines
 from hvrp_client.formats.tables.workbook import is_workbook
 from hvrp_client.formats.text import FilePath, parse_json, peek, printable, read_text
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import MAX_NODES, Instance
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.matrices import MAX_NODES
 
 MOST_NAME_LENGTH = 200
 TABLE_ADVICE = """\

@@ -13,7 +13,9 @@ from hvrp_client.formats.nodes.table import NodeFile, read_nodes
 from hvrp_client.formats.tables.reading import TableFile
 from hvrp_client.formats.text import parse_toml, quoted
 from hvrp_worker.problem.errors import InputError, suggestion, validated
-from hvrp_worker.problem.instance import Instance, Node, Vehicle
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Node
+from hvrp_worker.problem.vehicles import Vehicle
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ def parse_toml_instance(text: str, path: Path, name: str) -> Instance:
         fields["matrix"] = _matrix(distances, path, ids)
     instance = validated(Instance.model_validate, fields, str(path))
     check_positions(instance, str(path))
-    if instance.vehicle.capacity and not any(node.demand for node in nodes):
+    if instance.fleet[0].capacity and not any(node.demand for node in nodes):
         log.warning("%s: the vehicle has a capacity, but no customer has a demand.", path)
     return instance
 

@@ -8,7 +8,8 @@ from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.lines import Line, numbered_lines
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Instance, Kind, Node
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind, Node
 
 SECTIONS = {"NODE_COORD_SECTION", "DEMAND_SECTION", "STATIONS_COORD_SECTION", "DEPOT_SECTION"}
 HEADERS = {"DIMENSION", "STATIONS", "CAPACITY", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION"}

@@ -19,7 +19,7 @@ from hvrp_client.formats.tables.cells import Cell, NumberStyle, cell_text, is_nu
 from hvrp_client.formats.tables.reading import Row, Table, TableFile, open_table
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import MAX_NUMBER
+from hvrp_worker.problem.quantities import MAX_NUMBER
 
 log = logging.getLogger(__name__)
 

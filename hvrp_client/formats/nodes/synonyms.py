@@ -5,7 +5,7 @@ import re
 from hvrp_client.formats.tables.cells import bare_word
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError, suggestion
-from hvrp_worker.problem.instance import Kind
+from hvrp_worker.problem.nodes import Kind
 
 # A heading of an earlier group wins over one of a later group: "ID" over "Name".
 HEADINGS = {

@@ -18,7 +18,7 @@ from hvrp_client.formats.tables.reading import Row, Table, TableFile, open_table
 from hvrp_client.formats.tables.workbook import UNCALCULATED
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Kind, Node
+from hvrp_worker.problem.nodes import Kind, Node
 
 log = logging.getLogger(__name__)
 

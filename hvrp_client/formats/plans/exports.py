@@ -17,8 +17,8 @@ from hvrp_client.formats.plans.reading import PLAN_FORMAT, solution_numbers
 from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.rules import Evaluation
 
 LEG_COLUMNS = (
     "round",

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from hvrp_worker.problem.instance import Instance, Vehicle
-from hvrp_worker.problem.rules import Evaluation, Leg, Round
+from hvrp_worker.problem.evaluation import Evaluation, Leg, Round
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.vehicles import Vehicle
 
 Figures = dict[str, Any]
 """A figure that does not apply to the vehicle is None."""
@@ -25,7 +26,7 @@ def energy_figures(vehicle: Vehicle, legs: Sequence[Leg]) -> Figures:
 
 
 def leg_figures(instance: Instance, leg: Leg) -> Figures:
-    vehicle = instance.vehicle
+    vehicle = instance.fleet[0]
     return {
         "from": leg.start,
         "to": leg.end,
@@ -38,16 +39,16 @@ def leg_figures(instance: Instance, leg: Leg) -> Figures:
 
 
 def round_figures(instance: Instance, driven: Round) -> Figures:
-    figures = energy_figures(instance.vehicle, driven.legs)
+    figures = energy_figures(instance.fleet[0], driven.legs)
     return figures | {"hours": driven.hours, "load": driven.load}
 
 
 def plan_figures(instance: Instance, evaluation: Evaluation) -> Figures:
     rounds = evaluation.rounds
-    figures = energy_figures(instance.vehicle, [leg for driven in rounds for leg in driven.legs])
+    figures = energy_figures(instance.fleet[0], [leg for driven in rounds for leg in driven.legs])
     return figures | {
         "cost": evaluation.cost,
-        "hours": instance.vehicle.speed and sum(driven.hours or 0.0 for driven in rounds),
+        "hours": instance.fleet[0].speed and sum(driven.hours or 0.0 for driven in rounds),
         "load": sum(driven.load for driven in rounds),
     }
 

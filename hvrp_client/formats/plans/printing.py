@@ -11,8 +11,8 @@ from hvrp_client.formats.plans.figures import (
     unserved_customers,
 )
 from hvrp_client.formats.text import printable
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.rules import Evaluation
 
 HEADINGS = {
     "to": "Stop",
@@ -63,7 +63,7 @@ def rounds_text(instance: Instance, evaluation: Evaluation) -> str:
 
 
 def _columns(instance: Instance, legs: Sequence[Figures]) -> list[str]:
-    vehicle = instance.vehicle
+    vehicle = instance.fleet[0]
     repeats = set() if vehicle.battery and vehicle.tank else {"battery_cost", "fuel_cost"}
     return [
         column

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from hvrp_client.formats.lines import NUMBER
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import MAX_NUMBER
+from hvrp_worker.problem.quantities import MAX_NUMBER
 
 
 class TypedNumber(NamedTuple):

@@ -21,8 +21,9 @@ from hvrp_client.report.charts.style import (
     literal,
     numbers,
 )
-from hvrp_worker.problem.instance import Instance, Kind
-from hvrp_worker.problem.rules import Evaluation
+from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind
 
 Trace = dict[str, Any]
 
@@ -92,7 +93,7 @@ def _legs(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterato
                 parts.setdefault(energy, []).append((*ends, start, reached))
             if leg.distance and reached < 1 - 1e-6:
                 parts.setdefault(None, []).append((*ends, reached, 1.0))
-    has_energy = instance.vehicle.battery or instance.vehicle.tank
+    has_energy = instance.fleet[0].battery or instance.fleet[0].tank
     styles = {
         Kind.FUEL: ("On fuel" if has_energy else "Leg", ORANGE, 1.4, "solid"),
         Kind.CHARGER: ("On battery", GREEN, 2.8, "solid"),

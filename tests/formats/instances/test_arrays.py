@@ -7,7 +7,7 @@ import pytest
 
 from hvrp_client.formats.instances.arrays import instance_from_arrays
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import Vehicle
+from hvrp_worker.problem.vehicles import Vehicle
 from tests.formats.samples import DISTANCES, MATRIX, NODES, STOPS
 
 POINTS = [(0, 0), (3, 4), (6, 8)]

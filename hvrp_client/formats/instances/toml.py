@@ -63,13 +63,13 @@ def _check_keys(fields: dict[str, Any], path: Path) -> None:
     for key in fields:
         if key in ENERGIES:
             raise InputError(f"{path}: [{key}] belongs to the vehicle. Write [vehicle.{key}].")
-        if key in Vehicle.model_fields:
+        if key in Vehicle.model_fields and key not in KEYS:
             raise InputError(f"{path}: {key} belongs to the vehicle. Move it below [vehicle].")
         if key not in KEYS:
             raise InputError(f"{path}: key {quoted(key)} is unknown. {suggestion(key, KEYS)}")
     vehicle = fields.get("vehicle")
     for table in (vehicle, *vehicle.values()) if isinstance(vehicle, dict) else ():
-        if isinstance(table, dict) and (stray := sorted(table.keys() & KEYS)):
+        if isinstance(table, dict) and (stray := sorted((table.keys() & KEYS) - {"name"})):
             raise InputError(
                 f"{path}: {stray[0]} stands below a [vehicle] heading, which makes it part of "
                 "the vehicle. Move it above the first heading."

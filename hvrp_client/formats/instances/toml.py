@@ -24,7 +24,9 @@ KEYS = (
     "nodes",
     "distances",
     "distance_unit",
+    "travel_minutes",
     "vehicle",
+    "vehicles",
     "format",
     "earth_radius",
     "whole_distances",
@@ -44,15 +46,21 @@ def parse_toml_instance(text: str, path: Path, name: str) -> Instance:
     fields["name"] = _as_text(fields.get("name", name))
     if isinstance(unit := fields.get("distance_unit"), str):
         fields["distance_unit"] = UNITS.get(unit.strip().lower(), unit)
-    fields["vehicle"] = _vehicle(fields.get("vehicle", {}), path)
+    if isinstance(kinds := fields.get("vehicles"), list):
+        fields["vehicles"] = [
+            _vehicle(kind, f"{path}, vehicle {number}") for number, kind in enumerate(kinds, 1)
+        ]
+    else:
+        fields["vehicle"] = _vehicle(fields.get("vehicle", {}), f"{path}, vehicle")
     fields["nodes"] = nodes = _nodes(fields["nodes"], path)
     ids = [node.id for node in nodes]
     # `Instance` has the better message for too few nodes or a repeated id.
-    if (distances := fields.pop("distances", None)) is not None and len(set(ids)) == len(ids) > 1:
-        fields["matrix"] = _matrix(distances, path, ids)
+    for key, field in (("distances", "matrix"), ("travel_minutes", "travel_minutes")):
+        if (given := fields.pop(key, None)) is not None and len(set(ids)) == len(ids) > 1:
+            fields[field] = _matrix(given, path, key, ids)
     instance = validated(Instance.model_validate, fields, str(path))
     check_positions(instance, str(path))
-    if instance.fleet[0].capacity and not any(node.demand for node in nodes):
+    if any(kind.capacity for kind in instance.fleet) and not any(node.demand for node in nodes):
         log.warning("%s: the vehicle has a capacity, but no customer has a demand.", path)
     return instance
 
@@ -78,7 +86,7 @@ def _check_keys(fields: dict[str, Any], path: Path) -> None:
         raise InputError(f'{path}: nodes is missing. List them, or write nodes = "stops.csv".')
 
 
-def _vehicle(fields: Any, path: Path) -> Vehicle:
+def _vehicle(fields: Any, place: str) -> Vehicle:
     if isinstance(fields, dict):
         for energy in map(fields.get, ENERGIES):
             if isinstance(energy, dict) and energy.get("range") == math.inf:
@@ -87,7 +95,7 @@ def _vehicle(fields: Any, path: Path) -> Vehicle:
             key: None if key in ("capacity", "max_round_hours") and value == math.inf else value
             for key, value in fields.items()
         }
-    return validated(Vehicle.model_validate, fields, f"{path}, vehicle")
+    return validated(Vehicle.model_validate, fields, place)
 
 
 def _nodes(given: Any, path: Path) -> list[Node]:
@@ -116,8 +124,8 @@ def _node(given: Any, place: str) -> Node:
     return validated(Node.model_validate, fields, place)
 
 
-def _matrix(given: Any, path: Path, ids: list[str]) -> Values:
-    place = f"{path}, distances"
+def _matrix(given: Any, path: Path, key: str, ids: list[str]) -> Values:
+    place = f"{path}, {key}"
     if isinstance(given, list):
         return inline_matrix(given, ids, place)
     source = validated(TableFile.model_validate, _file_fields(given, place), place)

@@ -49,6 +49,8 @@ class Instance(Model):
     serve_most: bool = False
     """Whether a plan may leave out customers for whom a counted fleet has no room."""
     left_out_reasons: dict[Name, tuple[str, ...]] = Field(default_factory=dict)
+    left_out_nodes: tuple[Node, ...] = ()
+    """Those of `left_out` whose places are known, for maps. No rule reads them."""
 
     @model_validator(mode="before")
     @classmethod
@@ -120,7 +122,7 @@ class Instance(Model):
     @cached_property
     def digest(self) -> str:
         """Identifies the content, whatever file or machine it came from."""
-        apart = {"matrix", "travel_minutes", "left_out_reasons"}
+        apart = {"matrix", "travel_minutes", "left_out_reasons", "left_out_nodes"}
         content = hashlib.sha256(
             self.model_dump_json(exclude=apart, exclude_defaults=True).encode()
         )
@@ -246,6 +248,7 @@ class Instance(Model):
             sorted(set(range(len(self.nodes))) - {self.index[name] for name in dropped}),
             left_out=(*self.left_out, *dropped),
             left_out_reasons=self.left_out_reasons | reasons,
+            left_out_nodes=(*self.left_out_nodes, *map(self.node, dropped)),
         )
 
     def restricted_to(self, places: Sequence[int], **changes: object) -> "Instance":

@@ -11,6 +11,7 @@ from hvrp_client.formats.files import write_atomically
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.plans import exports
 from hvrp_client.formats.plans.reading import read_plan
+from hvrp_client.formats.plans.solutions import vrplib_solution
 from hvrp_client.formats.text import FilePath
 from hvrp_client.solving import solver
 from hvrp_client.solving.reachable import servable
@@ -89,7 +90,7 @@ def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solut
     if suffix == ".csv":
         content = exports.legs_csv(served, evaluation)
     elif suffix == ".sol":
-        content = exports.vrplib_solution(served, evaluation)
+        content = vrplib_solution(served, evaluation)
     elif suffix == ".html":
         from hvrp_client.report.pages import plan_html  # Plotly and SciPy are slow to load.
 

@@ -1,6 +1,5 @@
-"""A plan for other programs: JSON, a CSV of legs, a VRPLIB solution and GeoJSON."""
+"""A plan for other programs: JSON, a CSV of legs and GeoJSON."""
 
-import json
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,7 +12,7 @@ from hvrp_client.formats.plans.figures import (
     round_figures,
     unserved_customers,
 )
-from hvrp_client.formats.plans.reading import PLAN_FORMAT, solution_numbers
+from hvrp_client.formats.plans.reading import PLAN_FORMAT
 from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
@@ -71,24 +70,6 @@ def legs_csv(instance: Instance, evaluation: Evaluation) -> bytes:
         for leg_number, leg in enumerate(driven.legs, 1)
     )
     return csv_bytes(rows, LEG_COLUMNS)
-
-
-def vrplib_solution(instance: Instance, evaluation: Evaluation) -> str:
-    unserved = unserved_customers(instance, evaluation)
-    numbers = solution_numbers(instance, unserved)
-    lines = []
-    for number, stops in enumerate(evaluation.plan.rounds, 1):
-        closed = len(stops) > 1 and stops[0] == stops[-1] == instance.depot.id
-        if not closed or any(stop not in numbers for stop in stops):
-            raise InputError(
-                f"Round {number} is not a round of {quoted(instance.name)} from depot to depot, "
-                "so a .sol file cannot hold it. Export JSON instead."
-            )
-        lines.append(" ".join([f"Route #{number}:", *(str(numbers[s]) for s in stops[1:-1])]))
-    lines.append(f"Cost {evaluation.cost:.12g}")
-    if unserved:
-        lines.append(f"Unserved: {json.dumps(unserved)}")
-    return "\n".join(lines) + "\n"
 
 
 def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:

@@ -6,9 +6,10 @@ import json
 import pytest
 
 from hvrp_client.formats.instances.arrays import instance_from_arrays
-from hvrp_client.formats.plans.exports import geojson, legs_csv, plan_document, vrplib_solution
+from hvrp_client.formats.plans.exports import geojson, legs_csv, plan_document
 from hvrp_client.formats.plans.printing import plan_text, rounds_text
 from hvrp_client.formats.plans.reading import read_plan
+from hvrp_client.formats.plans.solutions import vrplib_solution
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate

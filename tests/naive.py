@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
@@ -24,7 +24,7 @@ def best_round(instance, order):
             onward = [(*path, stop) for path in frontier for stop in stations if stop != path[-1]]
             frontier = _undominated(instance, onward, seen)
         paths = _undominated(instance, arrived, {})
-    driven = [evaluate_round(instance, path) for path in paths]
+    driven = [evaluate_round(instance, PlannedRound(path)) for path in paths]
     return min((one.cost for one, broken in driven if not broken), default=math.inf)
 
 
@@ -32,7 +32,7 @@ def _undominated(instance, paths, seen):
     """Those that can be driven, less any that is no better in every way than an earlier one."""
     kept, limit = [], instance.vehicle.max_round_hours
     for path in paths:
-        driven, broken = evaluate_round(instance, path)
+        driven, broken = evaluate_round(instance, PlannedRound(path))
         if any("start and end" not in rule.cause for rule in broken):
             continue
         last, kind = driven.legs[-1], instance.nodes[instance.index[path[-1]]].kind
@@ -80,7 +80,9 @@ def swap_cost(instance, order):
         return min(stations, key=lambda station: distance(stop, station), default=depot)
 
     def breaks(stops, word):
-        return any(word in rule.cause for rule in evaluate_round(instance, tuple(stops))[1])
+        return any(
+            word in rule.cause for rule in evaluate_round(instance, PlannedRound(tuple(stops)))[1]
+        )
 
     def may_serve(stops, customer):
         home = [*stops, customer, depot]

@@ -11,12 +11,12 @@ from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run, 
 from hvrp_client.design.grid import labels_of
 from hvrp_client.design.sweep import Sweep
 from hvrp_client.results.records import Harvest, standing
-from hvrp_client.solving import recombination
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
 from hvrp_worker.cluster.messages import Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
+from hvrp_worker.recombination import partitioning
 
 MOST_PLANS_POOLED = 200
 _POOL = TypeAdapter(list[PooledRound])
@@ -98,8 +98,8 @@ def best_plans(results: Results, harvest: Harvest, recombined: bool) -> dict[str
         sources = [run for run in runs if pooling[run.configuration]]
         if recombined and sources:
             spent = sum(run.seconds or 0.0 for run in sources)
-            seconds = recombination.time_allowed(spent, least=1 / len(done))
-            mixed = recombination.recombine(
+            seconds = partitioning.time_allowed(spent, least=1 / len(done))
+            mixed = partitioning.recombine(
                 instance, found.plan, _pool(instance, sources, harvest), seconds
             )
             is_better = mixed.cost < found.cost
@@ -119,7 +119,7 @@ def _best_run(instance: Instance, ranked: Sequence[Run]) -> BestPlan | None:
 
 def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterator[PooledRound]:
     plans = (run.plan for run in ranked[:MOST_PLANS_POOLED] if run.plan)
-    yield from recombination.rounds_of(instance, plans)
+    yield from partitioning.rounds_of(instance, plans)
     for run in ranked:
         if packed := harvest.records[run.run_id].pool:
             with suppress(ValueError):

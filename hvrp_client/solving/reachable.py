@@ -28,4 +28,4 @@ def servable(instance: Instance, skip: bool, place: str) -> Instance:
     if not skip:
         raise InputError(f"{listing}\nTo serve the rest, add --skip-unreachable.")
     log.warning("%s\nThey are left out.", listing)
-    return instance.without(set(lost))
+    return instance.without({name: (explain(prepared, name),) for name in lost})

@@ -1,15 +1,14 @@
-"""Solving one instance in this process, and checking a plan."""
+"""Solving one instance in this process."""
 
 import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 
-from hvrp_client.formats.text import printable
 from hvrp_client.solving import effort
+from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -17,7 +16,6 @@ from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs import compiling
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
 from hvrp_worker.runs.prepared import Prepared
-from hvrp_worker.runs.reach import unreachable
 
 SLICE_SECONDS = 0.1
 
@@ -55,10 +53,10 @@ def solve(
     recombined: bool = True,
 ) -> Solution:
     """A run for each seed, all at once. Ctrl-C ends them early."""
-    start = None if start is None else _usable(instance, start)
-    if compiling.needs_compiling([settings.method]):
+    start = None if start is None else usable_start(instance, start)
+    if compiling.needs_compiling([settings.method], instance):
         log.info(compiling.NOTICE)
-    compiling.compile_kernels([settings.method])
+    compiling.compile_kernels([settings.method], instance)
     pooling = recombined and len(seeds) > 1 and settings.method == "ruin-recreate"
     estimate = effort.estimated_seconds(settings, len(instance.customers))
     pool_size = effort.pool_size(estimate, len(seeds)) if pooling else 0
@@ -98,40 +96,9 @@ def solve(
 
 
 def _recombined(instance: Instance, best: Plan, runs: list[Outcome]) -> Plan:
-    from hvrp_client.solving import recombination  # Only then is HiGHS worth loading.
+    from hvrp_worker.recombination import partitioning  # Only then is HiGHS worth loading.
 
     pool = [pooled for run in runs for pooled in run.pool]
-    pool += recombination.rounds_of(instance, (run.plan for run in runs))
-    seconds = recombination.time_allowed(max(run.seconds for run in runs) * 2, least=1.0)
-    return recombination.recombine(instance, best, pool, seconds).plan
-
-
-def _usable(instance: Instance, start: Plan) -> Plan:
-    """A start plan may lack customers or overrun a limit, but it must be one for this instance."""
-    gone, seen, rounds = set(instance.left_out), set[str](), []
-    customers, depot = {customer.id for customer in instance.customers}, instance.depot.id
-    for number, given in enumerate(start.rounds, 1):
-        stops = tuple(stop for stop in given if stop not in gone)
-        place = f"The start plan, round {number}"
-        if len(stops) < 2 or stops[0] != depot or stops[-1] != depot or depot in stops[1:-1]:
-            raise InputError(printable(f"{place}: {depot} must be its first and last stop only."))
-        for stop in stops[1:-1]:
-            if stop not in instance.index:
-                raise InputError(printable(f'{place}: "{stop}" is not a node of the instance.'))
-            if stop in seen:
-                raise InputError(printable(f"{place}: {stop} was visited already."))
-            seen |= {stop} & customers
-        if customers.intersection(stops):
-            rounds.append(stops)
-    return Plan(tuple(rounds), instance.left_out)
-
-
-def check(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
-    """A plan may list as unserved only the customers whom no round can serve."""
-    visited = {stop for stops in plan.rounds for stop in stops}
-    claimed = (set(plan.unserved) & instance.index.keys()) - visited
-    if claimed:
-        excused = claimed.intersection(unreachable(Prepared(instance)))
-        if len(excused) < len(instance.customers):
-            instance = instance.without(excused)
-    return instance, evaluate(instance, plan)
+    pool += partitioning.rounds_of(instance, (run.plan for run in runs))
+    seconds = partitioning.time_allowed(max(run.seconds for run in runs) * 2, least=1.0)
+    return partitioning.recombine(instance, best, pool, seconds).plan

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
 from hvrp_worker.anneal.schedules import Schedule, temperature_at
-from hvrp_worker.anneal.stopping import RUNNING, Budget, share_spent, stop_reason
+from hvrp_worker.anneal.stopping import RUNNING, Budget, share_cooled, stop_reason
 from hvrp_worker.compiled.clock import now
 from hvrp_worker.compiled.draws import exponential, generator
 from hvrp_worker.compiled.jit import Array, Record, inlined, kernel
@@ -87,8 +87,9 @@ def draw_threshold(control: Control) -> float:
     An increase stays below this with probability exp(-increase / temperature).
     """
     progress = control.history[0]
-    spent = share_spent(control.budget, progress)
-    progress.temperature = temperature_at(control.schedule, progress.iteration, spent)
+    spent = share_cooled(control.budget, progress)
+    iteration = control.budget.iterations_before + progress.iteration
+    progress.temperature = temperature_at(control.schedule, iteration, spent)
     progress.iteration += 1
     return progress.temperature * exponential(control.random)
 

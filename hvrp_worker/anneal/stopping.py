@@ -19,6 +19,10 @@ class Budget(NamedTuple):
     target: float
     horizon: int
     """The iterations over which a schedule cools, or NEVER if it follows the clock."""
+    begins: float = 0.0
+    span: float = 1.0
+    """The stretch of the cooling curve that this budget covers."""
+    iterations_before: int = 0
 
 
 def default_iterations(customers: int) -> int:
@@ -48,6 +52,11 @@ def stop_reason(budget: Budget, progress: Record) -> int:
     if progress.iteration - progress.best_iteration >= budget.patience:
         return PATIENCE
     return SECONDS if progress.seconds >= budget.seconds else RUNNING
+
+
+@inlined
+def share_cooled(budget: Budget, progress: Record) -> float:
+    return budget.begins + budget.span * share_spent(budget, progress)
 
 
 @inlined

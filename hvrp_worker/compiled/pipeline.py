@@ -1,8 +1,6 @@
-"""Two changes to how Numba compiles the kernels.
+"""Three changes to how Numba compiles the kernels. None changes a result."""
 
-Both lean on Numba's internals, which is why pyproject.toml bounds its version.
-"""
-
+from operator import attrgetter
 from typing import Any
 
 from llvmlite import binding
@@ -10,8 +8,11 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.ir import Expr, SetItem
+from numba.core.cpu import CPUTargetOptions
+from numba.core.ir import Arg, Assign, Const, Expr, SetItem, Var
+from numba.core.ir_utils import build_definitions
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
+from numba.core.untyped_passes import IRProcessing
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -41,9 +42,45 @@ def _unsigned(index: Any) -> Any:
     return types.uintp if isinstance(index, types.Integer) else index
 
 
+@register_pass(mutates_CFG=False, analysis_only=False)
+class FixedSwitches(FunctionPass):
+    """Makes a constant of each `Switch`, so that Numba prunes what it rules out before typing."""
+
+    _name = "hvrp_fixed_switches"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks
+        definitions = build_definitions(blocks)
+        for block in blocks.values():
+            for step in block.find_insts(Assign):
+                if isinstance(step.value, Expr):
+                    found = _argument_type(step.value, definitions, state.args)
+                    if found in (types.Tuple(()), types.UniTuple(types.boolean, 1)):
+                        step.value = Const(len(found) > 0, step.loc)
+        state.func_ir._definitions = build_definitions(blocks)
+        return True
+
+
+def _argument_type(value: Any, definitions: Any, arguments: Any) -> Any:
+    """The type of an argument, or of a field within one. None for anything else."""
+    if isinstance(value, Arg):
+        return arguments[value.index]
+    if isinstance(value, Var) and len(definitions[value.name]) == 1:
+        return _argument_type(definitions[value.name][0], definitions, arguments)
+    if isinstance(value, Expr) and value.op == "getattr":
+        owner = _argument_type(value.value, definitions, arguments)
+        if isinstance(owner, types.BaseNamedTuple) and value.attr in owner.fields:
+            return owner[owner.fields.index(value.attr)]
+    return None
+
+
 class KernelCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.add_pass_after(FixedSwitches, IRProcessing)
         pipeline.add_pass_after(UnsignedIndices, NoPythonSupportedFeatureValidation)
         pipeline.finalize()
         return [pipeline]
@@ -67,3 +104,18 @@ class InnerKernelCompiler(KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = LinkOnlyLibrary(self.state.targetctx.codegen(), function.__name__)
         return super().compile_extra(function)
+
+
+_SHARED_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+ENTRY_OPTIONS = {**_SHARED_OPTIONS, "pipeline_class": KernelCompiler}
+INNER_OPTIONS = {
+    **_SHARED_OPTIONS,
+    "no_cpython_wrapper": True,
+    "pipeline_class": InnerKernelCompiler,
+}
+
+# Whatever is overridden or used later must be there, or importing this file must fail.
+attrgetter("_optimize_final_module")(JITCodeLibrary)
+attrgetter("compile_extra", "define_pipelines")(CompilerBase)
+attrgetter("define_nopython_pipeline")(DefaultPassBuilder)
+attrgetter("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")(CPUTargetOptions)

@@ -14,6 +14,7 @@ from hvrp_worker.anneal.control import (
 from hvrp_worker.anneal.outcome import TRACE, Outcome
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.anneal.stages import Handover, Stage
 from hvrp_worker.anneal.stopping import NEVER, REASONS, RUNNING, budget_for
 from hvrp_worker.compiled.jit import Array
 from hvrp_worker.problem.errors import HvrpError
@@ -40,21 +41,28 @@ class Annealing:
         seed: int,
         start: Plan | None = None,
         pool_size: int = 0,
+        stage: Stage | None = None,
     ) -> None:
         self._prepared = prepared
         self._method = settings.method
-        self._control = control_for(
-            schedule_for(settings, prepared.cost_scale, start is not None),
-            budget_for(settings, prepared.network.customers),
-            seed,
-        )
+        budget = budget_for(settings, prepared.network.customers)
+        if stage is None:
+            schedule = schedule_for(settings, prepared.cost_scale, start is not None)
+        else:
+            schedule = schedule_for(settings, stage.cost_scale, stage.has_start)
+            budget = budget._replace(
+                begins=float(stage.begins),
+                span=float(stage.ends - stage.begins),
+                iterations_before=stage.iterations_before,
+            )
+        self._control = control_for(schedule, budget, seed)
         self._progress = np.asarray(self._control.history)[0]
         self._start = start
         tour = None if start is None else prepared.numbering.tour(start.rounds)
         self._search: Search = (
             SwapSearch(prepared, tour)
             if settings.method == "swap"
-            else RuinRecreateSearch(prepared, tour, pool_size)
+            else RuinRecreateSearch(prepared, tour, pool_size, settings, stage)
         )
 
     def advance(self, seconds: float = SLICE_SECONDS, iterations: int = NEVER) -> bool:
@@ -71,6 +79,15 @@ class Annealing:
         budget, progress = self._control.budget, self._progress
         by_iterations = progress["iteration"] / max(budget.iterations, 1)
         return min(float(max(by_iterations, progress["seconds"] / budget.seconds)), 1.0)
+
+    def is_compiled(self) -> bool:
+        """Whether `advance` would start at once, or after no more than loading the cache."""
+        return self._search.is_compiled(self._control)
+
+    def handover(self) -> Handover:
+        """Where a run of `ruin-recreate` stands, for its next stage to go on from."""
+        assert isinstance(self._search, RuinRecreateSearch)
+        return self._search.handover()
 
     def checkpoint(self) -> bytes:
         return zlib.compress(b"".join(array.tobytes() for array in self._arrays()), 1)

@@ -3,28 +3,26 @@
 from collections.abc import Iterable
 
 from hvrp_worker.anneal.settings import METHODS, Method, Settings
-from hvrp_worker.compiled.jit import is_compiled
-from hvrp_worker.methods import swap
-from hvrp_worker.methods.ruin_recreate import loop
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.runs import prepared
 from hvrp_worker.runs.annealing import Annealing
 
 NOTICE = "Compiling the solver. This takes about half a minute, and happens only once."
-_ENTRY_POINTS = {
-    "ruin-recreate": (loop.advance, prepared.plan_round),
-    "swap": (swap.advance,),
-}
 
 
-def needs_compiling(methods: Iterable[Method] = METHODS) -> bool:
-    return not all(is_compiled(point) for method in methods for point in _ENTRY_POINTS[method])
+def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> bool:
+    """Instances with windows, charging by amount or a fleet have kernels of their own."""
+    return not all(run.is_compiled() for run in _tiny_runs(methods, instance))
 
 
-def compile_kernels(methods: Iterable[Method] = METHODS) -> None:
-    """Compile or load the kernels, by a tiny run of each method."""
+def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> None:
+    """Compile or load the kernels for instances like this one, by a tiny run of each method."""
+    for run in _tiny_runs(methods, instance):
+        run.advance()
+
+
+def _tiny_runs(methods: Iterable[Method], instance: Instance | None) -> list[Annealing]:
     nodes = Node(id="D", kind=Kind.DEPOT, x=0, y=0), Node(id="C", kind=Kind.CUSTOMER, x=1, y=0)
     tiny = prepared.Prepared(Instance(name="tiny", nodes=nodes))
-    for method in methods:
-        Annealing(tiny, Settings(method=method, iterations=1), seed=0).advance()
+    return [Annealing(tiny, Settings(method=method, iterations=1), seed=0) for method in methods]

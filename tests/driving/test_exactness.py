@@ -59,7 +59,7 @@ def test_pooled_rounds_keep_the_rules_and_have_their_true_costs():
     pool = run.outcome().pool
     assert 50 < len(pool) <= 300
     for pooled in pool:
-        driven, broken = evaluate_round(instance, pooled.stops)
+        driven, broken = evaluate_round(instance, pooled.planned)
         assert not broken
         assert pooled.cost == pytest.approx(driven.cost)
 

@@ -13,7 +13,6 @@ from hvrp_worker.anneal.control import (
     is_traced,
     note_best,
 )
-from hvrp_worker.anneal.stopping import share_spent
 from hvrp_worker.compiled.draws import below, uniform
 from hvrp_worker.compiled.jit import Array, Record, entry, inlined, whole
 from hvrp_worker.driving.network import Network
@@ -41,6 +40,7 @@ from hvrp_worker.methods.ruin_recreate.rounds import (
     write_tour,
 )
 from hvrp_worker.methods.ruin_recreate.ruin import ruin
+from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 
 CLOCK_STRIDE = 8
 
@@ -67,6 +67,9 @@ class State(NamedTuple):
     current: Array
     best: Array
     pool: pooling.Pool
+    tactics: Tactics
+    steered_customers: int
+    """The size of instance for which prices are steered."""
 
 
 @entry
@@ -86,7 +89,7 @@ def advance(
         add_trace_row(control.history)
     while goes_on(control, CLOCK_STRIDE):
         threshold = draw_threshold(control)
-        increase, passed = _propose(tools, standing, control, threshold)
+        increase, passed = _propose(tools, state, control, threshold)
         progress.candidate = progress.current + increase
         if passed:
             progress.accepted += 1
@@ -97,8 +100,7 @@ def advance(
         standing.times_late += standing.late > 0
         standing.times_overloaded += standing.overloaded > 0
         if progress.iteration % REVIEW_STRIDE == 0:
-            spent = share_spent(control.budget, progress)
-            review_prices(standing, network.customers, progress.iteration, spent)
+            review_prices(standing, state.tactics, state.steered_customers, control)
             recount(network, rounds, standing)
         progress.current = standing.cost + standing.penalty
         if is_traced(progress):
@@ -107,20 +109,19 @@ def advance(
 
 
 @inlined
-def _propose(
-    tools: Tools, standing: Record, control: Control, threshold: float
-) -> tuple[float, bool]:
+def _propose(tools: Tools, state: State, control: Control, threshold: float) -> tuple[float, bool]:
     """Make a candidate. Returns its increase in cost, and whether that passes the threshold."""
     network, rounds, random = tools.network, tools.rounds, control.random
+    standing, chosen = state.standing[0], state.tactics
     eager = uniform(random) < tactics.EAGERNESS / network.customers**2
-    terms = _draw_terms(tools, standing, random, eager)
+    terms = _draw_terms(tools, state, random, eager)
     margin = math.inf if eager else _draw_margin(tools, terms, random)
     seed = 1 + below(random, network.customers)
-    rewired = uniform(random) < tactics.REWIRE_CHANCE
+    rewired = uniform(random) < chosen.rewire_rate
     if rewired:
         rewire(network, rounds, random, seed)
     if not rewired or uniform(random) < tactics.RUIN_AFTER_REWIRE_CHANCE:
-        count = ruin(network, rounds, random, seed, tools.bench.removed)
+        count = ruin(network, rounds, random, seed, tools.bench.removed, chosen)
         rows = choose_rounds(network, rounds, tools.bench, random, seed)
         allowance = threshold + 2 * margin - estimated_increase(network, rounds, standing, terms)
         if is_traced(control.history[0]):
@@ -131,13 +132,14 @@ def _propose(
 
 
 @inlined
-def _draw_terms(tools: Tools, standing: Record, random: Array, eager: bool) -> Terms:
+def _draw_terms(tools: Tools, state: State, random: Array, eager: bool) -> Terms:
     """A hybrid's round can win time back by charging less, which caps the price of an hour."""
+    standing = state.standing[0]
     hour_price = standing.hour_price
     if tools.charging_price < math.inf:
         low, high = tactics.HOUR_PRICE_RANGE
         hour_price = min(hour_price, tools.charging_price * low * (high / low) ** uniform(random))
-    blink_chance = 0.5 * uniform(random) if eager else tactics.BLINK_CHANCE
+    blink_chance = 0.5 * uniform(random) if eager else state.tactics.blink_rate
     return Terms(
         hour_price,
         standing.load_price,

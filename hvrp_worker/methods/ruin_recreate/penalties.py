@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from hvrp_worker.anneal.control import Control
+from hvrp_worker.anneal.stopping import share_cooled
 from hvrp_worker.compiled.jit import Record, inlined, kernel
 from hvrp_worker.driving.network import Network
 from hvrp_worker.methods.ruin_recreate import tactics
 from hvrp_worker.methods.ruin_recreate.rounds import UNBROKEN, Rounds
+from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 
 REVIEW_STRIDE = 128
 PRICE_SPAN = 1e3
@@ -64,22 +67,27 @@ def recount(network: Network, rounds: Rounds, standing: Record) -> None:
 
 
 @inlined
-def review_prices(standing: Record, customers: int, iteration: int, spent: float) -> None:
+def review_prices(standing: Record, chosen: Tactics, customers: int, control: Control) -> None:
     """Steer each price so that the current plan keeps its rule for a set share of the time.
 
     Now and then the prices dip. Rounds then merge into too few, and are packed tight as the
     prices come back. Nothing else saves a whole round when that leaves little slack.
     """
+    iteration, cooled = (
+        control.history[0].iteration,
+        share_cooled(control.budget, control.history[0]),
+    )
+    spent = cooled - control.budget.begins
     recovers = (
         customers <= tactics.DIPS_UP_TO and iteration >= tactics.DIPS_NEED * customers * spent
     )
-    dip = _dip(spent) if recovers else 1.0
+    dip = _dip(cooled) if recovers else 1.0
     if dip == 1.0:
         urgency = tactics.PRICE_URGENCY * REVIEW_STRIDE * spent / iteration
         agility = tactics.PRICE_AGILITY * min(tactics.AGILE_UP_TO / customers, 1.0) ** 2
         step = 1.0 + min(max(agility / customers, urgency), 1.0)
-        standing.hour_level = _steered(standing.hour_level, standing.times_late, step)
-        standing.load_level = _steered(standing.load_level, standing.times_overloaded, step)
+        standing.hour_level = _steered(standing.hour_level, standing.times_late, step, chosen)
+        standing.load_level = _steered(standing.load_level, standing.times_overloaded, step, chosen)
     standing.hour_price = standing.usual_hour_price * standing.hour_level * dip
     standing.load_price = standing.usual_load_price * standing.load_level * dip
     standing.times_late = standing.times_overloaded = 0
@@ -96,6 +104,6 @@ def _dip(spent: float) -> float:
 
 
 @inlined
-def _steered(level: float, times_broken: int, step: float) -> float:
-    surplus = times_broken / REVIEW_STRIDE - (1.0 - tactics.FEASIBLE_SHARE)
+def _steered(level: float, times_broken: int, step: float, chosen: Tactics) -> float:
+    surplus = times_broken / REVIEW_STRIDE - (1.0 - chosen.feasible_share)
     return min(max(level * step**surplus, 1 / PRICE_SPAN), PRICE_SPAN**3)

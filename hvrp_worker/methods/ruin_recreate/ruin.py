@@ -6,6 +6,7 @@ from hvrp_worker.driving.legs import drive
 from hvrp_worker.driving.network import Network
 from hvrp_worker.methods.ruin_recreate import tactics
 from hvrp_worker.methods.ruin_recreate.rounds import Rounds, price_arrival, refresh, touch
+from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 
 MOST_STRINGS = 12
 MOST_REMOVED = 60
@@ -14,11 +15,13 @@ RUINED = 2
 
 
 @kernel
-def ruin(network: Network, rounds: Rounds, random: Array, seed: int, removed: Array) -> int:
+def ruin(
+    network: Network, rounds: Rounds, random: Array, seed: int, removed: Array, chosen: Tactics
+) -> int:
     """Cut a string from each of a few rounds near `seed`. Returns how many are in `removed`."""
-    longest = min(tactics.LONGEST_STRING, network.customers / rounds.tally[0].rounds)
-    most_strings = 4.0 * tactics.MEAN_REMOVED / (1.0 + longest) - 1.0
-    strings = min(1 + int(uniform(random) * most_strings), MOST_STRINGS)
+    longest = min(chosen.string_length, network.customers / rounds.tally[0].rounds)
+    most_strings = 4.0 * chosen.customers_removed / (1.0 + longest) - 1.0
+    strings = min(1 + int(uniform(random) * max(most_strings, 0.0)), MOST_STRINGS)
     count = 0
     for customer in network.neighbours[seed]:
         row = rounds.round_of[customer]
@@ -28,7 +31,9 @@ def ruin(network: Network, rounds: Rounds, random: Array, seed: int, removed: Ar
         rounds.totals[row].touched = RUINED
         length = 1 + int(uniform(random) * min(longest, rounds.totals[row].customers))
         length = min(length, rounds.totals[row].customers, MOST_REMOVED - count)
-        _cut_string(network, rounds, random, customer, removed[count : count + length])
+        _cut_string(
+            network, rounds, random, customer, removed[count : count + length], chosen.split_rate
+        )
         count += length
         strings -= 1
         if strings == 0 or count == MOST_REMOVED:
@@ -38,13 +43,18 @@ def ruin(network: Network, rounds: Rounds, random: Array, seed: int, removed: Ar
 
 @inlined
 def _cut_string(
-    network: Network, rounds: Rounds, random: Array, customer: int, removed: Array
+    network: Network,
+    rounds: Rounds,
+    random: Array,
+    customer: int,
+    removed: Array,
+    split_rate: float,
 ) -> None:
     """Fill `removed` from a string through `customer`, perhaps sparing some in its middle."""
     row, length = rounds.round_of[customer], len(removed)
     totals, stops = rounds.totals[row], rounds.stops[row]
     spared = 0
-    if 1 < length < totals.customers and uniform(random) < tactics.SPLIT_CHANCE:
+    if 1 < length < totals.customers and uniform(random) < split_rate:
         spared = totals.customers - length
         if uniform(random) >= tactics.LONG_SPLIT_CHANCE:
             spared = min(spared, 1 + int(exponential(random) * tactics.MEAN_SPARED))

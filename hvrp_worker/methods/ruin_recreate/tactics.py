@@ -1,10 +1,25 @@
 """The tuned numbers that steer ruin-recreate, apart from the temperature."""
 
+from typing import NamedTuple
+
+
+class Tactics(NamedTuple):
+    """Those that a configuration may set, with their defaults."""
+
+    customers_removed: float = 13.0
+    """By a ruin, on average."""
+    string_length: float = 10.0
+    """The most that one round loses."""
+    split_rate: float = 0.5
+    """The chance of sparing some customers in the middle of a string."""
+    blink_rate: float = 0.01
+    """The chance that recreate overlooks a place."""
+    rewire_rate: float = 0.08
+    feasible_share: float = 0.5
+    """Of the time for which the current plan is to keep each limit."""
+
+
 # Ruin
-MEAN_REMOVED = 13.0
-LONGEST_STRING = 10.0
-SPLIT_CHANCE = 0.5
-"""Of sparing some customers in the middle of a string."""
 LONG_SPLIT_CHANCE = 0.5
 """Of sparing so many that the string's two parts are the round's two ends."""
 MEAN_SPARED = 10.0
@@ -12,7 +27,6 @@ STRIP_CHANCE = 0.5
 """Of dropping a string's stations even where they pay."""
 
 # Recreate
-BLINK_CHANCE = 0.01
 NEAR_CUSTOMERS = 40
 NEAR_ROUNDS = 12
 FAR_ROUNDS = 6
@@ -22,7 +36,6 @@ HOUR_PRICE_RANGE = 0.3, 3.0
 """Each recreate draws its price of an hour from this, times what an hour of charging saves."""
 
 # Rewiring
-REWIRE_CHANCE = 0.08
 RUIN_AFTER_REWIRE_CHANCE = 0.6
 REWIRE_OVERRUN = 0.1
 
@@ -35,7 +48,6 @@ EAGERNESS = 20.0
 """Over the customers squared: the chance that a wild candidate is planned whatever its estimate."""
 
 # Penalties
-FEASIBLE_SHARE = 0.5
 PRICE_AGILITY = 30.0
 """Over the customers: the step of a price. A larger plan needs longer to answer a change."""
 AGILE_UP_TO = 200

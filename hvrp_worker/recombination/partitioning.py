@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from hvrp_worker.anneal.outcome import PooledRound
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan, Stops
+from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
+from hvrp_worker.problem.tidying import tidied
 
 SHARE_OF_RUNS = 0.05
 MOST_SECONDS = 120.0
@@ -23,6 +24,8 @@ MOST_PRESOLVED = 60_000
 """Presolve pays on small models, but on large ones it overruns the time limit."""
 FIRST_CORE = 1_000
 CORE_GROWTH = 2.5
+ABSENCE_PRICE = 3.0
+"""Of leaving a customer out, times the cost of the best plan."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,8 @@ class Recombination:
 class _Column:
     customers: tuple[int, ...]
     cost: float
-    stops: Stops
+    planned: PlannedRound | None
+    """None stands for leaving a customer out."""
 
 
 def time_allowed(run_seconds: float, least: float) -> float:
@@ -45,61 +49,88 @@ def time_allowed(run_seconds: float, least: float) -> float:
 
 def rounds_of(instance: Instance, plans: Iterable[Plan]) -> list[PooledRound]:
     """The different rounds of runs' final plans, ranked ahead of those met on the way."""
-    rounds = dict.fromkeys(stops for plan in plans for stops in plan.planned_rounds)
-    return [PooledRound(evaluate_round(instance, one)[0].cost, 0.0, *one) for one in rounds]
+    pool = []
+    for planned in dict.fromkeys(one for plan in plans for one in plan.planned_rounds):
+        driven, _ = evaluate_round(instance, planned)
+        pool.append(
+            PooledRound(driven.cost, 0.0, planned.stops, driven.vehicle.name, planned.charge_to)
+        )
+    return pool
 
 
 def recombine(
     instance: Instance, best: Plan, pool: Iterable[PooledRound], seconds: float
 ) -> Recombination:
-    """The cheapest plan found within about `seconds`. It is `best` unless another is cheaper."""
+    """The best plan found within about `seconds`. It is `best` unless another is better.
+
+    To serve more customers is better than any saving.
+    """
     deadline = time.monotonic() + seconds
-    own = [
-        PooledRound(evaluate_round(instance, s)[0].cost, -math.inf, *s) for s in best.planned_rounds
-    ]
+    own = [pooled._replace(plan_cost=-math.inf) for pooled in rounds_of(instance, [best])]
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
-    if len(columns) == len(own) or result.cost <= 0:
+    size = math.fsum(abs(pooled.cost) for pooled in own)
+    if len(columns) == len(own) or size == 0:
         return result
+    chosen, absent = list(range(len(own))), instance.crowded_out(best)
+    for row, customer in enumerate(instance.customers if absent else ()):
+        chosen += [len(columns)] * (customer.id in absent)
+        columns.append(_Column((row,), ABSENCE_PRICE * size, None))
     # Costs near 1 for a round, since HiGHS's tolerances are absolute.
-    costs = np.array([column.cost for column in columns]) * len(own) / result.cost
-    chosen = np.arange(len(own))
+    costs = np.array([column.cost for column in columns]) * len(own) / size
+    places = np.array(chosen)
     # A relaxation saves fractions of a round, which makes its reduced costs a poor guide.
     # So plans with no fewer rounds than the best are searched first, and the rest afterwards.
     for counts in ((len(own), math.inf), (0, len(own) - 1)):
         if time.monotonic() < deadline:
-            chosen = _Partitioning(
-                columns, costs, len(instance.customers), counts, deadline
-            ).improve(chosen)
-    found = evaluate(instance, Plan(tuple(columns[place].stops for place in chosen), best.unserved))
-    if found.feasible and found.cost < result.cost * (1 - 1e-9):
-        return Recombination(found.plan, found.cost, len(columns))
+            places = _Partitioning(instance, columns, costs, counts, deadline).improve(places)
+    if places.tolist() == chosen:
+        return result
+    found = evaluate(instance, _plan_of(instance, [columns[place] for place in places]))
+    more_served = len(absent) - len(instance.crowded_out(found.plan))
+    if found.feasible and (more_served, result.cost - found.cost) > (0, 1e-9 * size):
+        return Recombination(found.plan, found.cost, result.pool_size)
     return result
 
 
+def _plan_of(instance: Instance, columns: Sequence[_Column]) -> Plan:
+    absent = [instance.customers[one.customers[0]].id for one in columns if one.planned is None]
+    plan = Plan.of((one.planned for one in columns if one.planned), (*instance.left_out, *absent))
+    return tidied(instance, plan)
+
+
 def _columns(instance: Instance, pool: Sequence[PooledRound], most_visits: int) -> list[_Column]:
-    """The cheapest round for each set of customers, those of the best plans first."""
+    """The cheapest round for each set of customers, those of the best plans first.
+
+    Where a kind of vehicle can run out, its rounds stand beside those of the other kinds.
+    """
     row_of = {customer.id: row for row, customer in enumerate(instance.customers)}
-    columns: dict[tuple[int, ...], _Column] = {}
-    for cost, plan_cost, stops, _, _ in sorted(pool, key=lambda pooled: pooled.plan_cost):
-        customers = tuple(sorted({row_of[stop] for stop in stops if stop in row_of}))
-        if known := columns.get(customers):
-            if cost < known.cost:
-                columns[customers] = _Column(customers, cost, stops)
-        elif most_visits > 0 or plan_cost == -math.inf:
-            columns[customers] = _Column(customers, cost, stops)
+    counted = {vehicle.name for vehicle in instance.vehicles if vehicle.count is not None}
+    columns: dict[tuple[tuple[int, ...], str | None], _Column] = {}
+    for pooled in sorted(pool, key=lambda pooled: pooled.plan_cost):
+        customers = tuple(sorted({row_of[stop] for stop in pooled.stops if stop in row_of}))
+        key = customers, pooled.vehicle if pooled.vehicle in counted else None
+        if known := columns.get(key):
+            if pooled.cost < known.cost:
+                columns[key] = _Column(customers, pooled.cost, pooled.planned)
+        elif most_visits > 0 or pooled.plan_cost == -math.inf:
+            columns[key] = _Column(customers, pooled.cost, pooled.planned)
             most_visits -= len(customers)
     return list(columns.values())
 
 
 @dataclass(frozen=True)
 class _Partitioning:
+    instance: Instance
     columns: Sequence[_Column]
     costs: NDArray[Any]
-    customers: int
     round_counts: tuple[float, float]
     """The least and the most."""
     deadline: float
+
+    @property
+    def customers(self) -> int:
+        return len(self.instance.customers)
 
     def improve(self, chosen: NDArray[Any]) -> NDArray[Any]:
         """Search ever more of the columns, those with the lowest reduced costs first."""
@@ -147,15 +178,21 @@ class _Partitioning:
         return chosen if is_cheaper and served == list(range(self.customers)) else start
 
     def _solver(self, places: NDArray[Any], seconds: float) -> Any:
-        """A row for each customer, and a last one that counts the rounds."""
-        entries = [(*self.columns[place].customers, self.customers) for place in places]
+        """A row for each customer, one that counts the rounds, and one for each counted kind."""
+        counts = {kind.name: kind.count for kind in self.instance.fleet if kind.count is not None}
+        row_of = {name: row for row, name in enumerate(counts, self.customers + 1)}
+        entries = []
+        for column in (self.columns[place] for place in places):
+            kind = column.planned and self.instance.vehicle_of(column.planned)
+            counting = [self.customers, row_of.get(kind.name)] if kind else []
+            entries.append((*column.customers, *filter(None, counting)))
         model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(places), self.customers + 1
+        model.num_col_, model.num_row_ = len(places), self.customers + 1 + len(counts)
         model.col_cost_ = self.costs[places]
         model.col_lower_, model.col_upper_ = np.zeros(len(places)), np.full(len(places), math.inf)
-        model.row_lower_, model.row_upper_ = (
-            np.append(np.ones(self.customers), count) for count in self.round_counts
-        )
+        least, most = self.round_counts
+        model.row_lower_ = np.array([*[1.0] * self.customers, least, *[0.0] * len(counts)])
+        model.row_upper_ = np.array([*[1.0] * self.customers, most, *counts.values()])
         rows = [row for column in entries for row in column]
         model.a_matrix_.start_ = np.cumsum([0, *map(len, entries)])
         model.a_matrix_.index_, model.a_matrix_.value_ = rows, np.ones(len(rows))

@@ -5,9 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hvrp_client import Plan, instance_from_arrays, solve
-from hvrp_client.solving.recombination import recombine
 from hvrp_worker.anneal.outcome import PooledRound
+from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
+from hvrp_worker.recombination.partitioning import recombine
 from tests.examples import ROOT
 
 NAMES = "123456"
@@ -23,7 +24,10 @@ SOLOS = tuple(("0", name, "0") for name in NAMES)
 def test_the_best_partition_of_the_pool_is_found(points, orders):
     instance = instance_from_arrays(coordinates=points)
     rounds = [("0", *order, "0") for order in orders]
-    pool = [PooledRound(evaluate_round(instance, stops)[0].cost, 1.0, stops) for stops in rounds]
+    pool = [
+        PooledRound(evaluate_round(instance, PlannedRound(stops))[0].cost, 1.0, stops)
+        for stops in rounds
+    ]
     plans = (
         Plan((*chosen, *(solo for solo in SOLOS if not any(solo[1] in s for s in chosen))))
         for count in range(4)

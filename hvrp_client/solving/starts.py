@@ -1,0 +1,31 @@
+"""A plan to start a search from."""
+
+from hvrp_client.formats.text import printable
+from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan, PlannedRound
+from hvrp_worker.problem.rules import check_repeats, check_stops
+
+
+def usable_start(instance: Instance, start: Plan) -> Plan:
+    """A start plan may lack customers or overrun a limit, but it must be one for this instance."""
+    rounds = [_without(planned, set(instance.left_out)) for planned in start.planned_rounds]
+    faults = [
+        fault
+        for number, planned in enumerate(rounds, 1)
+        for fault in check_stops(instance, planned, number)
+    ]
+    if faults := faults or list(check_repeats(instance, Plan.of(rounds))):
+        raise InputError(printable(f"The start plan, {faults[0]}."))
+    customers = {customer.id for customer in instance.customers}
+    serving = [planned for planned in rounds if customers.intersection(planned.stops)]
+    absent = customers.difference(*start.rounds) if instance.serve_most else ()
+    return Plan.of(serving, (*instance.left_out, *sorted(absent, key=instance.index.__getitem__)))
+
+
+def _without(planned: PlannedRound, gone: set[str]) -> PlannedRound:
+    stops, vehicle, charges = planned
+    kept = [place for place, stop in enumerate(stops) if stop not in gone]
+    if charges and len(charges) == len(stops):
+        charges = tuple(charges[place] for place in kept)
+    return PlannedRound(tuple(stops[place] for place in kept), vehicle, charges)

@@ -1,0 +1,1 @@
+"""Builds a plan from the rounds of many runs."""

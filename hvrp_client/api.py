@@ -13,7 +13,7 @@ from hvrp_client.formats.plans import exports
 from hvrp_client.formats.plans.reading import read_plan
 from hvrp_client.formats.plans.solutions import vrplib_solution
 from hvrp_client.formats.text import FilePath
-from hvrp_client.solving import solver
+from hvrp_client.solving import checking, solver
 from hvrp_client.solving.reachable import servable
 from hvrp_client.solving.solver import Solution
 from hvrp_worker.anneal.settings import Method, Schedule, settings_from
@@ -78,14 +78,14 @@ def solve(
 def check(instance: Instance | FilePath, plan: Plan | Solution | FilePath) -> Evaluation:
     """Drive a plan by the rules. The result has its cost, its legs and every broken rule."""
     whole = _instance(instance)
-    return solver.check(whole, _plan(plan, whole))[1]
+    return checking.check(whole, _plan(plan, whole))[1]
 
 
 def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solution) -> None:
     """Export a plan in the format that the suffix names: .json, .csv, .sol, .geojson or .html."""
     whole = _instance(instance)
     suffix = export_suffix(path)
-    served, evaluation = solver.check(whole, _plan(plan, whole))
+    served, evaluation = checking.check(whole, _plan(plan, whole))
     content: str | bytes
     if suffix == ".csv":
         content = exports.legs_csv(served, evaluation)

@@ -125,11 +125,11 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None
     from hvrp_client.formats.plans.printing import plan_text
     from hvrp_client.formats.plans.reading import read_plan
     from hvrp_client.formats.text import printable
-    from hvrp_client.solving import solver
+    from hvrp_client.solving import checking
 
     whole = read_instance(instance)
     _check_exports(out, instance, whole.is_geographic)
-    served, evaluation = solver.check(whole, read_plan(plan, whole))
+    served, evaluation = checking.check(whole, read_plan(plan, whole))
     if as_json:
         echo_json(plan_document(served, evaluation))
     elif evaluation.feasible:

@@ -5,11 +5,12 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from hvrp_client.formats.instances.green_vrp import parse_andelmin, parse_erdogan
+from hvrp_client.formats.instances.public import evrp_nl, evrptw, green_vrp, solomon
+from hvrp_client.formats.instances.public.vrplib import reading as vrplib
 from hvrp_client.formats.instances.toml import parse_toml_instance
-from hvrp_client.formats.instances.vrplib import KEYWORDS, parse_vrplib
+from hvrp_client.formats.instances.variants import Rounding, varied
 from hvrp_client.formats.limits import MAX_MATRIX_BYTES, MAX_TEXT_BYTES, check_node_count
-from hvrp_client.formats.lines import NUMBER, numbered_lines
+from hvrp_client.formats.lines import numbered_lines
 from hvrp_client.formats.tables.workbook import is_workbook
 from hvrp_client.formats.text import FilePath, parse_json, peek, printable, read_text
 from hvrp_worker.problem.errors import InputError, validated
@@ -17,6 +18,15 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.matrices import MAX_NODES
 
 MOST_NAME_LENGTH = 200
+PUBLIC_FORMATS = (
+    (evrp_nl.is_evrp_nl, evrp_nl.parse_evrp_nl),
+    (solomon.is_solomon, solomon.parse_solomon),
+    (vrplib.is_vrplib, vrplib.parse_vrplib),
+    (evrptw.is_evrptw, evrptw.parse_evrptw),
+    (green_vrp.is_andelmin, green_vrp.parse_andelmin),
+    (green_vrp.is_erdogan, green_vrp.parse_erdogan),
+)
+"""Each format's test, of the first lines and the whole text, and its parser. The first fit wins."""
 TABLE_ADVICE = """\
 {path}: this is a table, and an instance also needs a vehicle. Save these lines beside it as \
 instance.toml, put in your own figures, and give that file instead:
@@ -35,12 +45,23 @@ instance.toml, put in your own figures, and give that file instead:
     price = 4.00
 
 "hvrp generate --starter DIR" writes an example with comments."""
+VROOM_ADVICE = (
+    "this is a VROOM input, which hvrp does not read. Give a TOML instance instead, with its jobs "
+    "and the vehicles' start as a table of stops (id, kind, lat, lon), and its vehicles as "
+    '[[vehicles]]. "hvrp generate --starter DIR" writes an example to edit.'
+)
 
 
-def read_instance(path: FilePath) -> Instance:
-    """Our TOML or stored JSON, VRPLIB (plain or electric), or either green VRP format."""
+def read_instance(
+    path: FilePath, *, rounding: Rounding | None = None, always_full: bool = False
+) -> Instance:
+    """Our TOML or stored JSON, VRPLIB, Solomon's layout, E-VRPTW, E-VRP-NL or green VRP.
+
+    `rounding` replaces the format's own, for distances from positions: "none", "nearest", "up"
+    or "down-to-tenth". With `always_full`, every charge fills the battery.
+    """
     try:
-        return _read(Path(path))
+        return varied(_read(Path(path)), rounding, always_full)
     except InputError as error:
         raise InputError("\n".join(map(printable, str(error).split("\n")))) from None
 
@@ -62,38 +83,20 @@ def _read(path: Path) -> Instance:
         raise InputError(f"{path}: the file is empty. Check that it is the right one.")
     if re.match(r"""\[|(?!sep=)[\w"'.-]++\s*+=""", head[0]):
         return parse_toml_instance(text, path, name)
-    if _is_vrplib(head):
-        return parse_vrplib(text, file, name)
-    if _is_andelmin(head):
-        return parse_andelmin(text, file, name)
-    if _is_erdogan(head, text):
-        return parse_erdogan(text, file, name)
+    for fits, parse in PUBLIC_FORMATS:
+        if fits(head, text):
+            return parse(text, file, name)
     if path.suffix.lower() == ".toml" or any(" = " in line for line in head):
         return parse_toml_instance(text, path, name)
     raise _unrecognised(head, path)
-
-
-def _is_vrplib(head: list[str]) -> bool:
-    keywords = [re.split(r"[\s:]", line, maxsplit=1)[0].upper() in KEYWORDS for line in head]
-    return sum(keywords) > 1 or (keywords[0] and ":" in head[0])
-
-
-def _is_andelmin(head: list[str]) -> bool:
-    _, *figures = head[0].split()
-    has_node = any(re.match(r"(?i)\d+\s+[dfc]\s", line) for line in head[1:])
-    return bool(figures and NUMBER.fullmatch(figures[0])) and (has_node or len(figures) == 7)
-
-
-def _is_erdogan(head: list[str], text: str) -> bool:
-    """Its rows alone could be anyone's table of stops, but its types and parameters are its own."""
-    has_node = any(re.match(r"(?i)\S+\s+[dfc]\s+-?\d", line) for line in head)
-    return has_node and bool(re.search(r"/[ \t]*+[\d.,]++[ \t]*+/[ \t]*+(\n|$)", text))
 
 
 def _parse_stored(text: str, file: str) -> Instance:
     fields = parse_json(text, file)
     if "rounds" in fields:
         raise InputError(f"{file}: this is a plan, not an instance. Give the instance first.")
+    if "nodes" not in fields and fields.keys() & {"jobs", "shipments"}:
+        raise InputError(f"{file}: {VROOM_ADVICE}")
     if isinstance(fields.get("nodes"), list):
         check_node_count(len(fields["nodes"]), file)
     if not isinstance(fields.get("matrix"), str | None):
@@ -104,13 +107,12 @@ def _parse_stored(text: str, file: str) -> Instance:
 def _unrecognised(head: list[str], path: Path) -> InputError:
     if re.match(r"(?i)route\s*#?\d", head[0]):
         return InputError(f"{path}: this is a plan, not an instance. Give the instance first.")
-    if any(re.search(r"(?i)ready\s*time\s+due\s*date", line) for line in head):
-        return InputError(f"{path}: time windows (ready time, due date) are not supported.")
     if sum(bool(re.search("[,;\t|]", line)) for line in head) > len(head) / 2:
         return _table_given(path)
     return InputError(
-        f"{path}: the format is not recognised. An instance is TOML, VRPLIB (.vrp, .evrp) or "
-        'green VRP (.txt, .dat). "hvrp generate --starter DIR" writes an example.'
+        f"{path}: the format is not recognised. An instance is TOML, or a public file: VRPLIB, "
+        "Solomon, E-VRPTW, E-VRP-NL or green VRP. "
+        '"hvrp generate --starter DIR" writes an example.'
     )
 
 

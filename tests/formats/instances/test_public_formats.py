@@ -64,13 +64,11 @@ def test_a_header_may_follow_a_section(tmp_path):
 
 
 REFUSALS = [
-    (CVRP, "EOF", "TIME_WINDOW_SECTION\n1 0 9", "line 17: time windows"),
-    (CVRP, ": CVRP", ": VRPTW", "time windows"),
-    (CVRP, "EOF", "DISTANCE: 50", "limits on a round's length"),
+    (CVRP, "EOF", "TIME_WINDOW_SECTION\n1 0 9", "node 2 is not in TIME_WINDOW_SECTION"),
+    (CVRP, ": CVRP", ": VRPTW", "TIME_WINDOW_SECTION is missing"),
+    (CVRP, "EOF", "RELEASE_TIME_SECTION", "line 17: release times"),
     (CVRP, "EOF", "TOLL_SECTION", '"TOLL_SECTION" is not supported'),
     (CVRP, "EUC_2D", "GEO", 'EDGE_WEIGHT_TYPE "GEO" is not supported'),
-    (CVRP, "3 7\nDEPOT_SECTION\n", "3 0\nDEPOT_SECTION\n3\n", "several depots"),
-    (CVRP, "DEPOT_SECTION\n", "DEPOT_SECTION\n3\n", "several depots"),
     (CVRP, "3 1 1\n", "", "DIMENSION is 3, but NODE_COORD_SECTION has 2"),
     (CVRP, "3 1 1", "2 1 1", "line 9: node 2 is repeated"),
     (CVRP, "3 7\n", "", "node 3 is not in DEMAND_SECTION"),
@@ -79,10 +77,9 @@ REFUSALS = [
     (CVRP, "CAPACITY : 10\n", "", "CAPACITY is missing"),
     (EVRP, "1.20", "0", "must be above 0"),
     (EVRP, "STATIONS: 1", "STATIONS: 2", "lists 1"),
-    (ERDOGAN, "Latitude", "Latitude ReadyTime DueDate", "time windows"),
+    (ERDOGAN, "Latitude", "Latitude ReadyTime DueDate", "the columns must be"),
     (ERDOGAN, "TL TourLength /10/\n", "", "tour length is missing"),
     (ERDOGAN, "m numVeh", "g refuelling rate", "not supported"),
-    (ERDOGAN, "S1\tf", "S1\td", "several depots"),
     (ANDELMIN, "  1  c  -77.0  38.0\n", "  1  c  -77.0\n", "line 4: expected 4 values"),
     (ANDELMIN, "small   2", "small   5", "announces 5 customers"),
 ]

@@ -94,7 +94,10 @@ def test_bad_toml_is_refused_with_place_and_cause(tmp_path, old, new, message):
         ("Route #1: 1 2", "this is a plan"),
         ('{"format": 2, "name": "x", "nodes": []}', "format: should be 1"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as .xlsx"),
-        ("C1\nVEHICLE\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE", "time windows"),
+        (
+            "C1\nVEHICLE\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE",
+            "number and capacity are missing",
+        ),
     ],
 )
 def test_other_files_are_told_apart(tmp_path, content, message):

@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from typing import Any
 
+from hvrp_client.formats.instances.public.rows import Parameters, kind_of
 from hvrp_client.formats.limits import check_node_count
-from hvrp_client.formats.lines import Line, numbered_lines
+from hvrp_client.formats.lines import NUMBER, Line, numbered_lines
 from hvrp_client.formats.text import quoted
-from hvrp_worker.problem.errors import InputError, validated
+from hvrp_worker.problem.errors import validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.matrices import MAX_NODES
 from hvrp_worker.problem.nodes import Kind, Node
@@ -18,8 +19,13 @@ START_MINUTES = 15.0
 SERVICE_MINUTES = 30.0
 REFUEL_MINUTES = 15.0
 
-KINDS = {"d": Kind.DEPOT, "f": Kind.FUEL, "c": Kind.CUSTOMER}
-PARAMETERS = {"q": "tank capacity", "r": "consumption rate", "tl": "tour length", "v": "velocity"}
+PARAMETERS = {
+    "q": "tank capacity",
+    "r": "consumption rate",
+    "tl": "tour length",
+    "v": "velocity",
+    "m": "number of vehicles",
+}
 FIRST_LINE = (
     "name",
     "customers",
@@ -32,32 +38,34 @@ FIRST_LINE = (
 )
 
 
+def is_erdogan(head: list[str], text: str) -> bool:
+    """Its rows alone could be anyone's table of stops, but its types and parameters are its own."""
+    has_node = any(re.match(r"(?i)\S+\s+[dfc]\s+-?\d", line) for line in head)
+    return has_node and bool(re.search(r"/[ \t]*+[\d.,]++[ \t]*+/[ \t]*+(\n|$)", text))
+
+
 def parse_erdogan(text: str, file: str, name: str) -> Instance:
     columns = ["id", "type", "longitude", "latitude"]
     nodes: list[Node] = []
-    values: dict[str, float] = {}
+    parameters = Parameters(file, PARAMETERS)
     for line in numbered_lines(text, file):
         words = line.text[:200].lower().split()
         if words[0] in ("id", "stringid") and "type" in words:
             columns = _header(line, columns)
-        elif found := re.fullmatch(r"(\w++)[^/]*+/([^/]*+)/", line.text):
-            symbol = found[1].lower()
-            if symbol in values:
-                raise line.error(f"{found[1]} is given twice. Remove one.")
-            if symbol in PARAMETERS:
-                values[symbol] = line.positive(found[2].strip(), f"the {PARAMETERS[symbol]}")
-            elif symbol != "m":
-                raise line.error(f"the parameter {quoted(line.text)} is not supported.")
-        else:
+        elif not parameters.take(line):
             row = dict(zip(columns, line.fields(*columns), strict=True))
             place = row["longitude"], row["latitude"]
             nodes.append(_node(line, row["id"], row["type"], place, SERVICE_MINUTES))
             check_node_count(len(nodes), line.place)
-    for symbol, meaning in PARAMETERS.items():
-        if symbol not in values:
-            raise InputError(f"{file}: the line with the {meaning} is missing. Is it cut short?")
-    vehicle = _vehicle(values["q"] / values["r"], values["v"], values["tl"], REFUEL_MINUTES)
+    full, consumption, hours, speed = map(parameters.positive, ("q", "r", "tl", "v"))
+    vehicle = _vehicle(full / consumption, speed, hours, REFUEL_MINUTES)
     return _instance(file, name, nodes, vehicle, [])
+
+
+def is_andelmin(head: list[str], text: str) -> bool:
+    _, *figures = head[0].split()
+    has_node = any(re.match(r"(?i)\d+\s+[dfc]\s", line) for line in head[1:])
+    return bool(figures and NUMBER.fullmatch(figures[0])) and (has_node or len(figures) == 7)
 
 
 def parse_andelmin(text: str, file: str, name: str) -> Instance:
@@ -99,17 +107,13 @@ def parse_andelmin(text: str, file: str, name: str) -> Instance:
 
 def _header(line: Line, expected: list[str]) -> list[str]:
     columns = line.text[:200].lower().split()
-    if {"readytime", "duedate"} & set(columns):
-        raise line.error("time windows (ReadyTime, DueDate) are not supported.")
     if sorted(columns) != sorted(expected):
         raise line.error(f"the columns must be ID, Type, Longitude, Latitude: {quoted(line.text)}.")
     return columns
 
 
 def _node(line: Line, node_id: str, letter: str, lon_lat: tuple[str, str], service: float) -> Node:
-    kind = KINDS.get(letter.lower())
-    if kind is None:
-        raise line.error(f"the type {quoted(letter)} is unknown. Choose from: d, f, c.")
+    kind = kind_of(line, letter, Kind.FUEL)
     fields = {
         "id": node_id,
         "kind": kind,

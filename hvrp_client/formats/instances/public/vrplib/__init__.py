@@ -1,0 +1,1 @@
+"""VRPLIB files: `parts.py` splits one, and `reading.py` builds the instance from its parts."""

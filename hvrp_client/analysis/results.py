@@ -44,6 +44,8 @@ class Run:
     """Rows of `outcome.IMPROVEMENT`. Every done run has them."""
     trace: NDArray[Any] | None = None
     """Rows of `outcome.TRACE`. A large sweep keeps them for its first seeds only."""
+    unserved: int | None = None
+    """How many customers its plan leaves out for want of a vehicle. Fewer beats any cost."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +126,7 @@ class Results:
                 "stopped_by": run.stopped_by,
                 "start_temperature": run.start_temperature,
                 "error": run.error,
+                "unserved": run.unserved,
             }
             for run in self.runs
         ]

@@ -57,3 +57,5 @@ class Outcome:
     """Good rounds met on the way, for recombination."""
     crowded_out: tuple[str, ...] = ()
     """The customers for whom a counted fleet had no room. Fewer of them beats any cost."""
+    processor_seconds: float | None = None
+    """Of a team: all its members' time together. Its `iterations` and `seconds` are one's."""

@@ -14,6 +14,7 @@ Schedule = Literal["constant", "geometric", "linear", "logarithmic", "reheating"
 METHODS: tuple[Method, ...] = ("ruin-recreate", "swap")
 MAX_ITERATIONS = 10**15
 MAX_SECONDS = 1e8
+MAX_TEAM = 1024
 
 Temperature = Annotated[float, Field(gt=0, le=1e15, strict=True)]
 Rate = Annotated[float, Field(ge=0, le=1, strict=True)]
@@ -28,7 +29,7 @@ TACTICS = (
     "feasible_share",
 )
 """The settings of `ruin-recreate` alone. Their defaults are in its `tactics.py`."""
-WHOLE_NUMBERS = ("iterations", "patience", "reheats")
+WHOLE_NUMBERS = ("iterations", "patience", "reheats", "team")
 BUDGETS = ("iterations", "seconds", "patience")
 SCHEDULES_TAKING = {
     "end_temperature": ("geometric", "linear", "reheating"),
@@ -47,7 +48,7 @@ class Settings(Model):
 
     A relative temperature is a multiple of the instance's cost scale. A run stops at whichever
     of `iterations`, `seconds`, `patience` (iterations without a new best) and `target` (a cost)
-    comes first.
+    comes first. In a `team`, the budget is each member's.
     """
 
     method: Method = "ruin-recreate"
@@ -68,6 +69,7 @@ class Settings(Model):
     blink_rate: Annotated[float, Field(ge=0, le=0.9, strict=True)] | None = None
     rewire_rate: Rate | None = None
     feasible_share: Annotated[float, Field(ge=0.05, le=0.95, strict=True)] | None = None
+    team: Annotated[int, Field(ge=1, le=MAX_TEAM, strict=True)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -92,6 +94,11 @@ class Settings(Model):
                     f"{prefix}end_temperature {end:g} is above {prefix}temperature {start:g}."
                 )
         return self
+
+    @property
+    def members(self) -> int:
+        """A team of one is a plain run."""
+        return self.team or 1
 
     def given(self) -> dict[str, str | int | float]:
         """The method, the schedule and whatever else is set."""

@@ -24,6 +24,8 @@ MOST_PRESOLVED = 60_000
 """Presolve pays on small models, but on large ones it overruns the time limit."""
 FIRST_CORE = 1_000
 CORE_GROWTH = 2.5
+CORE_PER_SECOND, NODES_PER_SECOND = 1_000, 200
+"""The work that stands in for the clock where the result must be repeatable."""
 ABSENCE_PRICE = 3.0
 """Of leaving a customer out, times the cost of the best plan."""
 
@@ -59,13 +61,19 @@ def rounds_of(instance: Instance, plans: Iterable[Plan]) -> list[PooledRound]:
 
 
 def recombine(
-    instance: Instance, best: Plan, pool: Iterable[PooledRound], seconds: float
+    instance: Instance,
+    best: Plan,
+    pool: Iterable[PooledRound],
+    seconds: float,
+    repeatable: bool = False,
 ) -> Recombination:
     """The best plan found within about `seconds`. It is `best` unless another is better.
 
-    To serve more customers is better than any saving.
+    To serve more customers is better than any saving. A `repeatable` search reads no clock, and
+    does the work that usually fits into that time.
     """
-    deadline = time.monotonic() + seconds
+    deadline = math.inf if repeatable else time.monotonic() + seconds
+    work = seconds if repeatable else math.inf
     own = [pooled._replace(plan_cost=-math.inf) for pooled in rounds_of(instance, [best])]
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
@@ -83,7 +91,7 @@ def recombine(
     # So plans with no fewer rounds than the best are searched first, and the rest afterwards.
     for counts in ((len(own), math.inf), (0, len(own) - 1)):
         if time.monotonic() < deadline:
-            places = _Partitioning(instance, columns, costs, counts, deadline).improve(places)
+            places = _Partitioning(instance, columns, costs, counts, deadline, work).improve(places)
     if places.tolist() == chosen:
         return result
     found = evaluate(instance, _plan_of(instance, [columns[place] for place in places]))
@@ -127,6 +135,8 @@ class _Partitioning:
     round_counts: tuple[float, float]
     """The least and the most."""
     deadline: float
+    work: float
+    """In seconds' worth."""
 
     @property
     def customers(self) -> int:
@@ -141,7 +151,7 @@ class _Partitioning:
             useful = np.flatnonzero(reduced < self.costs[chosen].sum() - bound + 1e-6)
             core = np.union1d(chosen, useful[np.argsort(reduced[useful], kind="stable")[:size]])
             chosen = self._best_among(core, chosen)
-            if size >= len(useful):
+            if size >= min(len(useful), CORE_PER_SECOND * self.work):
                 break
             size = int(size * CORE_GROWTH)
         return chosen
@@ -166,6 +176,8 @@ class _Partitioning:
         solver.changeColsIntegrality(size, places, np.ones(size, np.uint8))
         solver.changeColsBounds(size, places, np.zeros(size), np.ones(size))
         solver.setOptionValue("mip_rel_gap", 1e-7)
+        if self.work < math.inf:
+            solver.setOptionValue("mip_max_nodes", math.ceil(NODES_PER_SECOND * self.work))
         solver.setOptionValue("objective_bound", float(self.costs[start].sum()) + 1e-6)
         solver.setSolution(size, places, np.isin(core, start).astype(float))
         solver.run()

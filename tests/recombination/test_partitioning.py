@@ -20,8 +20,8 @@ SOLOS = tuple(("0", name, "0") for name in NAMES)
 
 
 @settings(max_examples=60)
-@given(POINTS, ORDERS)
-def test_the_best_partition_of_the_pool_is_found(points, orders):
+@given(POINTS, ORDERS, st.booleans())
+def test_the_best_partition_of_the_pool_is_found(points, orders, repeatable):
     instance = instance_from_arrays(coordinates=points)
     rounds = [("0", *order, "0") for order in orders]
     pool = [
@@ -34,7 +34,7 @@ def test_the_best_partition_of_the_pool_is_found(points, orders):
         for chosen in itertools.combinations(rounds, count)
     )
     best = min(check.cost for plan in plans if (check := evaluate(instance, plan)).feasible)
-    assert recombine(instance, Plan(SOLOS), pool, seconds=20).cost == pytest.approx(best)
+    assert recombine(instance, Plan(SOLOS), pool, 20, repeatable).cost == pytest.approx(best)
 
 
 def test_a_pool_that_lies_cannot_spoil_the_plan():

@@ -1,4 +1,4 @@
-"""Overnight schedules: what is stored of them, and starting a night exactly once."""
+"""Routines, which users know as schedules: what is stored of them and of their nights."""
 
 import hashlib
 import math
@@ -11,31 +11,33 @@ from pydantic import BaseModel
 
 from hvrp_client.analysis.results import Night
 from hvrp_client.design.sweep import Design, Sweep
-from hvrp_client.design.timing import Cron, zone_named
+from hvrp_client.design.timing import zone_named
 from hvrp_client.formats.text import quoted
+from hvrp_client.overnight.cron import Cron
 from hvrp_client.results.records import Harvest
 from hvrp_client.services import beat
-from hvrp_client.sweep import dispatch
+from hvrp_client.sweep import dispatch, owner
 from hvrp_client.sweep.status import read_status
 from hvrp_worker.cluster.ledger import PREFIX, Ledger
 from hvrp_worker.problem.errors import InputError, Model, validated
 from hvrp_worker.problem.quantities import Name
 
-SCHEDULES = PREFIX + "schedules"
+ROUTINES = PREFIX + "schedules"
 NIGHTS_KEPT = 400
 
 
-class Schedule(Model):
+class Routine(Model):
     format: Literal[1] = 1
     name: Name
     cron: str
     timezone: str
     added: float
     design: Design
+    owner: str | None = None
 
     @cached_property
     def times(self) -> Cron:
-        return Cron.parse(self.cron, zone_named(self.timezone))
+        return Cron.stored(self.cron, zone_named(self.timezone))
 
     def local(self, moment: float) -> datetime:
         return datetime.fromtimestamp(moment, self.times.zone)
@@ -51,6 +53,8 @@ class Firing(BaseModel):
     sweep: str | None = None
     best_costs: dict[str, float] = {}
     folder: str | None = None
+    reason: str | None = None
+    """Why it was skipped or missed, or had nothing to show."""
 
 
 def _slug(name: str) -> str:
@@ -64,7 +68,7 @@ def _key(name: str, part: str) -> str:
 
 def add(
     ledger: Ledger, name: str, sweep: Sweep, cron: str, timezone: str | None, replace: bool
-) -> Schedule:
+) -> Routine:
     """The config and its instances are copied, so the head needs none of these files."""
     limit = sweep.design.limit
     try:
@@ -73,34 +77,34 @@ def add(
         raise InputError(f"--timezone: {error}") from None
     limit = limit.model_copy(update={"timezone": limit.timezone or zone})
     fields = {"name": name, "cron": cron, "timezone": zone, "added": time.time()}
-    fields["design"] = sweep.design.with_changes(limit=limit)
-    schedule = validated(Schedule.model_validate, fields, "The schedule")
-    minutes = schedule.times.minutes_in_utc()
-    if not replace and ledger.redis.hexists(SCHEDULES, name):
+    fields |= {"design": sweep.design.with_changes(limit=limit), "owner": owner.current()}
+    routine = validated(Routine.model_validate, fields, "The schedule")
+    minutes = Cron.parse(cron, zone_named(zone)).minutes_in_utc()
+    if not replace and ledger.redis.hexists(ROUTINES, name):
         raise InputError(f"The schedule {quoted(name)} exists. Add --replace to change it.")
     beat.save_entry(ledger.broker, _slug(name), name, minutes)
     with ledger.redis.pipeline() as pipe:
         pipe.delete(_key(name, "instances"))
         pipe.hset(_key(name, "instances"), mapping=dispatch.instance_texts(sweep))
-        pipe.hset(SCHEDULES, name, schedule.model_dump_json(exclude_none=True)).execute()
-    return schedule
+        pipe.hset(ROUTINES, name, routine.model_dump_json(exclude_none=True)).execute()
+    return routine
 
 
 def remove(ledger: Ledger, name: str) -> None:
-    if not ledger.redis.hdel(SCHEDULES, name.encode(errors="replace")):
+    if not ledger.redis.hdel(ROUTINES, name.encode(errors="replace")):
         raise InputError(f"There is no schedule {quoted(name)}. See: hvrp schedule list")
     ledger.redis.delete(_key(name, "instances"), _key(name, "nights"))
     beat.delete_entry(ledger.broker, _slug(name))
 
 
 def names(ledger: Ledger) -> list[str]:
-    return sorted(name.decode(errors="replace") for name in ledger.redis.hkeys(SCHEDULES))
+    return sorted(name.decode(errors="replace") for name in ledger.redis.hkeys(ROUTINES))
 
 
-def read(ledger: Ledger, name: str) -> Schedule | None:
-    if (text := ledger.redis.hget(SCHEDULES, name)) is None:
+def read(ledger: Ledger, name: str) -> Routine | None:
+    if (text := ledger.redis.hget(ROUTINES, name)) is None:
         return None
-    return validated(Schedule.model_validate_json, text, f"The schedule {quoted(name)} in Redis")
+    return validated(Routine.model_validate_json, text, f"The schedule {quoted(name)} in Redis")
 
 
 def firings(ledger: Ledger, name: str) -> list[Firing]:
@@ -112,16 +116,16 @@ def firings(ledger: Ledger, name: str) -> list[Firing]:
 
 def fire_if_due(ledger: Ledger, name: str, now: float) -> Firing | None:
     """Start the latest night that is due, unless that has been done. Earlier ones are let go."""
-    if (schedule := read(ledger, name)) is None:
+    if (routine := read(ledger, name)) is None:
         return None
-    due, earlier = schedule.times.last_until(now), firings(ledger, name)
-    if due <= max([schedule.added, *(firing.due for firing in earlier)]):
+    due, earlier = routine.times.last_until(now), firings(ledger, name)
+    if due <= max([routine.added, *(firing.due for firing in earlier)]):
         return None
     firing = Firing(due=due, number=earlier[-1].number + 1 if earlier else 0, outcome="running")
     last_sweep = next((night.sweep for night in reversed(earlier) if night.sweep), None)
-    deadline = schedule.design.limit.deadline(due)
+    deadline = routine.design.limit.deadline(due)
     # The id follows from the night, so two heads, or one that restarts, start the same sweep.
-    sweep_id = _slug(f"{name} {schedule.added} {due}")[:12]
+    sweep_id = _slug(f"{name} {routine.added} {due}")[:12]
     if read_status(ledger, sweep_id) is None:
         if last_sweep and (last := read_status(ledger, last_sweep)) and last.state == "running":
             firing.outcome = "skipped"
@@ -129,7 +133,7 @@ def fire_if_due(ledger: Ledger, name: str, now: float) -> Firing | None:
             firing.outcome = "missed"
     if firing.outcome == "running":
         firing.sweep = sweep_id
-        design = _night_design(schedule, firing.number)
+        design = _night_design(routine, firing.number)
         sweep = dispatch.sweep_from(design, ledger.redis.hgetall(_key(name, "instances")))
         dispatch.submit(ledger, sweep_id, sweep, Harvest(), deadline, schedule=name)
     if not ledger.redis.hsetnx(_key(name, "nights"), due, firing.model_dump_json()):
@@ -139,20 +143,20 @@ def fire_if_due(ledger: Ledger, name: str, now: float) -> Firing | None:
     return firing
 
 
-def _night_design(schedule: Schedule, number: int) -> Design:
-    seeds = schedule.design.seeds
+def _night_design(routine: Routine, number: int) -> Design:
+    seeds = routine.design.seeds
     shift = number * (max(seeds) - min(seeds) + 1)
-    return schedule.design.with_changes(seeds=tuple((seed + shift) % 2**63 for seed in seeds))
+    return routine.design.with_changes(seeds=tuple((seed + shift) % 2**63 for seed in seeds))
 
 
 def nights_until(ledger: Ledger, name: str, sweep_id: str) -> tuple[Night, ...]:
     """The nights that have results, ending with this sweep's. Empty if it is not among them."""
-    schedule, found = read(ledger, name), firings(ledger, name)
+    routine, found = read(ledger, name), firings(ledger, name)
     end = next((firing.due for firing in found if firing.sweep == sweep_id), -math.inf)
     return tuple(
-        Night(schedule.local(firing.due).strftime("%Y-%m-%d %H:%M"), firing.best_costs)
+        Night(routine.local(firing.due).strftime("%Y-%m-%d %H:%M"), firing.best_costs)
         for firing in found
-        if schedule and firing.due <= end and (firing.best_costs or firing.due == end)
+        if routine and firing.due <= end and (firing.best_costs or firing.due == end)
     )
 
 

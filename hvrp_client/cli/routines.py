@@ -1,7 +1,6 @@
-"""The commands for overnight schedules."""
+"""`hvrp schedule`: the commands for overnight routines."""
 
 import time
-from typing import Any
 
 import click
 
@@ -15,15 +14,15 @@ from hvrp_client.cli.common import (
 )
 
 ADD_EXAMPLE = 'hvrp schedule add nightly sweep.toml --cron "0 2 * * *" --timezone Europe/Berlin'
-TIME_FORMAT = "%a %Y-%m-%d %H:%M %Z"
+FIRINGS_SHOWN = 3
 
 
-@click.group(epilog=example(ADD_EXAMPLE, "hvrp schedule list"))
-def schedule() -> None:
+@click.group("schedule", epilog=example(ADD_EXAMPLE, "hvrp schedule list"))
+def routine_commands() -> None:
     """Run sweeps at set times, under `hvrp up`."""
 
 
-@schedule.command(epilog=example(ADD_EXAMPLE))
+@routine_commands.command(epilog=example(ADD_EXAMPLE))
 @click.argument("name")
 @click.argument("config")
 @click.option("--cron", required=True, metavar="LINE", help="Minute, hour, day, month, weekday.")
@@ -46,6 +45,7 @@ def add(
     """Add a schedule. The config and its instances are copied as they are now."""
     from hvrp_client.design.config import read_sweep
     from hvrp_client.overnight import routines
+    from hvrp_client.overnight.listing import TIME_FORMAT
     from hvrp_client.sweep.status import HEAD, connected
 
     sweep = read_sweep(config, skip_unreachable=skip_unreachable or None, **limit)
@@ -53,44 +53,29 @@ def add(
         added = routines.add(ledger, name, sweep, cron, timezone, replace)
         if not ledger.redis.exists(HEAD):
             click.echo("Warning: schedules fire only while `hvrp up` runs.", err=True)
-    click.echo(f"Added. Next run: {added.local(added.times.next_after(time.time())):{TIME_FORMAT}}")
+    first, *later = map(added.local, added.times.coming(time.time(), FIRINGS_SHOWN))
+    click.echo(f"Added. Next run: {first:{TIME_FORMAT}}")
+    for moment in later:
+        click.echo(f"           then: {moment:{TIME_FORMAT}}")
 
 
-@schedule.command("list", epilog=example("hvrp schedule list"))
+@routine_commands.command("list", epilog=example("hvrp schedule list"))
 @broker_option
 @json_option
-def list_schedules(broker: str | None, as_json: bool) -> None:
+def list_routines(broker: str | None, as_json: bool) -> None:
     """Show each schedule's next run, and how its last one went."""
-    from hvrp_client.formats.text import printable
-    from hvrp_client.overnight import routines
+    from hvrp_client.overnight.listing import listing, listing_lines
     from hvrp_client.sweep.status import connected
 
-    listed: list[dict[str, Any]] = []
-    lines = []
     with connected(standing_broker(broker)) as ledger:
-        for one in filter(None, (routines.read(ledger, name) for name in routines.names(ledger))):
-            coming = one.local(one.times.next_after(time.time()))
-            entry = one.model_dump(include={"name", "cron", "timezone"})
-            listed.append(entry | {"next": coming.isoformat(), "last": None})
-            lines += [f"{one.name}: {one.cron} ({one.timezone})", f"  next: {coming:{TIME_FORMAT}}"]
-            if not (firings := routines.firings(ledger, one.name)):
-                lines.append("  last: never")
-                continue
-            last = firings[-1]
-            figures = last.model_dump(include={"outcome", "sweep", "best_costs", "folder"})
-            listed[-1]["last"] = {"due": one.local(last.due).isoformat(), **figures}
-            lines.append(f"  last: {one.local(last.due):{TIME_FORMAT}}, {last.outcome}")
-            if len(last.best_costs) == 1:
-                lines[-1] += f", best cost {min(last.best_costs.values()):.2f}"
-            if last.folder:
-                lines.append(f"  results: {last.folder}")
+        entries = listing(ledger)
     if as_json:
-        echo_json({"format": 1, "schedules": listed})
+        echo_json({"format": 1, "schedules": entries})
     else:
-        click.echo("\n".join(map(printable, lines)) or "No schedules.")
+        click.echo("\n".join(listing_lines(entries)))
 
 
-@schedule.command(epilog=example("hvrp schedule remove nightly"))
+@routine_commands.command(epilog=example("hvrp schedule remove nightly"))
 @click.argument("name")
 @broker_option
 def remove(name: str, broker: str | None) -> None:

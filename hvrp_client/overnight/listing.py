@@ -1,0 +1,61 @@
+"""The routines with their next and last nights, as data and as text."""
+
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from hvrp_client.formats.text import printable
+from hvrp_client.overnight import routines
+from hvrp_client.overnight.routines import Routine
+from hvrp_client.sweep.overview import Overview, overview
+from hvrp_client.sweep.wording import describe_costs
+from hvrp_worker.cluster.ledger import Ledger
+
+TIME_FORMAT = "%a %Y-%m-%d %H:%M %Z"
+
+
+def listing(ledger: Ledger, cluster: Overview | None = None) -> list[dict[str, Any]]:
+    """What `hvrp schedule list --json` prints. Give `cluster` if it has just been read."""
+    waiting = {one.id: one.waiting for one in (cluster or overview(ledger)).sweeps}
+    found = (routines.read(ledger, name) for name in routines.names(ledger))
+    return [_entry(ledger, routine, waiting) for routine in found if routine]
+
+
+def _entry(ledger: Ledger, routine: Routine, waiting: dict[str, str | None]) -> dict[str, Any]:
+    entry = routine.model_dump(include={"name", "cron", "timezone", "owner"})
+    entry |= {
+        "next": routine.local(routine.times.next_after(time.time())).isoformat(),
+        "last": None,
+    }
+    for last in routines.firings(ledger, routine.name)[-1:]:
+        entry["last"] = {
+            "due": routine.local(last.due).isoformat(),
+            **last.model_dump(include={"outcome", "sweep", "best_costs", "folder"}),
+            "reason": last.reason or waiting.get(last.sweep or ""),
+        }
+    return entry
+
+
+def listing_lines(entries: list[dict[str, Any]]) -> list[str]:
+    return [printable(line) for entry in entries for line in _lines(entry)] or ["No schedules."]
+
+
+def _lines(entry: dict[str, Any]) -> Iterator[str]:
+    def local(moment: str) -> str:
+        zone = ZoneInfo(entry["timezone"])
+        return datetime.fromisoformat(moment).astimezone(zone).strftime(TIME_FORMAT)
+
+    by = f", by {entry['owner']}" if entry["owner"] else ""
+    yield f"{entry['name']}: {entry['cron']} ({entry['timezone']}){by}"
+    yield f"  next: {local(entry['next'])}"
+    if (last := entry["last"]) is None:
+        yield "  last: never"
+        return
+    costs = f", {describe_costs(last['best_costs'])}" if last["best_costs"] else ""
+    yield f"  last: {local(last['due'])}, {last['outcome']}{costs}"
+    if last["reason"]:
+        yield f"    {last['reason']}"
+    if last["folder"]:
+        yield f"  results: {last['folder']}"

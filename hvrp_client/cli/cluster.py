@@ -1,7 +1,6 @@
 """The commands that run and watch a cluster: up, worker, flower, status, cancel and remove."""
 
 import logging
-from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -16,10 +15,6 @@ from hvrp_client.cli.common import (
     standing_broker,
 )
 
-STATUS_FIELDS = (
-    *("id", "name", "state", "created", "total", "settled", "failed", "running", "lost_tasks"),
-    *("seconds_left", "best_costs", "failures", "raced", "collected", "folder", "schedule"),
-)
 bind_option = click.option(
     "--bind", default="127.0.0.1", metavar="ADDRESS", show_default=True, help="Listen here."
 )
@@ -112,35 +107,18 @@ def flower(broker: str | None, bind: str, port: int, history: str | None, quiet:
 @json_option
 def status(sweep: str | None, broker: str | None, as_json: bool) -> None:
     """Show the cluster's sweeps and workers."""
-    from hvrp_client.cli.progress import describe
-    from hvrp_client.formats.text import printable
-    from hvrp_client.sweep.status import HEAD, all_statuses, connected, find
+    from hvrp_client.sweep.overview import overview
+    from hvrp_client.sweep.status import connected, find
+    from hvrp_client.sweep.wording import overview_lines
 
     with connected(standing_broker(broker)) as ledger:
-        sweeps = [find(ledger, sweep)] if sweep else all_statuses(ledger)
-        workers, has_head = ledger.workers(), bool(ledger.redis.exists(HEAD))
+        cluster = overview(ledger)
+        if sweep:
+            cluster = cluster.only(find(ledger, sweep).id)
     if as_json:
-        listed = [{field: asdict(one)[field] for field in STATUS_FIELDS} for one in sweeps]
-        notes = [note.model_dump(exclude={"format"}) for note in workers]
-        echo_json({"format": 1, "sweeps": listed, "workers": notes, "head": has_head})
-        return
-    lines = ["Sweeps:" if sweeps else "No sweeps."]
-    for one in sweeps:
-        name = f"{one.name} (schedule {one.schedule})" if one.schedule else one.name
-        lines.append(f"  {one.id}  {name}  {one.state}: {describe(one)}")
-        lines += [f"    failed: {failure}" for failure in one.failures]
-        if one.lost_tasks:
-            lines.append(f"    tasks taken over from lost workers: {one.lost_tasks:,}")
-        if one.awaits_stage and not (has_head or one.watched):
-            lines.append("    its next stage waits for `hvrp up`, `hvrp resume` or `hvrp collect`")
-        if one.state != "running":
-            lines.append(f"    results: {one.folder}" if one.collected else "    not collected")
-    slots = sum(note.slots for note in workers)
-    lines.append(f"Workers ({slots} slot{'s' * (slots != 1)}):" if workers else "No workers.")
-    for note in workers:
-        state = note.state if note.compatible else "declines this version's sweeps"
-        lines.append(f"  {note.name}  slots: {note.slots}  hvrp {note.version}  {state}")
-    click.echo("\n".join(map(printable, lines)))
+        echo_json(cluster.to_json())
+    else:
+        click.echo("\n".join(overview_lines(cluster)))
 
 
 @click.command(epilog=example("hvrp cancel", "hvrp cancel paper"))
@@ -149,12 +127,12 @@ def status(sweep: str | None, broker: str | None, as_json: bool) -> None:
 def cancel(sweep: str | None, broker: str | None) -> None:
     """Stop a sweep. Its finished runs stay.
 
-    SWEEP is its id or name. It may be left out if only one is running.
+    SWEEP is an id, or the name of a sweep of yours. It may be left out if only one of yours runs.
     """
     from hvrp_client.sweep.status import connected, find
 
     with connected(standing_broker(broker)) as ledger:
-        found = find(ledger, sweep, running_only=True)
+        found = find(ledger, sweep, running_only=True, own_only=True)
         if ledger.apply(found.id, "cancel"):
             click.echo(f"Cancelled {found.id}. For what has finished: hvrp collect {found.id}")
         else:
@@ -174,10 +152,10 @@ def remove(sweep: str | None, force: bool, broker: str | None) -> None:
         if sweep is None:
             chosen = [one for one in statuses.all_statuses(ledger) if one.collected]
         else:
-            chosen = [found := statuses.find(ledger, sweep)]
+            chosen = [found := statuses.find(ledger, sweep, own_only=True)]
             if found.state == "running":
                 raise InputError(f"Sweep {found.id} is running. Cancel it first.")
-            if not (found.collected or force):
+            if not (found.collected or force or found.state == statuses.DAMAGED):
                 raise InputError(f"Sweep {found.id} is not collected. Collect it, or add --force.")
         for one in chosen:
             statuses.remove(ledger, one.id)

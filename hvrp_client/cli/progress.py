@@ -1,6 +1,5 @@
 """A sweep's progress on standard error: a bar on a terminal, and plain lines elsewhere."""
 
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -10,27 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from hvrp_client.sweep.status import Status
+from hvrp_client.sweep.wording import describe
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 2.0, 60.0
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(math.ceil(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
-
-
-def describe(status: Status) -> str:
-    parts = [f"{status.settled:,}/{status.total:,} runs"]
-    if status.raced and status.state == "running":
-        parts[0] += f" (race stage {status.stage})"
-    if status.failed:
-        parts.append(f"{status.failed:,} failed")
-    if status.seconds_left is not None:
-        parts.append(f"{duration(status.seconds_left)} left")
-    if costs := list(status.best_costs.values()):
-        summed = f" (sum over {len(costs)} instances)" if len(costs) > 1 else ""
-        parts.append(f"best cost {sum(costs):.2f}{summed}")
-    return ", ".join(parts)
 
 
 @contextmanager

@@ -2,13 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from redis import ResponseError
+
 from hvrp_client.formats.text import quoted
+from hvrp_client.sweep import owner
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.ledger import PARTS, PREFIX, RUNNING, Ledger
 from hvrp_worker.cluster.messages import SWEEP_ID
@@ -18,14 +22,24 @@ SWEEPS = PREFIX + "sweeps"
 UNCOLLECTED = PREFIX + "uncollected"
 HEAD = PREFIX + "head"
 CLIENT_SILENCE_SECONDS = 10.0
+MOST_CHOICES = 10
+DAMAGED = "damaged"
+_DAMAGED_META = {
+    "name": "?",
+    "state": DAMAGED,
+    "generation": "",
+    "created": "0",
+    "instance_names": "{}",
+}
 
 
 @dataclass(frozen=True)
 class Status:
     id: str
     name: str
+    owner: str | None
     state: str
-    """Running, done, cancelled or out of time."""
+    """Running, done, cancelled, out of time or damaged."""
     generation: str
     created: float
     total: int
@@ -34,11 +48,16 @@ class Status:
     failed: int
     running: int
     """Tasks that hold a lease."""
+    holders: dict[str, int]
+    """How many of those each worker has."""
     lost_tasks: int
     progress: float
     """The settled runs, and the shares of those under way."""
     seconds_left: float | None
     best_costs: dict[str, float]
+    """By instance. Once the sweep is collected, they are those of its written plans."""
+    best_run_costs: dict[str, float]
+    """Before recombination."""
     failures: list[str]
     raced: bool
     stage: int
@@ -48,31 +67,38 @@ class Status:
     collected: bool
     folder: str | None
     schedule: str | None
+    waiting: str | None = None
+    """Why a running sweep does not move. Only an overview of the cluster can tell."""
 
 
 @contextmanager
 def connected(broker: Broker) -> Iterator[Ledger]:
     with broker.explaining(), closing(Ledger(broker)) as ledger:
-        ledger.redis.ping()
+        ledger.redis.dbsize()  # A server whose disk is full refuses PING, yet serves reads.
         yield ledger
 
 
 def read_status(ledger: Ledger, sweep: str) -> Status | None:
-    pipe = ledger.redis.pipeline(transaction=False)  # A full Redis refuses any transaction.
-    pipe.time().hgetall(ledger.key(sweep, "meta")).hgetall(ledger.key(sweep, "best"))
-    pipe.hvals(ledger.key(sweep, "holds")).lrange(ledger.key(sweep, "failures"), 0, -1)
-    (now, _), meta, best, holds, failures = pipe.execute()
-    if not meta:
-        return None
-    try:
+    (found,) = _read(ledger, [sweep])
+    if found and found.state == DAMAGED:
+        raise InputError(f"Sweep {sweep} is damaged in Redis. Remove it with: hvrp remove {sweep}")
+    return found
+
+
+def _read(ledger: Ledger, sweeps: Sequence[str]) -> Iterator[Status | None]:
+    pipe = ledger.redis.pipeline(transaction=False).time()  # A full Redis refuses transactions.
+    for sweep in sweeps:
+        pipe.hgetall(ledger.key(sweep, "meta")).hgetall(ledger.key(sweep, "best"))
+        pipe.hvals(ledger.key(sweep, "holds")).lrange(ledger.key(sweep, "failures"), 0, -1)
+    (now, _), *answers = pipe.execute()
+    for place, sweep in enumerate(sweeps):
+        meta, best, holds, failures = answers[4 * place : 4 * place + 4]
         failures = [failure.decode(errors="replace") for failure in failures]
-        return _status(
-            sweep, now, _texts(meta), _texts(best), list(map(json.loads, holds)), failures
-        )
-    except (ValueError, LookupError, TypeError, AttributeError):
-        raise InputError(
-            f"Sweep {sweep} is damaged in Redis. Remove it with: hvrp remove"
-        ) from None
+        try:
+            holds = list(map(json.loads, holds))
+            yield _status(sweep, now, _texts(meta), _texts(best), holds, failures) if meta else None
+        except (ValueError, LookupError, TypeError, AttributeError):
+            yield _status(sweep, now, _DAMAGED_META, {}, [], [])
 
 
 def _texts(raw: Mapping[bytes, bytes]) -> dict[str, str]:
@@ -90,7 +116,8 @@ def _status(
     def count(field: str) -> int:
         return int(meta.get(field, 0))
 
-    running, is_running = sum("token" in hold for hold in holds), meta["state"] == "running"
+    holders = Counter(hold.get("worker", "") for hold in holds if "token" in hold)
+    running, is_running = holders.total(), meta["state"] == "running"
     progress = count("settled") + sum(hold.get("share", 0.0) for hold in holds) * is_running
     fresh, spent = progress - count("inherited"), float(meta.get("spent", 0))
     seconds_left = None
@@ -99,9 +126,11 @@ def _status(
         if deadline := float(meta["deadline"]):
             seconds_left = min(seconds_left, max(deadline - now, 0.0))
     names = json.loads(meta["instance_names"])
+    run_costs = {name: float(best[digest]) for digest, name in names.items() if digest in best}
     return Status(
         id=sweep,
         name=meta["name"],
+        owner=meta.get("owner"),
         state=meta["state"],
         generation=meta["generation"],
         created=float(meta["created"]),
@@ -109,10 +138,12 @@ def _status(
         settled=count("settled"),
         failed=count("failed"),
         running=running,
+        holders=dict(holders),
         lost_tasks=count("losses"),
         progress=progress,
         seconds_left=seconds_left,
-        best_costs={name: float(best[digest]) for digest, name in names.items() if digest in best},
+        best_costs=run_costs | json.loads(meta.get("final_costs", "{}")),
+        best_run_costs=run_costs,
         failures=failures,
         raced=bool(count("raced")),
         stage=count("stage"),
@@ -126,19 +157,20 @@ def _status(
 
 
 def sweep_ids(ledger: Ledger) -> list[str]:
-    """Oldest first. What is left of an expired sweep is deleted."""
+    """Oldest first."""
     listed = [member.decode(errors="replace") for member in ledger.redis.zrange(SWEEPS, 0, -1)]
-    kept = []
-    for sweep in filter(re.compile(SWEEP_ID).match, listed):
-        if ledger.redis.exists(ledger.key(sweep, "meta")):
-            kept.append(sweep)
-        else:
-            remove(ledger, sweep)
-    return kept
+    return list(filter(re.compile(SWEEP_ID).match, listed))
 
 
 def all_statuses(ledger: Ledger) -> list[Status]:
-    return [status for sweep in sweep_ids(ledger) if (status := read_status(ledger, sweep))]
+    """Oldest first. What is left of an expired sweep is deleted."""
+    sweeps = sweep_ids(ledger)
+    statuses = dict(zip(sweeps, _read(ledger, sweeps), strict=True))
+    with suppress(ResponseError):  # Tidying can wait until the server takes writes again.
+        for sweep, status in statuses.items():
+            if status is None:
+                remove(ledger, sweep)
+    return [status for status in statuses.values() if status]
 
 
 def remove(ledger: Ledger, sweep: str) -> None:
@@ -149,23 +181,48 @@ def remove(ledger: Ledger, sweep: str) -> None:
     ledger.redis.zrem(SWEEPS, sweep)
 
 
-def find(ledger: Ledger, wanted: str | None, running_only: bool = False) -> Status:
-    """By id or its start, name, schedule or folder. Of several that have ended, the latest."""
+def find(
+    ledger: Ledger, wanted: str | None, running_only: bool = False, own_only: bool = False
+) -> Status:
+    """By id or its start, name, schedule or folder. Of several that have ended, the latest.
+
+    Without an id or a folder, the caller's own sweeps come first, or with `own_only` alone.
+    """
+    if wanted and re.fullmatch(SWEEP_ID, wanted) and (found := next(_read(ledger, [wanted]))):
+        return found
     statuses = all_statuses(ledger)
-    if wanted is not None:
-        statuses = (
-            [status for status in statuses if status.id == wanted]
-            or [status for status in statuses if wanted in (status.name, status.schedule)]
-            or [status for status in statuses if len(wanted) > 3 and status.id.startswith(wanted)]
-            or [status for status in statuses if status.folder == str(Path(wanted).absolute())]
-        )
-    running = [status for status in statuses if status.state == "running"]
+    named = [one for one in statuses if wanted is None or wanted in (one.name, one.schedule)]
+    if running_only and wanted is None:
+        named = [one for one in named if one.state == "running"]
+    chosen = _preferred(named, own_only)
+    if wanted and not chosen:
+        chosen = [one for one in statuses if len(wanted) > 3 and one.id.startswith(wanted)]
+        if len(chosen) > 1:
+            raise InputError(f"Several ids start with {quoted(wanted)}: {_choices(chosen)}.")
+        chosen = chosen or [one for one in statuses if one.folder == str(Path(wanted).absolute())]
+    running = [one for one in chosen if one.state == "running"]
     if running_only and len(running) > 1:
-        choices = ", ".join(f"{status.id} ({quoted(status.name)})" for status in running)
-        raise InputError(f"Several sweeps are running. Name one by its id: {choices}.")
-    if running_only and running:
-        return running[0]
-    if not statuses or (running_only and wanted is None):
-        what = f"sweep {quoted(wanted)}" if wanted else "running sweep" if running_only else "sweep"
-        raise InputError(f"There is no {what} at {ledger.broker}. See: hvrp status")
-    return statuses[-1]
+        raise InputError(f"Several sweeps are running. Name one by its id: {_choices(running)}.")
+    if chosen:
+        return running[0] if running_only and running else chosen[-1]
+    what = f"sweep {quoted(wanted)}" if wanted else "running sweep" if running_only else "sweep"
+    if named:
+        raise InputError(
+            f"You ({owner.current()}) have no {what}. "
+            f"Someone else's must be named by its id: {_choices(named)}."
+        )
+    raise InputError(f"There is no {what} at {ledger.broker}. See: hvrp status")
+
+
+def _preferred(statuses: list[Status], own_only: bool) -> list[Status]:
+    own = [one for one in statuses if owner.is_mine(one.owner)]
+    if own or own_only:
+        return own
+    return [one for one in statuses if owner.has_my_login(one.owner)] or statuses
+
+
+def _choices(statuses: list[Status]) -> str:
+    return ", ".join(
+        f"{one.id} ({quoted(one.name)}{f' of {quoted(one.owner)}' if one.owner else ''})"
+        for one in statuses[-MOST_CHOICES:]
+    )

@@ -1,5 +1,6 @@
 """Reaching Redis, and saying plainly why that failed. No message holds a password."""
 
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from hvrp_worker.problem.errors import BrokerError, InputError
 URL_VARIABLE = "HVRP_BROKER_URL"
 TIMEOUT_SECONDS = 5.0
 OPTIONS = ("ssl_ca_certs", "ssl_cert_reqs", "ssl_certfile", "ssl_keyfile")
+TRUST = ("required", "optional", "none")
 EXAMPLE = "redis://:PASSWORD@HOST:6379/0"
 
 
@@ -39,10 +41,14 @@ class Broker:
             )
         if any(option not in OPTIONS or parts.scheme == "redis" for option in options):
             raise InputError(f"The broker's URL takes only {', '.join(OPTIONS)}, with rediss://.")
+        if "ssl_keyfile" in options and "ssl_certfile" not in options:
+            raise InputError("The broker's URL has ssl_keyfile, which needs ssl_certfile with it.")
         if parts.scheme == "rediss":  # Celery alone would trust any certificate.
             options["ssl_cert_reqs"] = (
                 options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
             )
+            if options["ssl_cert_reqs"] not in TRUST:
+                raise InputError(f"The broker's URL takes ssl_cert_reqs={' or '.join(TRUST)}.")
         query = f"?{urlencode(options, safe='/', quote_via=quote)}" if options else ""
         return cls(f"{parts.scheme}://{parts.netloc}/{database or 0}{query}")
 
@@ -62,7 +68,7 @@ class Broker:
 
     def check(self) -> None:
         with self.explaining(), self.connect() as client:
-            client.ping()
+            client.dbsize()  # A server whose disk is full refuses PING, yet serves reads.
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -76,12 +82,15 @@ class Broker:
             fault = "refused the password" if urlsplit(self.url).password else "needs a password"
             return f"The broker at {self} {fault}. Give it as in {EXAMPLE}."
         if is_full(error):
-            remedy = "Free room on its disk" if "MISCONF" in str(error) else "Raise its maxmemory"
-            return (
-                f"The broker at {self} is full. What it holds is safe. "
-                f"{remedy}, or remove collected sweeps with: hvrp remove"
-            )
+            remedy = "Raise its maxmemory, or remove collected sweeps with: hvrp remove"
+            if "MISCONF" in str(error):
+                remedy = "Free room on its disk. Meanwhile `hvrp collect` can read the results."
+            return f"The broker at {self} is full. What it holds is safe. {remedy}"
+        if is_failover(error):
+            return f"The broker at {self} takes no writes, as during a failover."
         cause = str(error).rstrip(".")
+        if is_misconfigured(error):
+            return f"The broker at {self} cannot be reached with these TLS settings ({cause})."
         if is_outage(error):
             return f"The broker at {self} cannot be reached ({cause}). Check that it is running."
         return f"The broker at {self} refused a request ({cause})."
@@ -92,8 +101,29 @@ def is_full(error: Exception) -> bool:
     return isinstance(error, redis.OutOfMemoryError) or any(mark in str(error) for mark in marks)
 
 
+def is_failover(error: Exception) -> bool:
+    """Whether the server is a replica, or a master that waits for its replicas."""
+    marks = (
+        "read only replica",
+        "READONLY",
+        "MASTERDOWN",
+        "Link with MASTER is down",
+        "NOREPLICAS",
+    )
+    return isinstance(error, redis.ReadOnlyError) or any(mark in str(error) for mark in marks)
+
+
+def is_misconfigured(error: Exception) -> bool:
+    """Whether a certificate or its file is at fault. redis-py calls that a connection error."""
+    cause = error.__context__
+    cut_off = ssl.SSLEOFError | ssl.SSLZeroReturnError | ssl.SSLSyscallError
+    if isinstance(cause, ssl.SSLError):
+        return not isinstance(cause, cut_off) and "EOF" not in str(cause)
+    return isinstance(cause, FileNotFoundError | IsADirectoryError)
+
+
 def is_outage(error: Exception) -> bool:
     """Whether waiting may mend it."""
-    return isinstance(error, redis.ConnectionError | redis.TimeoutError) and not isinstance(
-        error, redis.AuthenticationError
-    )
+    if isinstance(error, redis.AuthenticationError) or is_misconfigured(error):
+        return False
+    return isinstance(error, redis.ConnectionError | redis.TimeoutError) or is_failover(error)

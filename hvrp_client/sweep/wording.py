@@ -1,0 +1,79 @@
+"""How a sweep and a cluster stand, in words."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from hvrp_client.formats.text import printable
+from hvrp_client.sweep.overview import NO_WORKERS, Overview, Worker
+from hvrp_client.sweep.status import DAMAGED, Status
+
+MOST_INSTANCES_IN_A_LINE = 3
+MOST_INSTANCES_LISTED = 10
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(math.ceil(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def describe_costs(costs: Mapping[str, float]) -> str:
+    """Different instances' costs are never added up."""
+    if len(costs) == 1:
+        return f"best cost {min(costs.values()):.2f}"
+    if len(costs) > MOST_INSTANCES_IN_A_LINE:
+        return f"plans for {len(costs):,} instances"
+    return "best costs " + ", ".join(f"{cost:.2f} ({name[:30]})" for name, cost in costs.items())
+
+
+def describe(status: Status) -> str:
+    parts = [f"{status.settled:,}/{status.total:,} runs"]
+    if status.raced and status.state == "running":
+        parts[0] += f" (race stage {status.stage})"
+    if status.failed:
+        parts.append(f"{status.failed:,} failed")
+    if status.seconds_left is not None:
+        parts.append(f"{duration(status.seconds_left)} left")
+    if status.best_costs:
+        parts.append(describe_costs(status.best_costs))
+    return printable(", ".join(parts))
+
+
+def overview_lines(cluster: Overview) -> list[str]:
+    lines = [cluster.trouble] if cluster.trouble and cluster.trouble != NO_WORKERS else []
+    lines.append("Sweeps:" if cluster.sweeps else "No sweeps.")
+    for sweep in cluster.sweeps:
+        lines += _sweep_lines(sweep, every_instance=len(cluster.sweeps) == 1)
+    slots = f"{cluster.busy_slots:,} of {cluster.slots:,} slot{'s' * (cluster.slots != 1)} busy"
+    lines.append(f"Workers ({slots}):" if cluster.workers else "No workers.")
+    lines += map(_worker_line, cluster.workers)
+    return list(map(printable, lines))
+
+
+def _sweep_lines(sweep: Status, every_instance: bool) -> Iterator[str]:
+    if sweep.state == DAMAGED:
+        yield f"  {sweep.id}  is damaged. Remove it with: hvrp remove {sweep.id}"
+        return
+    name = f"{sweep.name} (schedule {sweep.schedule})" if sweep.schedule else sweep.name
+    by = f"  by {sweep.owner}" if sweep.owner else ""
+    yield f"  {sweep.id}  {name}{by}  {sweep.state}: {describe(sweep)}"
+    if sweep.waiting:
+        yield f"    waiting: {sweep.waiting}"
+    if len(costs := list(sweep.best_costs.items())) > MOST_INSTANCES_IN_A_LINE:
+        shown = costs if every_instance else costs[:MOST_INSTANCES_LISTED]
+        yield from (f"    {instance}: best cost {cost:.2f}" for instance, cost in shown)
+        if len(shown) < len(costs):
+            yield f"    for the other instances: hvrp status {sweep.id}"
+    yield from (f"    failed: {failure}" for failure in sweep.failures)
+    if sweep.lost_tasks:
+        yield f"    tasks taken over from lost workers: {sweep.lost_tasks:,}"
+    if sweep.state != "running":
+        yield f"    results: {sweep.folder}" if sweep.collected else "    not collected"
+
+
+def _worker_line(worker: Worker) -> str:
+    state = worker.state
+    if state == "busy":
+        state = f"{worker.busy} busy"
+    elif not worker.compatible:
+        state = "declines this version's sweeps"
+    return f"  {worker.name}  slots: {worker.slots}  hvrp {worker.version}  {state}"

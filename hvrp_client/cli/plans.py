@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from hvrp_client.cli.common import INTERRUPTED, SLOTS, echo_json, example, json_option, skip_option
+from hvrp_client.cli.variants import variant_options
 
 out_option = click.option(
     "--out",
@@ -42,6 +43,7 @@ out_option = click.option(
 @click.option("--recombine/--no-recombine", default=True, help="Combine those runs' rounds.")
 @click.option("--start", metavar="PLAN", help="Go on from this plan.")
 @skip_option
+@variant_options
 @json_option
 @out_option
 def solve(
@@ -56,12 +58,13 @@ def solve(
     from hvrp_client.formats.plans.exports import plan_document
     from hvrp_client.formats.plans.printing import plan_text
 
+    variant = {name: options.pop(name) for name in ("rounding", "always_full")}
     given = {name: value for name, value in options.items() if value is not None}
     if settings:
         from hvrp_client.design.config import read_settings
 
         given = read_settings(settings).overridden_by(given)
-    problem = read_instance(instance)
+    problem = read_instance(instance, **variant)
     _check_exports(out, instance, problem.is_geographic)
     solution = api.solve(problem, **given)
     run = solution.run
@@ -112,9 +115,10 @@ def _is_foreign_table(path: Path) -> bool:
 @click.command(epilog=example("hvrp check day.toml plan.json"))
 @click.argument("instance")
 @click.argument("plan")
+@variant_options
 @json_option
 @out_option
-def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None:
+def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...], **variant: Any) -> None:
     """Check a plan (JSON or VRPLIB .sol) against the rules.
 
     Prints its legs, or every broken rule with its round and leg.
@@ -127,7 +131,7 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...]) -> None
     from hvrp_client.formats.text import printable
     from hvrp_client.solving import checking
 
-    whole = read_instance(instance)
+    whole = read_instance(instance, **variant)
     _check_exports(out, instance, whole.is_geographic)
     served, evaluation = checking.check(whole, read_plan(plan, whole))
     if as_json:

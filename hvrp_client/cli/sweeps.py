@@ -16,6 +16,7 @@ from hvrp_client.cli.common import (
     skip_option,
     standing_broker,
 )
+from hvrp_client.cli.variants import variant_options
 
 if TYPE_CHECKING:
     from hvrp_client.results.writing import Written
@@ -48,6 +49,7 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
 @_run_options
 @click.option("--recombine/--no-recombine", default=None, help="Combine the runs' rounds.")
 @skip_option
+@variant_options
 def sweep(
     config: str,
     out: str | None,
@@ -55,6 +57,8 @@ def sweep(
     stop_after: str | None,
     recombine: bool | None,
     skip_unreachable: bool,
+    rounding: str | None,
+    always_full: bool,
     **place: Any,
 ) -> None:
     """Run a grid of configurations and seeds, and report on it.
@@ -64,6 +68,7 @@ def sweep(
     from hvrp_client.design.config import read_sweep
 
     overrides = {"stop_at": stop_at, "stop_after": stop_after, "recombine": recombine}
+    overrides |= {"rounding": rounding, "always_full": always_full or None}
     read = read_sweep(config, skip_unreachable=skip_unreachable or None, **overrides)
 
     from hvrp_client.sweep import lifecycle

@@ -14,6 +14,7 @@ from pydantic import Field, StrictBool
 from hvrp_client.design import grid as grids
 from hvrp_client.design.sweep import MAX_INSTANCES, MAX_RUNS, Design, Sweep, TimeLimit
 from hvrp_client.formats.instances.reading import read_instance
+from hvrp_client.formats.instances.variants import Rounding, variant_of, varied
 from hvrp_client.formats.text import FilePath, quoted, read_toml
 from hvrp_client.solving.reachable import servable
 from hvrp_worker.anneal.settings import Seed, Settings
@@ -30,6 +31,8 @@ class Config(Model):
     race: StrictBool = False
     recombine: StrictBool = True
     skip_unreachable: StrictBool = False
+    rounding: Rounding | None = None
+    always_full: StrictBool = False
     targets: dict[str, Annotated[float, Field(ge=0, strict=True)]] = Field(default_factory=dict)
     stop_at: str | None = None
     stop_after: str | None = None
@@ -59,7 +62,9 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
     _check_size(len(sources), grids.size_of(axes), len(seeds), file)
     configurations = grids.expand(axes, file)
     instances = {
-        name: servable(instance, config.skip_unreachable, name)
+        name: servable(
+            varied(instance, config.rounding, config.always_full), config.skip_unreachable, name
+        )
         for name, instance in _named(sources, file).items()
     }
     fields = {
@@ -73,6 +78,17 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         "limit": limit,
     }
     return Sweep(validated(Design.model_validate, fields, file), instances)
+
+
+def read_extension(path: FilePath, earlier: Sweep, **overrides: Any) -> Sweep:
+    """A config that has been edited since `earlier`, in the variant that flags chose then."""
+    sweep = read_sweep(path, **overrides)
+    if sweep.design.includes(earlier.design):
+        return sweep
+    keys = read_toml(path)
+    variant = variant_of(earlier.instances.values())
+    flags = {key: value for key, value in variant.items() if key not in keys}
+    return read_sweep(path, **overrides, **flags) if flags else sweep
 
 
 def read_settings(path: FilePath) -> Settings:

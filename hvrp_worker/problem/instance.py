@@ -51,6 +51,8 @@ class Instance(Model):
     left_out_reasons: dict[Name, tuple[str, ...]] = Field(default_factory=dict)
     left_out_nodes: tuple[Node, ...] = ()
     """Those of `left_out` whose places are known, for maps. No rule reads them."""
+    vehicle_order: tuple[Name, ...] = ()
+    """The kind of each vehicle that a public file numbers, if equal ones are not together there."""
 
     @model_validator(mode="before")
     @classmethod

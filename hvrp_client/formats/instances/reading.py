@@ -4,6 +4,7 @@ import json
 import re
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from hvrp_client.formats.instances.public import evrp_nl, evrptw, green_vrp, solomon
 from hvrp_client.formats.instances.public.vrplib import reading as vrplib
@@ -77,7 +78,7 @@ def _read(path: Path) -> Instance:
     kinds = islice(re.finditer(r'kind"?\s*+[=:]', text), 4 * MAX_NODES)
     check_node_count(sum(1 for _ in kinds) // 2, file)
     if re.match(r"\s*+\{", text):
-        return _parse_stored(text, file)
+        return _from_json((_as_stored if stored else parse_json)(text, file), file)
     head = [line.text[:1000] for line in islice(numbered_lines(text, file), 9)]
     if not head:
         raise InputError(f"{path}: the file is empty. Check that it is the right one.")
@@ -91,16 +92,24 @@ def _read(path: Path) -> Instance:
     raise _unrecognised(head, path)
 
 
-def _parse_stored(text: str, file: str) -> Instance:
-    fields = parse_json(text, file)
+def _as_stored(text: str, file: str) -> dict[str, Any]:
+    """With its keys as they are, since some are ids. `parse_json` words what is wrong."""
+    try:
+        return dict(json.loads(text))
+    except (ValueError, RecursionError):
+        return dict(parse_json(text, file))
+
+
+def _from_json(fields: dict[str, Any], file: str) -> Instance:
     if "rounds" in fields:
         raise InputError(f"{file}: this is a plan, not an instance. Give the instance first.")
     if "nodes" not in fields and fields.keys() & {"jobs", "shipments"}:
         raise InputError(f"{file}: {VROOM_ADVICE}")
     if isinstance(fields.get("nodes"), list):
         check_node_count(len(fields["nodes"]), file)
-    if not isinstance(fields.get("matrix"), str | None):
-        raise InputError(f"{file}: matrix is not as hvrp stores it. Write the instance as TOML.")
+    for key in ("matrix", "travel_minutes"):
+        if not isinstance(fields.get(key), str | None):
+            raise InputError(f"{file}: {key} is not as hvrp stores it. Write the instance as TOML.")
     return validated(Instance.model_validate, fields, file)
 
 

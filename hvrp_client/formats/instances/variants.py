@@ -1,5 +1,6 @@
 """The variants of an instance that papers differ on, and that a public file cannot state."""
 
+from collections.abc import Collection
 from typing import Any, Literal
 
 from hvrp_client.formats.text import quoted
@@ -27,6 +28,18 @@ def varied(
         ]
         changes = changes | {"vehicle": None, "vehicles": kinds}
     return instance.with_changes(**changes) if changes else instance
+
+
+def variant_of(instances: Collection[Instance]) -> dict[str, Any]:
+    """The arguments of `varied` that all these instances could have come from."""
+    variant: dict[str, Any] = {}
+    for rounding, fields in ROUNDINGS.items():
+        if all(getattr(one, key) == value for one in instances for key, value in fields.items()):
+            variant["rounding"] = rounding
+    batteries = [kind.battery for one in instances for kind in one.fleet if kind.battery]
+    if batteries and all(battery.always_full for battery in batteries):
+        variant["always_full"] = True
+    return variant
 
 
 def _rounded(instance: Instance, rounding: Rounding) -> dict[str, Any]:

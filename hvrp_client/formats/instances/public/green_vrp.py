@@ -59,7 +59,7 @@ def parse_erdogan(text: str, file: str, name: str) -> Instance:
             check_node_count(len(nodes), line.place)
     full, consumption, hours, speed = map(parameters.positive, ("q", "r", "tl", "v"))
     vehicle = _vehicle(full / consumption, speed, hours, REFUEL_MINUTES)
-    return _instance(file, name, nodes, vehicle, [])
+    return _instance(file, name, nodes, vehicle)
 
 
 def is_andelmin(head: list[str], text: str) -> bool:
@@ -102,7 +102,15 @@ def parse_andelmin(text: str, file: str, name: str) -> Instance:
             f"the file has {customers[1]} and {found[Kind.FUEL]}. Is it cut short?"
         )
     vehicle = _vehicle(reach, pace * 60, minutes / 60, refuel)
-    return _instance(file, name, kept, vehicle, list(infeasible))
+    return _instance(
+        file,
+        name,
+        kept,
+        vehicle,
+        left_out=list(infeasible),
+        left_out_reasons=dict.fromkeys(infeasible, ("the file lists it as infeasible",)),
+        left_out_nodes=[node for node in nodes if node.id in infeasible],
+    )
 
 
 def _header(line: Line, expected: list[str]) -> list[str]:
@@ -130,7 +138,7 @@ def _vehicle(reach: float, speed: float, hours: float, refuel_minutes: float) ->
 
 
 def _instance(
-    file: str, name: str, nodes: list[Node], vehicle: dict[str, Any], left_out: list[str]
+    file: str, name: str, nodes: list[Node], vehicle: dict[str, Any], **left_out: object
 ) -> Instance:
     fields = {
         "name": name,
@@ -138,6 +146,6 @@ def _instance(
         "vehicle": vehicle,
         "distance_unit": "mi",
         "earth_radius": RADIUS_MILES,
-        "left_out": left_out,
+        **left_out,
     }
     return validated(Instance.model_validate, fields, file)

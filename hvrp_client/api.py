@@ -1,6 +1,5 @@
 """The functions that programs call. `hvrp_client` exports them."""
 
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,10 +8,9 @@ from typing import Any
 from hvrp_client.analysis.results import Results
 from hvrp_client.formats.files import write_atomically
 from hvrp_client.formats.instances.reading import read_instance
-from hvrp_client.formats.plans import exports
 from hvrp_client.formats.plans.reading import read_plan
-from hvrp_client.formats.plans.solutions import vrplib_solution
 from hvrp_client.formats.text import FilePath
+from hvrp_client.report.plan.files import EXPORTS, plan_file
 from hvrp_client.solving import checking, solver
 from hvrp_client.solving.reachable import servable
 from hvrp_client.solving.solver import Solution
@@ -23,7 +21,6 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 
 MOST_WORKERS = 1024
-EXPORTS = (".json", ".csv", ".sol", ".geojson", ".html")
 
 
 def solve(
@@ -86,19 +83,7 @@ def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solut
     whole = _instance(instance)
     suffix = export_suffix(path)
     served, evaluation = checking.check(whole, _plan(plan, whole))
-    content: str | bytes
-    if suffix == ".csv":
-        content = exports.legs_csv(served, evaluation)
-    elif suffix == ".sol":
-        content = vrplib_solution(served, evaluation)
-    elif suffix == ".html":
-        from hvrp_client.report.pages import plan_html  # Plotly and SciPy are slow to load.
-
-        content = plan_html(served, evaluation)
-    else:
-        document = exports.geojson if suffix == ".geojson" else exports.plan_document
-        content = json.dumps(document(served, evaluation), ensure_ascii=False, indent=1) + "\n"
-    write_atomically(path, content)
+    write_atomically(path, plan_file(served, evaluation, suffix))
 
 
 def run_sweep(

@@ -12,7 +12,7 @@ from hvrp_client.analysis import wording
 from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, tables
-from hvrp_client.report.plan_section import plan_section
+from hvrp_client.report.plan.section import plan_section
 from hvrp_worker import __version__
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance

@@ -12,9 +12,10 @@ from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.analysis.wording import quoted_list
 from hvrp_client.report.charts import outcomes, progress
-from hvrp_client.report.charts.plan import level_chart, map_chart
 from hvrp_client.report.charts.style import Chart
 from hvrp_client.report.panels import PAGE
+from hvrp_client.report.plan.levels import level_chart
+from hvrp_client.report.plan.map import map_chart
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate

@@ -6,9 +6,9 @@ from scipy.spatial.distance import cdist
 
 from hvrp_client.analysis.plots import plot_map
 from hvrp_client.formats.instances.reading import read_instance
-from hvrp_client.report import geometry
 from hvrp_client.report.pages import plan_html
-from hvrp_client.report.plan_section import leg_table
+from hvrp_client.report.plan import geometry
+from hvrp_client.report.plan.section import leg_table
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan

@@ -1,23 +1,21 @@
-"""A plan for other programs: JSON, a CSV of legs and GeoJSON."""
+"""A plan for other programs: JSON, and a CSV of legs."""
 
-import math
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 from hvrp_client.formats.plans.figures import (
     Figures,
+    fleet_figures,
+    is_detailed,
     leg_figures,
     plan_figures,
     round_figures,
-    unserved_customers,
+    unserved_reasons,
 )
 from hvrp_client.formats.plans.reading import PLAN_FORMAT
 from hvrp_client.formats.tables.writing import csv_bytes
-from hvrp_client.formats.text import quoted
-from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import PlannedRound
 
 LEG_COLUMNS = (
     "round",
@@ -37,85 +35,92 @@ LEG_COLUMNS = (
     "fuel_cost",
     "cost",
 )
+DETAIL_COLUMNS = (
+    "vehicle",
+    "depot",
+    "departure_clock",
+    "earliest_clock",
+    "latest_clock",
+    "arrives_clock",
+    "waiting_minutes",
+    "begins_clock",
+    "leaves_clock",
+    "demand",
+    "charged_kwh",
+    "charged_to",
+    "fuel_bought",
+    "price",
+    "paid",
+    "stations_cost",
+    "distance_cost",
+    "time_cost",
+    "fixed_cost",
+    "departure",
+    "earliest",
+    "latest",
+    "arrives",
+    "waiting_hours",
+    "begins",
+    "leaves",
+)
 CSV_DECIMALS = 6
 
 
 def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
-    """The plan's JSON. A figure that does not apply, or a range without limit, is null."""
+    """The plan's JSON. A figure that does not apply, or a range without limit, is null.
+
+    Nothing is rounded, so that it checks to the very same cost.
+    """
+    detailed = is_detailed(instance, evaluation.plan)
+    unserved = unserved_reasons(instance, evaluation)
+    rounds = zip(evaluation.plan.planned_rounds, evaluation.rounds, strict=True)
     return {
         "format": PLAN_FORMAT,
         "instance": instance.name,
         "cost": evaluation.cost,
         "feasible": evaluation.feasible,
         "distance_unit": instance.distance_unit,
-        "totals": plan_figures(instance, evaluation),
-        "rounds": [
-            {
-                "stops": list(stops),
-                **round_figures(instance, driven),
-                "legs": [leg_figures(instance, leg) for leg in driven.legs],
-            }
-            for stops, driven in zip(evaluation.plan.rounds, evaluation.rounds, strict=True)
-        ],
-        "unserved": unserved_customers(instance, evaluation),
+        "totals": plan_figures(instance, evaluation, detailed),
+        **({"fleet": fleet_figures(instance, evaluation)} if detailed else {}),
+        "rounds": [_round_document(instance, *pair, detailed) for pair in rounds],
+        "unserved": list(unserved),
+        # Not a mapping, because a plan's keys are read whatever their case, and ids are not.
+        "unserved_reasons": [{"id": name, "reasons": list(why)} for name, why in unserved.items()],
         "violations": list(map(str, evaluation.violations)),
     }
 
 
+def _round_document(
+    instance: Instance, planned: PlannedRound, driven: Round, detailed: bool
+) -> dict[str, Any]:
+    document: dict[str, Any] = {"stops": list(planned.stops)}
+    if detailed:
+        document["charge_to"] = list(planned.charge_to or [None] * len(planned.stops))
+    document |= round_figures(instance, driven, detailed)
+    if planned.vehicle is not None:  # Even one that the instance does not know.
+        document["vehicle"] = planned.vehicle
+    return document | {"legs": leg_figures(instance, driven, detailed)}
+
+
 def legs_csv(instance: Instance, evaluation: Evaluation) -> bytes:
-    """A row for each leg. The columns are the same for every vehicle."""
-    rows = (
-        {"round": round_number, "leg": leg_number} | _rounded(leg_figures(instance, leg))
-        for round_number, driven in enumerate(evaluation.rounds, 1)
-        for leg_number, leg in enumerate(driven.legs, 1)
-    )
-    return csv_bytes(rows, LEG_COLUMNS)
-
-
-def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
-    """A line for each round and a point for each node, after RFC 7946."""
-    if not instance.is_geographic or instance.coordinates is None:
-        raise InputError(
-            f"GeoJSON needs lat and lon for every node, and {quoted(instance.name)} lacks them. "
-            "Add them, or export .json, .csv or .html."
-        )
-    positions = dict(zip(instance.index, instance.coordinates.tolist(), strict=True))
-    features = []
-    visits: dict[str, Figures] = {}
-    rounds = zip(evaluation.plan.rounds, evaluation.rounds, strict=True)
-    for number, (stops, driven) in enumerate(rounds, 1):
-        if driven.legs:
-            properties = {"round": number, "stops": list(stops), **round_figures(instance, driven)}
-            features.append(_feature(_line([positions[stop] for stop in stops]), properties))
-        for order, leg in enumerate(driven.legs, 1):
-            visits[leg.end] = {"round": number, "stop": order, "arrival_hours": leg.arrival_hours}
-    customers = {customer.id for customer in instance.customers}
-    for node in instance.nodes:
-        properties = {"id": node.id, "kind": node.kind.value, "visited": node.id in visits}
-        if node.id in customers:
-            properties |= visits.get(node.id, {})
-        features.append(_feature({"type": "Point", "coordinates": positions[node.id]}, properties))
-    return {"type": "FeatureCollection", "features": features}
-
-
-def _line(points: Sequence[list[float]]) -> dict[str, Any]:
-    """Cut where it crosses the 180th meridian, or a map would draw it around the globe."""
-    parts = [[points[0]]]
-    for (lon, lat), end in pairwise(points):
-        if abs(end[0] - lon) > 180:
-            edge = math.copysign(180, lon)
-            span = end[0] + 2 * edge - lon
-            crossing = lat + (end[1] - lat) * (edge - lon) / span if span else lat
-            parts[-1].append([edge, crossing])
-            parts.append([[-edge, crossing]])
-        parts[-1].append(end)
-    if len(parts) == 1:
-        return {"type": "LineString", "coordinates": parts[0]}
-    return {"type": "MultiLineString", "coordinates": parts}
-
-
-def _feature(geometry: dict[str, Any], properties: Figures) -> dict[str, Any]:
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
+    """A row for each leg, then one for each unserved customer."""
+    detailed = is_detailed(instance, evaluation.plan)
+    rows = []
+    for number, driven in enumerate(evaluation.rounds, 1):
+        whole = round_figures(instance, driven, detailed)
+        shared = {
+            key: whole.get(key) for key in ("vehicle", "depot", "departure", "departure_clock")
+        }
+        rows += [
+            _rounded({"round": number, "leg": leg} | shared | figures)
+            for leg, figures in enumerate(leg_figures(instance, driven, detailed), 1)
+        ]
+    unserved = unserved_reasons(instance, evaluation)
+    rows += [
+        {"to": name, "kind": "unserved", "distance": 0, "cost": 0, "reasons": "; ".join(why)}
+        for name, why in unserved.items()
+    ]
+    return csv_bytes(rows, LEG_COLUMNS + DETAIL_COLUMNS * detailed + ("reasons",) * bool(unserved))
 
 
 def _rounded(figures: Figures) -> Figures:

@@ -1,56 +1,119 @@
-"""The figures of a leg, a round and a plan, which printing and the exports share."""
+"""The figures of a leg, a stop, a round and a plan, which every view and export shares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
-from hvrp_worker.problem.evaluation import Evaluation, Leg, Round
+from hvrp_client.formats.plans.times import clock, minutes_between
+from hvrp_worker.problem.evaluation import Evaluation, Leg, Round, Stay
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.vehicles import Vehicle
+from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 Figures = dict[str, Any]
 """A figure that does not apply to the vehicle is None."""
 
-
-def energy_figures(vehicle: Vehicle, legs: Sequence[Leg]) -> Figures:
-    figures: Figures = {
-        "distance": sum(leg.distance for leg in legs),
-        "cost": sum(leg.cost for leg in legs),
-    }
-    for name, energy in (("battery", vehicle.battery), ("fuel", vehicle.tank)):
-        distance = sum(getattr(leg, f"{name}_distance") for leg in legs)
-        figures[f"{name}_distance"] = energy and distance
-        figures[f"{name}_used"] = energy and distance * energy.units_per_distance
-        figures[f"{name}_cost"] = energy and sum(getattr(leg, f"{name}_cost") for leg in legs)
-    return figures
+_BASIC_VEHICLE = {"battery", "tank", "speed", "max_round_hours", "capacity"}
+_BASIC_ENERGY = {"range", "price", "consumption", "economy", "refill_minutes"}
 
 
-def leg_figures(instance: Instance, leg: Leg) -> Figures:
-    vehicle = instance.fleet[0]
+def is_detailed(instance: Instance, plan: Plan) -> bool:
+    """Whether windows, charging by amount or a fleet give a plan more to say than its legs."""
+    vehicle = instance.vehicle
+    return (
+        vehicle is None
+        or len(instance.depots) > 1
+        or instance.has_windows
+        or instance.travel_minutes is not None
+        or not instance.clock_times
+        or bool(plan.charge_to)
+        or any(node.power is not None or node.price is not None for node in instance.stations)
+        or bool(vehicle.model_dump(exclude=_BASIC_VEHICLE, exclude_defaults=True))
+        or any(
+            energy.model_dump(exclude=_BASIC_ENERGY, exclude_defaults=True)
+            for energy in vehicle.energies.values()
+        )
+    )
+
+
+def leg_figures(instance: Instance, driven: Round, detailed: bool) -> list[Figures]:
+    """Each leg with the stop that it leads to. Their costs add up to the round's."""
+    vehicle, rows = driven.vehicle, []
+    for leg, stay, costs in zip(driven.legs, driven.stays[1:], _leg_costs(driven), strict=True):
+        figures = {
+            "from": leg.start,
+            "to": leg.end,
+            "kind": instance.node(leg.end).kind.value,
+            "arrival_hours": leg.arrival_hours,
+            **_energy_figures([vehicle], [(vehicle, leg)]),
+            "battery_left": vehicle.battery and _if_limited(leg.battery_left),
+            "tank_left": vehicle.tank and _if_limited(leg.tank_left),
+        }
+        if detailed:
+            figures |= stop_figures(instance, vehicle, stay) | costs
+            figures["cost"] = sum(costs.values(), leg.cost if _has_energy(vehicle) else 0.0)
+        rows.append(figures)
+    return rows
+
+
+def stop_figures(instance: Instance, vehicle: Vehicle, stay: Stay) -> Figures:
+    node = instance.node(stay.stop)
+    bought = None if stay.price is None else stay.bought
+    charges = bought is not None and node.kind is Kind.CHARGER
+    moments = {"arrives": stay.arrives, "begins": stay.begins, "leaves": stay.leaves}
+    waiting_minutes = None
+    if instance.clock_times and stay.arrives is not None and stay.begins is not None:
+        waiting_minutes = minutes_between(stay.arrives, stay.begins)
     return {
-        "from": leg.start,
-        "to": leg.end,
-        "kind": instance.nodes[instance.index[leg.end]].kind.value,
-        "arrival_hours": leg.arrival_hours,
-        **energy_figures(vehicle, [leg]),
-        "battery_left": vehicle.battery and _if_limited(leg.battery_left),
-        "tank_left": vehicle.tank and _if_limited(leg.tank_left),
+        **_with_clocks(instance, **moments, earliest=node.earliest, latest=node.latest),
+        "waiting_hours": None if stay.arrives is None else stay.waiting_hours,
+        "waiting_minutes": waiting_minutes,
+        "demand": node.demand,
+        "charged_kwh": bought if charges else None,
+        "charged_to": share_of(vehicle.battery, stay.battery_left) if charges else None,
+        "fuel_bought": None if charges else bought,
+        "price": stay.price,
+        "paid": None if bought is None else stay.paid,
     }
 
 
-def round_figures(instance: Instance, driven: Round) -> Figures:
-    figures = energy_figures(instance.fleet[0], driven.legs)
-    return figures | {"hours": driven.hours, "load": driven.load}
-
-
-def plan_figures(instance: Instance, evaluation: Evaluation) -> Figures:
-    rounds = evaluation.rounds
-    figures = energy_figures(instance.fleet[0], [leg for driven in rounds for leg in driven.legs])
-    return figures | {
-        "cost": evaluation.cost,
-        "hours": instance.fleet[0].speed and sum(driven.hours or 0.0 for driven in rounds),
-        "load": sum(driven.load for driven in rounds),
+def round_figures(instance: Instance, driven: Round, detailed: bool) -> Figures:
+    kinds = [driven.vehicle] if driven.legs else instance.fleet
+    figures = _totals(instance, kinds, [driven], detailed) | {"hours": driven.hours}
+    if not detailed:
+        return figures
+    first, last = (driven.stays[0], driven.stays[-1]) if driven.stays else (None, None)
+    return {
+        "vehicle": driven.vehicle.name,
+        "depot": first and first.stop,
+        **_with_clocks(instance, departure=driven.departure, returns=last and last.arrives),
+        **figures,
     }
+
+
+def plan_figures(instance: Instance, evaluation: Evaluation, detailed: bool) -> Figures:
+    figures = _totals(instance, instance.fleet, evaluation.rounds, detailed)
+    return {"rounds": len(evaluation.rounds), **figures} if detailed else figures
+
+
+def fleet_figures(instance: Instance, evaluation: Evaluation) -> list[Figures]:
+    """The totals of each kind of vehicle, used or not."""
+    rounds: dict[str | None, list[Round]] = {vehicle.name: [] for vehicle in instance.fleet}
+    for driven in evaluation.rounds:
+        if driven.legs:
+            rounds[driven.vehicle.name].append(driven)
+    return [
+        {
+            "vehicle": vehicle.name,
+            "depot": vehicle.depot,
+            "used": len(rounds[vehicle.name]),
+            "count": vehicle.count,
+            **_totals(instance, [vehicle], rounds[vehicle.name], detailed=True),
+        }
+        for vehicle in instance.fleet
+    ]
 
 
 def unserved_customers(instance: Instance, evaluation: Evaluation) -> list[str]:
@@ -58,6 +121,90 @@ def unserved_customers(instance: Instance, evaluation: Evaluation) -> list[str]:
     visited = {stop for stops in evaluation.plan.rounds for stop in stops}
     named = dict.fromkeys((*instance.left_out, *evaluation.plan.unserved))
     return [customer for customer in named if customer not in visited]
+
+
+def unserved_reasons(instance: Instance, evaluation: Evaluation) -> dict[str, tuple[str, ...]]:
+    """Every known reason for each of them."""
+    return {
+        customer: evaluation.reasons.get(customer, ())
+        for customer in unserved_customers(instance, evaluation)
+    }
+
+
+def share_of(energy: Energy | None, range_left: float) -> float | None:
+    """How full it is. None if the vehicle lacks it, or if it never runs out."""
+    return range_left / energy.range if energy and energy.range else None
+
+
+def _totals(
+    instance: Instance, kinds: Sequence[Vehicle], rounds: Sequence[Round], detailed: bool
+) -> Figures:
+    legs = [(driven.vehicle, leg) for driven in rounds for leg in driven.legs]
+    timed = any(map(instance.is_timed, kinds))
+    figures = _energy_figures(kinds, legs) | {
+        "cost": sum(driven.cost for driven in rounds),
+        "hours": sum(driven.hours or 0.0 for driven in rounds) if timed else None,
+        "load": sum(driven.load for driven in rounds),
+    }
+    if not detailed:
+        return figures
+    stays = [(instance.node(stay.stop).kind, stay) for driven in rounds for stay in driven.stays]
+    charged = sum(stay.bought for kind, stay in stays if kind is Kind.CHARGER)
+    costs = [driven.costs for driven in rounds]
+    return figures | {
+        "customers": sum(kind is Kind.CUSTOMER for kind, _ in stays),
+        "waiting_hours": sum(stay.waiting_hours for _, stay in stays) if timed else None,
+        "charged_kwh": charged if any(vehicle.battery for vehicle in kinds) else None,
+        "paid": sum(stay.paid for _, stay in stays),
+        "costs": {cause: sum(one[cause] for one in costs) for cause in Round((), 0.0).costs},
+    }
+
+
+def _energy_figures(kinds: Sequence[Vehicle], legs: Sequence[tuple[Vehicle, Leg]]) -> Figures:
+    figures: Figures = {
+        "distance": sum(leg.distance for _, leg in legs),
+        "cost": sum(leg.cost for _, leg in legs),
+    }
+    for name, part in (("battery", "battery"), ("fuel", "tank")):
+        distance = used = cost = 0.0
+        for vehicle, leg in legs:
+            if energy := getattr(vehicle, part):
+                distance += (length := getattr(leg, f"{name}_distance"))
+                used += length * energy.units_per_distance
+                cost += getattr(leg, f"{name}_cost")
+        fitted = any(getattr(vehicle, part) for vehicle in kinds)
+        for figure, value in (("distance", distance), ("used", used), ("cost", cost)):
+            figures[f"{name}_{figure}"] = value if fitted else None
+    return figures
+
+
+def _leg_costs(driven: Round) -> Iterator[dict[str, float]]:
+    """Besides energy. A leg bears the stay at its end, and the first the start of the round."""
+    vehicle = driven.vehicle
+    ends = [driven.departure or 0.0, *(stay.leaves or 0.0 for stay in driven.stays[1:])]
+    for place, (leg, (start, end)) in enumerate(zip(driven.legs, pairwise(ends), strict=True)):
+        plain = 0.0 if _has_energy(vehicle) else leg.cost
+        yield {
+            "stations_cost": driven.stays[place + 1].surcharge,
+            "distance_cost": plain + leg.distance * (vehicle.cost_per_distance or 0.0),
+            "time_cost": (end - start) * vehicle.cost_per_hour,
+            "fixed_cost": 0.0 if place else vehicle.fixed_cost,
+        }
+
+
+def _has_energy(vehicle: Vehicle) -> bool:
+    return bool(vehicle.battery or vehicle.tank)
+
+
+def _with_clocks(instance: Instance, **moments: float | None) -> Figures:
+    """Each as a number of hours, and beside it as a clock time."""
+    figures: Figures = {}
+    for name, hours in moments.items():
+        figures[name] = hours
+        figures[f"{name}_clock"] = (
+            clock(hours) if instance.clock_times and hours is not None else None
+        )
+    return figures
 
 
 def _if_limited(range_left: float) -> float | None:

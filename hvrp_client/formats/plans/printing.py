@@ -2,19 +2,31 @@
 
 import unicodedata
 from collections.abc import Sequence
+from itertools import islice
 
 from hvrp_client.formats.plans.figures import (
     Figures,
+    is_detailed,
     leg_figures,
     plan_figures,
     round_figures,
-    unserved_customers,
+    unserved_reasons,
 )
+from hvrp_client.formats.plans.itinerary import (
+    TEXT_COLUMNS,
+    Row,
+    cost_causes,
+    fleet_rows,
+    stop_rows,
+    vehicle_label,
+    without_empty_columns,
+)
+from hvrp_client.formats.plans.times import duration_text, hours_and_minutes, moment_text
 from hvrp_client.formats.text import printable
-from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 
-HEADINGS = {
+LEG_HEADINGS = {
     "to": "Stop",
     "kind": "Kind",
     "distance": "Distance",
@@ -25,55 +37,61 @@ HEADINGS = {
     "fuel_cost": "Fuel cost",
     "cost": "Cost",
 }
-TEXT_COLUMNS = 2
 
 
 def plan_text(instance: Instance, evaluation: Evaluation) -> str:
-    """A table of legs for each round, then the totals. Broken rules are not listed."""
-    rounds = [[leg_figures(instance, leg) for leg in driven.legs] for driven in evaluation.rounds]
-    columns = _columns(instance, [leg for legs in rounds for leg in legs])
-    header = [HEADINGS[column] for column in columns]
-    tables = [
-        [[_cell(column, leg[column]) for column in columns] for leg in legs] for legs in rounds
-    ]
-    widths = _widths([header, *(row for table in tables for row in table)])
-
+    """A table for each round, then the totals. Broken rules are not listed."""
+    detailed = is_detailed(instance, evaluation.plan)
+    tables = [(stop_rows if detailed else _leg_rows)(instance, one) for one in evaluation.rounds]
+    # Aligned as one table, so that the columns stay put from round to round.
+    aligned = iter(_table([row for table in tables for row in table]))
+    header = next(aligned, "")
     lines = []
     for number, (driven, table) in enumerate(zip(evaluation.rounds, tables, strict=True), 1):
         if table:
-            start = printable(driven.legs[0].start)
-            summary = _summary(instance, round_figures(instance, driven))
-            lines.append(f"Round {number}, from {start}: {summary}")
-            lines += [f"  {_aligned(row, widths)}" for row in (header, *table)]
+            about = [f"Round {number}", *_vehicle(driven), _origin(instance, driven)]
+            lines.append(f"{', '.join(about)}: {_round_summary(instance, driven)}")
+            lines += [header, *islice(aligned, len(table))]
         else:
             lines.append(f"Round {number} cannot be driven: {_stops(evaluation, number)}")
         lines.append("")
-    return "\n".join([*lines, *_totals(instance, evaluation), *_unserved(instance, evaluation)])
-
-
-def rounds_text(instance: Instance, evaluation: Evaluation) -> str:
-    """One line for each round, and one for any unserved customers."""
-    digits = len(str(len(evaluation.rounds)))
-    lines = [
-        f"Round {number:>{digits}}: {_stops(evaluation, number)}  "
-        f"({_summary(instance, round_figures(instance, driven))})"
-        for number, driven in enumerate(evaluation.rounds, 1)
-    ]
+    lines += _totals(instance, evaluation, detailed)
     return "\n".join([*lines, *_unserved(instance, evaluation)])
 
 
-def _columns(instance: Instance, legs: Sequence[Figures]) -> list[str]:
-    vehicle = instance.fleet[0]
-    repeats = set() if vehicle.battery and vehicle.tank else {"battery_cost", "fuel_cost"}
+def rounds_text(instance: Instance, evaluation: Evaluation) -> str:
+    """One line for each round, then any unserved customers."""
+    digits = len(str(len(evaluation.rounds)))
+    lines = []
+    for number, driven in enumerate(evaluation.rounds, 1):
+        about = [*_vehicle(driven), *_departure(instance, driven), _round_summary(instance, driven)]
+        lines.append(
+            f"Round {number:>{digits}}: {_stops(evaluation, number)}  ({', '.join(about)})"
+        )
+    return "\n".join([*lines, *_unserved(instance, evaluation)])
+
+
+def _leg_rows(instance: Instance, driven: Round) -> list[Row]:
+    is_hybrid = driven.vehicle.battery and driven.vehicle.tank
+    repeats = () if is_hybrid else ("battery_cost", "fuel_cost")
     return [
-        column
-        for column in HEADINGS
-        if column not in repeats and any(leg[column] is not None for leg in legs)
+        {
+            heading: _cell(figure, leg[figure])
+            for figure, heading in LEG_HEADINGS.items()
+            if figure not in repeats
+        }
+        for leg in leg_figures(instance, driven, detailed=False)
     ]
 
 
-def _totals(instance: Instance, evaluation: Evaluation) -> list[str]:
-    totals = plan_figures(instance, evaluation)
+def _cell(figure: str, value: str | float | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return hours_and_minutes(value) if figure == "arrival_hours" else f"{value:.2f}"
+
+
+def _totals(instance: Instance, evaluation: Evaluation, detailed: bool) -> list[str]:
+    totals = plan_figures(instance, evaluation, detailed)
     count = len(evaluation.rounds)
     lines = [f"Total: {count} round{'s' * (count != 1)}, {_summary(instance, totals)}"]
     for name, unit in (("battery", "kWh"), ("fuel", "units of fuel")):
@@ -82,12 +100,22 @@ def _totals(instance: Instance, evaluation: Evaluation) -> list[str]:
                 f"  On {name}: {_length(instance, totals[f'{name}_distance'])}, "
                 f"{totals[f'{name}_used']:.2f} {unit}, cost {totals[f'{name}_cost']:.2f}"
             )
+    if detailed and (causes := cost_causes(totals)):
+        listed = ", ".join(f"{cause} {cost:z.2f}" for cause, cost in causes.items())
+        lines.append(f"  Cost by cause: {listed}")
+    if instance.vehicles:
+        lines += _table(fleet_rows(instance, evaluation))
+    else:
+        lines += [f"  Vehicles used: {row['Used']}" for row in fleet_rows(instance, evaluation)]
     return lines
 
 
 def _unserved(instance: Instance, evaluation: Evaluation) -> list[str]:
-    customers = unserved_customers(instance, evaluation)
-    return [f"Unserved: {printable(', '.join(customers))}"] if customers else []
+    """A reason names its customer, or else holds for several and is given once."""
+    unserved = unserved_reasons(instance, evaluation)
+    reasons = dict.fromkeys(reason for known in unserved.values() for reason in known)
+    lines = [f"Unserved: {', '.join(unserved)}", *(f"  {reason}" for reason in reasons)]
+    return list(map(printable, lines)) if unserved else []
 
 
 def _stops(evaluation: Evaluation, number: int) -> str:
@@ -95,10 +123,28 @@ def _stops(evaluation: Evaluation, number: int) -> str:
     return printable((" > " if any(" " in stop for stop in stops) else " ").join(stops))
 
 
+def _vehicle(driven: Round) -> list[str]:
+    return [printable(vehicle_label(driven.vehicle))] if driven.vehicle.name else []
+
+
+def _origin(instance: Instance, driven: Round) -> str:
+    return " ".join([f"from {printable(driven.legs[0].start)}", *_departure(instance, driven)])
+
+
+def _departure(instance: Instance, driven: Round) -> list[str]:
+    """Without a window, nothing ties a round to a time of day."""
+    is_set = instance.has_windows and driven.departure is not None
+    return [f"at {moment_text(instance, driven.departure)}"] if is_set else []
+
+
+def _round_summary(instance: Instance, driven: Round) -> str:
+    return _summary(instance, round_figures(instance, driven, detailed=False))
+
+
 def _summary(instance: Instance, figures: Figures) -> str:
     parts = [_length(instance, figures["distance"])]
-    if figures["hours"] is not None:
-        parts.append(f"{_clock(figures['hours'])} h")
+    if duration := duration_text(instance, figures["hours"]):
+        parts.append(f"{duration} h" if instance.clock_times else f"duration {duration}")
     if figures["load"]:
         parts.append(f"load {figures['load']:.10g}")
     return ", ".join([*parts, f"cost {figures['cost']:.2f}"])
@@ -109,27 +155,23 @@ def _length(instance: Instance, distance: float) -> str:
     return f"{distance:.2f} {unit}" if unit else f"distance {distance:.2f}"
 
 
-def _clock(hours: float) -> str:
-    minutes = round(hours * 60)
-    return f"{minutes // 60}:{minutes % 60:02}"
-
-
-def _cell(column: str, value: str | float) -> str:
-    if isinstance(value, str):
-        return printable(value)
-    return _clock(value) if column == "arrival_hours" else f"{value:.2f}"
-
-
-def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    return [max(map(_screen_width, column)) for column in zip(*rows, strict=True)]
-
-
-def _aligned(row: Sequence[str], widths: Sequence[int]) -> str:
-    cells = []
-    for column, (text, width) in enumerate(zip(row, widths, strict=True)):
-        padding = " " * (width - _screen_width(text))
-        cells.append(text + padding if column < TEXT_COLUMNS else padding + text)
-    return "  ".join(cells)
+def _table(rows: Sequence[Row]) -> list[str]:
+    """The line of headings, then one for each row."""
+    rows = without_empty_columns(rows)
+    columns = []
+    for heading in rows[0] if rows else ():
+        cells = [heading, *(printable(row[heading]) for row in rows)]
+        widths = list(map(_screen_width, cells))
+        widest = max(widths)
+        columns.append(
+            [
+                cell + " " * (widest - width)
+                if heading in TEXT_COLUMNS
+                else " " * (widest - width) + cell
+                for cell, width in zip(cells, widths, strict=True)
+            ]
+        )
+    return [f"  {'  '.join(cells)}".rstrip() for cells in zip(*columns, strict=True)]
 
 
 def _screen_width(text: str) -> int:

@@ -1,17 +1,26 @@
 """Reads a plan, from our JSON or a VRPLIB solution."""
 
+import logging
+import math
 import re
+from collections.abc import Callable, Collection
 from typing import Any
 
 from hvrp_client.formats.plans.solutions import parse_solution
 from hvrp_client.formats.plans.stops import EXAMPLE, check_length, read_ids
 from hvrp_client.formats.tables.cells import cell_text
-from hvrp_client.formats.text import FilePath, parse_json, read_text
+from hvrp_client.formats.text import FilePath, parse_json, quoted, read_text
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.plan import Charges, Plan, PlannedRound
 
 PLAN_FORMAT = 1
+_SLIPS = {
+    "vehicle": re.compile(r"vehicles|vehical|vehicle_?(name|kind|type)"),
+    "charge_to": re.compile(r"charge[sd]?(_?to)?"),
+}
+
+log = logging.getLogger(__name__)
 
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:
@@ -33,16 +42,60 @@ def _parse_document(document: Any, file: str, instance: Instance) -> Plan:
             f"{file}: its format is {version!r:.40}, and this version of hvrp reads {PLAN_FORMAT}. "
             "Use the version that wrote it."
         )
-    lookalikes = {cell_text(node_id): node_id for node_id in instance.index}
+    node_ids = _spellings(instance.index)
+    names = _spellings([vehicle.name for vehicle in instance.fleet if vehicle.name])
     rounds, count = [], 0
     for number, given in enumerate(document["rounds"], 1):
-        listed = given.get("stops") if isinstance(given, dict) else given
-        stops = read_ids(listed, f"{file}, round {number}", "stops")
+        place = f"{file}, round {number}"
+        keys = given if isinstance(given, dict) else {"stops": given}
+        stops = read_ids(keys.get("stops"), place, "stops")
         check_length(count := count + max(len(stops), 1), file)
+        vehicle = _vehicle(keys.get("vehicle"), place)
         rounds.append(
-            tuple(
-                stop if stop in instance.index else lookalikes.get(cell_text(stop), stop)
-                for stop in stops
+            PlannedRound(
+                tuple(map(node_ids, stops)),
+                vehicle and names(vehicle),
+                _charges(keys.get("charge_to"), place),
             )
         )
-    return Plan(tuple(rounds), read_ids(document.get("unserved") or [], file, "unserved"))
+    _warn_of_slips(
+        {key for one in document["rounds"] if isinstance(one, dict) for key in one}, file
+    )
+    return Plan.of(rounds, read_ids(document.get("unserved") or [], file, "unserved"))
+
+
+def _spellings(known: Collection[str]) -> Callable[[str], str]:
+    """Takes a name to the known one that looks the same, if there is any."""
+    lookalikes = {cell_text(name): name for name in known}
+    return lambda name: name if name in known else lookalikes.get(cell_text(name), name)
+
+
+def _vehicle(given: Any, place: str) -> str | None:
+    if given is not None and type(given) not in (str, int):
+        raise InputError(f'{place}: "vehicle" must be the name of one kind, such as "van".')
+    return None if given in (None, "") else str(given)
+
+
+def _charges(given: Any, place: str) -> Charges | None:
+    if given is None:
+        return None
+    if not isinstance(given, list):
+        raise InputError(
+            f'{place}: "charge_to" must be a list with an entry for each stop, '
+            "such as [null, 0.8, null]."
+        )
+    check_length(len(given), place)
+    for number, share in enumerate(given, 1):
+        if share is not None and not (type(share) in (int, float) and math.isfinite(share)):
+            raise InputError(
+                f'{place}: entry {number} of "charge_to" is {quoted(share)}. '
+                "Write a share such as 0.8, without quotes, or null."
+            )
+    return tuple(None if share is None else float(share) for share in given)
+
+
+def _warn_of_slips(keys: Collection[str], place: str) -> None:
+    """Other keys are free, but one that was meant for these would change the cost unseen."""
+    for meant, slips in _SLIPS.items():
+        if meant not in keys and (slip := next(filter(slips.fullmatch, sorted(keys)), None)):
+            log.warning('%s: %s is not read. Did you mean "%s"?', place, quoted(slip), meant)

@@ -6,7 +6,8 @@ import json
 import pytest
 
 from hvrp_client.formats.instances.arrays import instance_from_arrays
-from hvrp_client.formats.plans.exports import geojson, legs_csv, plan_document
+from hvrp_client.formats.plans.exports import legs_csv, plan_document
+from hvrp_client.formats.plans.geojson import geojson
 from hvrp_client.formats.plans.printing import plan_text, rounds_text
 from hvrp_client.formats.plans.reading import read_plan
 from hvrp_client.formats.plans.solutions import vrplib_solution

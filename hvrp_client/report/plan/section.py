@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from hvrp_client.analysis.wording import amount, cost_decimals, percent, quoted_list
-from hvrp_client.report.charts.plan import level_chart, map_chart
-from hvrp_client.report.geometry import limited_ranges
 from hvrp_client.report.panels import Panel
+from hvrp_client.report.plan.geometry import limited_ranges
+from hvrp_client.report.plan.levels import level_chart
+from hvrp_client.report.plan.map import map_chart
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -35,16 +36,16 @@ def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -
     return PlanSection(
         instance.name,
         origin,
-        _totals(instance, evaluation),
-        _warnings(instance, evaluation),
-        _map_panel(instance, evaluation),
+        plan_totals(instance, evaluation),
+        plan_warnings(instance, evaluation),
+        map_panel(instance, evaluation),
         _level_panel(instance, evaluation),
         round_table(instance, evaluation),
         leg_table(instance, evaluation),
     )
 
 
-def _totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
+def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
     legs = [leg for driven in evaluation.rounds for leg in driven.legs]
     distance = sum(leg.distance for leg in legs)
     kinds = [instance.nodes[instance.index[leg.end]].kind for leg in legs]
@@ -63,7 +64,7 @@ def _totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
     return totals
 
 
-def _warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
+def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     broken = evaluation.violations
     warnings = [f"Infeasible: {violation}." for violation in broken[:MOST_VIOLATIONS]]
     if len(broken) > MOST_VIOLATIONS:
@@ -73,7 +74,7 @@ def _warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     return warnings
 
 
-def _map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
+def map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
     caption = "Legs are drawn as straight lines."
     if instance.coordinates is None:
         caption = "The instance has no coordinates, so the nodes are laid out from the distances."

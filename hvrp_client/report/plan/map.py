@@ -1,15 +1,13 @@
 """Charts of a plan: its map, and the battery and tank along its rounds."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_client.report import geometry
 from hvrp_client.report.charts.style import (
-    FAINT,
     GREEN,
     INK,
     LEGEND_ABOVE,
@@ -21,6 +19,7 @@ from hvrp_client.report.charts.style import (
     literal,
     numbers,
 )
+from hvrp_client.report.plan import geometry
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -190,50 +189,3 @@ def _scatter(points: Floats, mode: str) -> Trace:
 
 def _shrink(points: Floats) -> float:
     return 1.0 if len(points) < 150 else 0.85 if len(points) < 1000 else 0.45
-
-
-def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int]) -> Chart:
-    """Some rounds, counted from 0, laid end to end."""
-    corners: list[geometry.Level] = []
-    ranges = geometry.limited_ranges(instance)
-    starts = [0.0]
-    for place in rounds:
-        driven = evaluation.rounds[place]
-        corners += [
-            corner._replace(distance=starts[-1] + corner.distance)
-            for corner in geometry.levels(instance, driven)
-        ]
-        corners.append(geometry.Level(math.nan, dict.fromkeys(ranges, math.nan), None))
-        starts.append(starts[-1] + driven.distance)
-    unit = f" {instance.distance_unit}" if instance.distance_unit else ""
-    traces = [
-        {
-            "type": "scatter",
-            "x": numbers([corner.distance for corner in corners], 6),
-            "y": numbers([corner.shares[kind] for corner in corners], 3),
-            "text": [literal(corner.stop or "", 40) for corner in corners],
-            "mode": "lines",
-            "line": {"color": ENERGY_COLOURS[kind], "width": 2},
-            "name": f"{'Battery' if kind is Kind.CHARGER else 'Tank'} (range {full:,.6g}{unit})",
-            "hovertemplate": "%{y:.0%} %{text}",
-        }
-        for kind, full in ranges.items()
-    ]
-    borders = [
-        {"type": "line", "x0": start, "x1": start, "y0": 0, "y1": 1, "yref": "paper"}
-        | {"line": {"color": FAINT, "width": 1}}
-        for start in starts
-    ]
-    headings = [
-        {"text": f"Round {place + 1}", "x": (start + end) / 2, "y": 1.09, "showarrow": False}
-        for place, start, end in zip(rounds, starts, starts[1:], strict=False)
-    ]
-    return chart(
-        traces,
-        axis("Distance driven" + (f" ({unit.strip()})" if unit else ""), showgrid=False),
-        axis("Range left", tickformat=".0%", range=[-0.03, 1.16], tickvals=[0, 0.25, 0.5, 0.75, 1]),
-        height=290,
-        shapes=borders,
-        annotations=headings,
-        legend=LEGEND_ABOVE,
-    )

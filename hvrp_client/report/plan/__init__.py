@@ -1,0 +1,1 @@
+"""One plan as people see it: its map, timeline, levels, tables and sheets."""

@@ -3,11 +3,12 @@
 import sys
 from pathlib import Path
 
-from benchmarks.references import cases
+from benchmarks.quality.references import cases
+from benchmarks.quality.summary import result_text
 from hvrp_client import read_plan
 
 if __name__ == "__main__":
-    for case in cases(Path(sys.argv[1]), ["*"]):
+    for case in cases(Path(sys.argv[1]), ["*"], ["", "always_full"]):
         if case.kept_file.exists():
-            cost = case.cost_of(read_plan(case.kept_file, case.instance))
-            print(f"{case.file:36} {case.reference:12.2f} {cost:12.2f} {case.gap(cost):+7.2f}%")
+            score = case.score(read_plan(case.kept_file, case.instance))
+            print(f"{case.name:36} {result_text(case, score)}")

@@ -9,7 +9,7 @@ from redis import ResponseError
 
 from hvrp_client.sweep.status import HEAD, Status, all_statuses
 from hvrp_worker.cluster import roster
-from hvrp_worker.cluster.broker import is_full, is_failover
+from hvrp_worker.cluster.broker import is_failover, is_full
 from hvrp_worker.cluster.ledger import PREFIX, Ledger
 from hvrp_worker.cluster.messages import WorkerNote
 

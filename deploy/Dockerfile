@@ -2,9 +2,7 @@
 FROM python:3.11-slim
 ENV HVRP_CACHE_DIR=/var/cache/hvrp HVRP_STATE_DIR=/var/lib/hvrp/state
 COPY . /usr/src/hvrp
-# Whole-second file times, since images keep no finer ones and the kernels' cache depends on them.
 RUN pip install --no-cache-dir --constraint /usr/src/hvrp/constraints.txt /usr/src/hvrp \
- && find /usr/local/lib/python3.11/site-packages/hvrp_worker -name "*.py" -exec touch -d 2026-01-01 {} + \
  && useradd --system --uid 990 --home-dir /var/lib/hvrp hvrp \
  && install -d -o hvrp /var/lib/hvrp /var/cache/hvrp
 USER hvrp

@@ -1,6 +1,7 @@
 """Runs the commands and variables of deploy/ as plain processes, with local addresses and paths."""
 
 import json
+import os
 import re
 import shlex
 import signal
@@ -76,6 +77,7 @@ def test_the_systemd_units_verify_and_run_a_sweep(machine):
         copy.write_text(unit.replace("BIN/hvrp", f'"{SCRIPTS}/hvrp"'))
         verdict = subprocess.run([analyse, "verify", copy], capture_output=True, text=True)
         assert (verdict.returncode, name in verdict.stderr) == (0, False), verdict.stderr
+        assert "\nOOMPolicy=continue\n" in unit
         variables |= without_cache(dict(re.findall(r"^Environment=(\w+)=(.*)", unit, re.M)))
         arguments = re.search(r"^ExecStart=BIN/hvrp (.*)", unit, re.M)[1].split()
         return machine.spawn([SCRIPTS / "hvrp", *arguments], broker=False, **variables)
@@ -89,3 +91,18 @@ def test_the_systemd_units_verify_and_run_a_sweep(machine):
     for service in (worker, head):
         service.send_signal(signal.SIGTERM)
         machine.ended(service)
+
+
+def test_the_slurm_job_takes_its_allocation_and_stops_on_slurms_signal(machine):
+    machine.start_server()
+    job = machine.spawn(
+        ["bash", DEPLOY / "hvrp-worker.sbatch"],
+        PATH=f"{SCRIPTS}:{os.environ['PATH']}",
+        SLURM_JOB_ID="4711",
+        SLURM_CPUS_PER_TASK="1",
+    )
+    (note,) = wait_for(lambda: [one for one in machine.ledger.workers() if one.state == "ready"])
+    assert (note.name.split("@")[0], note.slots) == ("slurm-4711", 1)
+    job.send_signal(signal.SIGTERM)
+    machine.ended(job)
+    assert machine.ledger.workers() == []

@@ -57,7 +57,7 @@ def up(
 
 @click.command(epilog=example('HVRP_BROKER_URL="$(cat join-url)" hvrp worker --concurrency 8'))
 @broker_option
-@click.option("--concurrency", type=SLOTS, help="Slots.  [default: one for each core]")
+@click.option("--concurrency", type=SLOTS, help="Slots.  [default: one for each usable core]")
 @click.option("--name", help="Shown in Flower and in results, before the host's name.")
 @click.option(
     "--lease",
@@ -69,17 +69,16 @@ def up(
     help="How long it may be silent before its runs go to another worker.",
 )
 def worker(broker: str | None, concurrency: int | None, name: str | None, lease: float) -> None:
-    """Run sweeps' tasks, until Ctrl-C or SIGTERM."""
-    at = standing_broker(broker)
-    at.check()
+    """Run sweeps' tasks, until Ctrl-C, SIGTERM or a hang-up. It waits for a broker that is away."""
+    standing_broker(broker)
 
-    from hvrp_client.services.local import cores
+    from hvrp_client.services.cores import usable_cores
     from hvrp_client.services.processes import LOG_FORMAT
     from hvrp_worker.cluster.worker import run_worker
 
     logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
     logging.getLogger("hvrp_worker").setLevel(logging.INFO)
-    run_worker(at, concurrency or cores(), lease, name)
+    run_worker(lambda: standing_broker(broker), concurrency or usable_cores(), lease, name)
 
 
 @click.command(epilog=example("hvrp flower --port 5556"))

@@ -6,6 +6,7 @@ import secrets
 import socket
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import platformdirs
 
@@ -14,6 +15,7 @@ from hvrp_worker.problem.errors import HvrpError, InputError
 LOOPBACK = "127.0.0.1"
 STATE_VARIABLE = "HVRP_STATE_DIR"
 URL_FILE = "broker-url"
+JOIN_FILE = "join-url"
 
 
 def state_folder() -> Path:
@@ -22,9 +24,17 @@ def state_folder() -> Path:
 
 
 def head_url() -> str | None:
-    """The broker of the head that runs on this machine, or last ran."""
+    """The broker of the head that keeps its state here. A shared home may hold another's."""
+    own, for_others = _stored(state_folder() / URL_FILE), _stored(state_folder() / JOIN_FILE)
+    with suppress(ValueError):
+        if for_others and urlsplit(for_others).hostname != socket.gethostname().lower():
+            return for_others
+    return own or for_others
+
+
+def _stored(path: Path) -> str | None:
     with suppress(OSError, UnicodeError):
-        return (state_folder() / URL_FILE).read_text().strip() or None
+        return path.read_text().strip() or None
     return None
 
 

@@ -56,7 +56,7 @@ def run_head(head: Head, say: Callable[[str], None]) -> None:
             broker = start_server(supervisor, state / "server", head.address, port, password)
             join_url = url_of(access.host_for(head.address, from_elsewhere=True), port, password)
         access.write_secret(state / access.URL_FILE, broker.url)
-        access.write_secret(state / "join-url", join_url)
+        access.write_secret(state / access.JOIN_FILE, join_url)
         if flower_port is not None:
             supervisor.add(
                 flower.flower_service(broker, head.address, flower_port, state / "flower")
@@ -73,6 +73,7 @@ def run_head(head: Head, say: Callable[[str], None]) -> None:
 
 
 def _welcome(head: Head, broker: Broker, flower_port: int | None, state: Path) -> str:
+    join_file = shlex.quote(str(state / access.JOIN_FILE))
     lines = [f"Broker: {broker}"]
     if flower_port is not None:
         lines.append(flower.directions(head.address, flower_port))
@@ -85,7 +86,7 @@ def _welcome(head: Head, broker: Broker, flower_port: int | None, state: Path) -
     if head.broker is None and access.is_loopback(head.address):
         lines.append("For other machines to join, start with: hvrp up --bind 0.0.0.0")
     lines += [
-        f"To join from another machine, copy {shlex.quote(str(state / 'join-url'))} there and run:",
+        f"To join from another machine, copy {join_file} there and run:",
         f'  {URL_VARIABLE}="$(cat join-url)" hvrp worker',
         "The head is up. Ctrl-C stops it.",
     ]

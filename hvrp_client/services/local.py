@@ -1,13 +1,13 @@
 """A cluster on this machine, for the length of one sweep."""
 
 import logging
-import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from hvrp_client.services import access, flower
+from hvrp_client.services.cores import usable_cores
 from hvrp_client.services.processes import Service, Supervisor, python
 from hvrp_client.services.server import start_server
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
@@ -15,11 +15,6 @@ from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 QUICK_DEATHS_ALLOWED = 4
 
 log = logging.getLogger(__name__)
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def worker_service(broker: Broker, slots: int, log_file: Path | None = None) -> Service:
@@ -43,7 +38,7 @@ def local_cluster(
                 log.info("%s", flower.directions(access.LOOPBACK, port))
                 supervisor.add(flower.flower_service(broker, access.LOOPBACK, port, scratch))
                 flower.wait_until_listening(broker)
-            supervisor.add(worker_service(broker, slots or cores(), folder / "worker.log"))
+            supervisor.add(worker_service(broker, slots or usable_cores(), folder / "worker.log"))
             yield broker, supervisor.restart_dead
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

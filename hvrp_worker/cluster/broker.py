@@ -89,6 +89,8 @@ class Broker:
         if is_failover(error):
             return f"The broker at {self} takes no writes, as during a failover."
         cause = str(error).rstrip(".")
+        if "unexpected symbol near '#'" in cause:  # A script's flags.
+            return f"The broker at {self} is too old. It must be Redis 7 or newer."
         if is_misconfigured(error):
             return f"The broker at {self} cannot be reached with these TLS settings ({cause})."
         if is_outage(error):

@@ -7,16 +7,18 @@ import socket
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from types import FrameType
 from typing import Any
 
 from celery import bootsteps, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.worker.state import maybe_shutdown
 from redis import RedisError
 
 from hvrp_worker import __version__
-from hvrp_worker.cluster import tasks
+from hvrp_worker.cluster import joining, roster, tasks
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 from hvrp_worker.cluster.messages import GENERATION, WorkerNote
 from hvrp_worker.cluster.queue import QUEUE, celery_app
@@ -29,44 +31,84 @@ STOP_SECONDS = 4.0
 log = logging.getLogger(__name__)
 
 
-def run_worker(broker: Broker, slots: int, lease_seconds: float, name: str | None = None) -> None:
-    """Serve until SIGTERM or Ctrl-C. It takes over the process's signals and environment."""
+def run_worker(
+    locate: Callable[[], Broker], slots: int, lease_seconds: float, name: str | None = None
+) -> None:
+    """Serve until SIGTERM, a hang-up or Ctrl-C. It takes over the signals and the environment."""
     for foreign in [variable for variable in os.environ if variable.startswith("CELERY_")]:
         del os.environ[foreign]
-    os.environ |= {URL_VARIABLE: broker.url, tasks.LEASE_VARIABLE: str(lease_seconds)}
-    os.environ["C_FORCE_ROOT"] = "1"
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # It is about pickle, as root.
+    minds_hang_up = signal.getsignal(signal.SIGHUP) != signal.SIG_IGN  # Else it is under nohup.
+    on_hang_up = _terminate if minds_hang_up else signal.SIG_IGN
+    signal.signal(signal.SIGHUP, on_hang_up)
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     name = f"{name or f'hvrp-{os.getpid()}'}@{socket.gethostname()}"
-    note = WorkerNote(name=name, version=__version__, slots=slots, state="ready")
-    # Compiled before the fork, so that every pool process starts ready.
     slow = compiling.needs_compiling()
-    with _announcing(note.model_copy(update={"state": "compiling" if slow else "starting"})):
+    state = "compiling" if slow else "starting"
+    note = WorkerNote(name=name, version=__version__, slots=slots, state=state)
+    broker, note = joining.join(locate, note)
+    os.environ |= {URL_VARIABLE: broker.url, tasks.LEASE_VARIABLE: str(lease_seconds)}
+    # Compiled before the fork, so that every pool process starts ready.
+    with _announcing(note):
         if slow:
             log.info(compiling.NOTICE)
         compiling.compile_kernels()
+    worker = _celery_worker(broker, note, on_hang_up)
+    stopping = threading.Event()
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: _hand_back(worker), weak=False)
+    log.info("Worker %s has %d slot%s on %s.", note.name, slots, "s" * (slots != 1), broker)
+    worker.start()
+    with suppress(RedisError):
+        roster.withdraw(tasks.ledger().redis, note.name)
+    if worker.exitcode and not stopping.is_set():
+        raise HvrpError("The worker stopped, for the reason above.")
+
+
+def _celery_worker(broker: Broker, note: WorkerNote, on_hang_up: Any) -> Any:
+    os.environ["C_FORCE_ROOT"] = "1"
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # It is about pickle, as root.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # On late acks.
     app = celery_app(broker)
-    app.conf.include = [tasks.__name__]
+    app.conf.include = [tasks.__name__, __name__]
     app.set_default()
     app.steps["consumer"].add(_housekeeping(note))
-    worker = app.Worker(
-        hostname=name,
-        concurrency=slots,
+
+    class Worker(app.Worker):  # type: ignore[name-defined]
+        def install_platform_tweaks(self, worker: Any) -> None:
+            super().install_platform_tweaks(worker)
+            signal.signal(signal.SIGHUP, on_hang_up)  # Celery would restart, or die on the spot.
+
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    return Worker(
+        hostname=note.name,
+        concurrency=note.slots,
         pool_cls="prefork",
         queues=[QUEUE],
         without_mingle=True,
         without_gossip=True,
         quiet=True,
     )
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    stopping = threading.Event()
-    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
-    signals.worker_shutting_down.connect(lambda **_: _hand_back(worker), weak=False)
-    log.info("Worker %s has %d slot%s on %s.", name, slots, "s" * (slots != 1), broker)
-    worker.start()
-    with suppress(RedisError):
-        tasks.ledger().withdraw(name)
-    if worker.exitcode and not stopping.is_set():
-        raise HvrpError("The worker stopped, for the reason above.")
+
+
+def _terminate(_signal: int, _frame: FrameType | None) -> None:
+    for stream in (1, 2):
+        if not _takes_writes(stream):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    signal.raise_signal(signal.SIGTERM)
+
+
+def _takes_writes(stream: int) -> bool:
+    """A closed terminal does not, and Celery's farewell to it would break off the stop."""
+    try:
+        os.write(stream, b"")
+    except OSError:
+        return False
+    return True
+
+
+@signals.worker_process_init.connect
+def _leave_hang_ups_to_the_parent(**_: Any) -> None:
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
 
 @contextmanager
@@ -76,7 +118,7 @@ def _announcing(note: WorkerNote) -> Iterator[None]:
     def announce() -> None:
         while not ended.is_set():
             with suppress(RedisError):
-                tasks.ledger().announce(note)
+                roster.announce(tasks.ledger().redis, note)
             ended.wait(BEAT_SECONDS)
 
     thread = threading.Thread(target=announce, daemon=True)
@@ -91,11 +133,24 @@ def _announcing(note: WorkerNote) -> Iterator[None]:
 def _housekeeping(note: WorkerNote) -> type:
     """Workers tend the ledger themselves, so that a sweep needs neither client nor head."""
     declined: set[str] = set()
+    ready = note.model_copy(update={"state": "ready"})
+    barred = note.model_copy(update={"state": roster.BARRED})
+
+    def wait_for_rights() -> None:
+        """The server drops a user who loses rights, so they are checked on each connection."""
+        ledger, told = tasks.ledger(), None
+        with suppress(RedisError):
+            while fault := joining.missing_rights(ledger.broker, ledger.redis):
+                if fault != told:
+                    log.error(told := fault)
+                roster.announce(ledger.redis, barred)
+                time.sleep(BEAT_SECONDS)
+                maybe_shutdown()
 
     def keep_house() -> None:
         with suppress(RedisError):
             ledger = tasks.ledger()
-            ledger.announce(note)
+            roster.announce(ledger.redis, ready)
             ledger.tend()
             for sweep, generation in ledger.running().items():
                 if generation != GENERATION and sweep not in declined:
@@ -110,6 +165,7 @@ def _housekeeping(note: WorkerNote) -> type:
         timer: Any = None
 
         def start(self, consumer: Any) -> None:
+            wait_for_rights()
             keep_house()
             self.timer = consumer.timer.call_repeatedly(BEAT_SECONDS, keep_house)
 

@@ -38,6 +38,12 @@ def solve(
     seconds: float | None = None,
     patience: int | None = None,
     target: float | None = None,
+    customers_removed: float | None = None,
+    string_length: float | None = None,
+    split_rate: float | None = None,
+    blink_rate: float | None = None,
+    rewire_rate: float | None = None,
+    feasible_share: float | None = None,
     seed: int = 0,
     workers: int = 1,
     recombine: bool = True,
@@ -62,6 +68,12 @@ def solve(
         "seconds": seconds,
         "patience": patience,
         "target": target,
+        "customers_removed": customers_removed,
+        "string_length": string_length,
+        "split_rate": split_rate,
+        "blink_rate": blink_rate,
+        "rewire_rate": rewire_rate,
+        "feasible_share": feasible_share,
     }
     settings = settings_from(given, "")
     first = _whole("seed", seed, 0, 2**63 - MOST_WORKERS)

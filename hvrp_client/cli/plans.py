@@ -37,6 +37,14 @@ out_option = click.option(
 @click.option("--seconds", type=float, help="Stop after this much annealing.")
 @click.option("--patience", type=int, help="Stop after this many iterations without a new best.")
 @click.option("--target", type=float, help="Stop at this cost.")
+@click.option("--customers-removed", type=float, help="By a ruin, on average.")
+@click.option(
+    "--string-length", type=float, help="The most customers that a ruin takes from a round."
+)
+@click.option("--split-rate", type=float, help="The chance of sparing a string's middle.")
+@click.option("--blink-rate", type=float, help="The chance that recreate overlooks a place.")
+@click.option("--rewire-rate", type=float, help="The chance of rewiring rounds in an iteration.")
+@click.option("--feasible-share", type=float, help="How often the current plan keeps each limit.")
 @click.option("--settings", metavar="FILE", help="Such as a sweep's best-settings.toml.")
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--workers", type=SLOTS, default=1, help="Make this many runs at once.")

@@ -19,6 +19,12 @@ SHORT_NAMES = {
     "relative_temperature": "T={}×",
     "end_temperature": "end={}",
     "relative_end_temperature": "end={}×",
+    "customers_removed": "removed={}",
+    "string_length": "string={}",
+    "split_rate": "split={}",
+    "blink_rate": "blink={}",
+    "rewire_rate": "rewire={}",
+    "feasible_share": "feasible={}",
 }
 
 Bound = Annotated[float, Field(ge=0, le=1e15, strict=True)]

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.statistics import Statistics
 from hvrp_client.analysis.wording import amount, counted, duration, quoted_list, shortened
@@ -13,7 +15,22 @@ UNEQUAL_EFFORT = 2.0
 
 
 def find_warnings(arrays: RunArrays, statistics: Sequence[Statistics]) -> tuple[str, ...]:
-    return (*_unequal_budgets(arrays, statistics), *_absent_runs(arrays, statistics))
+    return (
+        *_unequal_budgets(arrays, statistics),
+        *_absent_runs(arrays, statistics),
+        *_unserved(arrays),
+    )
+
+
+def _unserved(arrays: RunArrays) -> Iterator[str]:
+    if arrays.unserved is not None:
+        short = arrays.unserved > 0
+        names = [name for name, some in zip(arrays.names, short.any((0, 2)), strict=True) if some]
+        yield (
+            f"{counted(int(short.sum()), 'run')} on {quoted_list(names)} left up to "
+            f"{counted(int(np.nanmax(arrays.unserved)), 'customer')} unserved. Serving more ranks "
+            "before any cost, and a cost covers only those who are served."
+        )
 
 
 def _unequal_budgets(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Paired comparisons of configurations, on costs indexed [configuration, instance, seed].
 
 NaN stands for a run without a cost. Two runs with the same instance and seed make a pair.
+Where a fleet is too small, `unserved` counts each run's customers left out, and comes first.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from scipy.special import stdtr
 Floats = NDArray[np.float64]
 
 LEVEL = 0.05
-SAME_COST = 1e-9
+SAME_COST = 1e-12
 """Scaled costs closer than this differ by rounding alone."""
 
 
@@ -21,12 +22,16 @@ class Differences(NamedTuple):
 
     pairs: NDArray[np.intp]
     mean: Floats
+    """Positive for a configuration that is worse: it serves fewer, or as many at a higher cost."""
     error: Floats
     """The standard error of the mean."""
     gap: Floats
-    """The mean as a share of the leader's cost."""
+    """The true costs' mean difference, as a share of the leader's cost."""
+    gap_error: Floats
     p_value: Floats
     """Two-sided and uncorrected. It is 1 with fewer than two pairs."""
+    unserved: Floats
+    """How many more customers it leaves out, on average."""
 
 
 def known_mean(values: Floats, axis: Any, keepdims: bool = False) -> Floats:
@@ -45,14 +50,26 @@ def standard_deviation(values: Floats) -> Floats:
 
 
 def cost_units(costs: Floats) -> Floats:
-    """What makes instances comparable: each one's best cost, or its mean if the best is free."""
+    """What makes instances comparable: each one's best cost, or its mean size if none is paid."""
     best = np.fmin.reduce(costs, axis=(0, 2))
-    mean = known_mean(costs, (0, 2))
+    mean = known_mean(np.abs(costs), (0, 2))
     return np.where(best > 0, best, np.where(mean > 0, mean, 1.0))
 
 
 def scale(costs: Floats) -> Floats:
     return costs / cost_units(costs)[:, None]
+
+
+def serving_most(unserved: Floats) -> NDArray[np.bool_]:
+    """The runs that leave out no more than any other on their instance."""
+    return unserved == np.fmin.reduce(unserved, axis=(0, 2), keepdims=True)
+
+
+def ranking_keys(scaled: Floats, unserved: Floats | None) -> tuple[Floats, ...]:
+    """For `np.lexsort`, which sorts by the last key first."""
+    if unserved is None:
+        return (handicaps(scaled),)
+    return handicaps(scaled), handicaps(unserved).round(6)
 
 
 def handicaps(scaled: Floats) -> Floats:
@@ -77,25 +94,44 @@ def pick_leader(scaled: Floats, order: NDArray[np.intp]) -> int:
     return int(order[np.argmax(2 * counts >= counts.max())])
 
 
-def differences(scaled: Floats, leader: int) -> Differences:
+def differences(scaled: Floats, leader: int, unserved: Floats | None = None) -> Differences:
     """Student's paired t-test of every configuration against the leader."""
     excess = scaled - scaled[leader]
     excess[np.abs(excess) < SAME_COST] = 0.0
+    pairs, mean, error, p_value = _paired_test(excess)
+    paid = known_mean(np.where(np.isnan(excess), np.nan, np.abs(scaled[leader])), (1, 2))
+    unit = np.where(paid > 0, paid, 1)
+    by_cost = Differences(
+        pairs, mean, error, mean / unit, error / unit, p_value, np.zeros(len(mean))
+    )
+    if unserved is None:
+        return by_cost
+    _, fewer, fewer_error, fewer_p_value = _paired_test(unserved - unserved[leader])
+    # One that is behind on both counts may fail either test, at half the level.
+    either = np.minimum(2 * np.minimum(p_value, fewer_p_value), 1)
+    differs = np.abs(fewer) > 0
+    return by_cost._replace(
+        mean=np.where(differs, fewer, mean),
+        error=np.where(differs, fewer_error, error),
+        p_value=np.select([~differs, fewer * mean > 0], [p_value, either], fewer_p_value),
+        unserved=np.nan_to_num(fewer),
+    )
+
+
+def _paired_test(excess: Floats) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
+    """The pairs, their mean, its standard error and the p-value."""
     flat = excess.reshape(len(excess), -1)
     pairs = (~np.isnan(flat)).sum(1)
     mean = known_mean(flat, 1)
     # A seed can act alike on similar instances, and then its pairs are worth only one.
     error = np.fmax(_standard_error(flat), _standard_error(known_mean(excess, 1)))
-    leader_cost = known_mean(np.where(np.isnan(excess), np.nan, scaled[leader]), (1, 2))
     with np.errstate(divide="ignore", invalid="ignore"):
         p_value = 2 * stdtr(pairs - 1, -np.abs(mean) / error)
     # Costs are discrete, so a few pairs can differ by the same amount by chance, which makes t
     # infinite. Two draws from one distribution differ by a given amount at most one time in four.
-    p_value = np.where(error < SAME_COST / 1000, 0.25 ** (pairs - 1.0), p_value)
+    p_value = np.where(error < SAME_COST / 100, 0.25 ** (pairs - 1.0), p_value)
     p_value[(pairs < 2) | (mean == 0)] = 1.0
-    return Differences(
-        pairs, mean, error, mean / np.where(leader_cost > 0, leader_cost, 1), p_value
-    )
+    return pairs, mean, error, p_value
 
 
 def holm(p_values: Floats) -> Floats:

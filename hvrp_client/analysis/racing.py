@@ -7,10 +7,11 @@ import numpy as np
 
 from hvrp_client.analysis.comparison import (
     LEVEL,
+    Differences,
     Floats,
     differences,
-    handicaps,
     pick_leader,
+    ranking_keys,
     scale,
 )
 from hvrp_client.analysis.results import Elimination
@@ -36,8 +37,22 @@ def stage_level(stage_count: int) -> float:
     return LEVEL / stage_count**0.8
 
 
+def compare(
+    costs: Floats, field: Sequence[int], unserved: Floats | None
+) -> tuple[int, list[int], Differences]:
+    """The leader, the others from the best on, and their tests. All are places in `field`."""
+    scaled, left_out = scale(costs[field]), None if unserved is None else unserved[field]
+    order = np.lexsort(ranking_keys(scaled, left_out))
+    leader = pick_leader(scaled, order)
+    return leader, order[order != leader].tolist(), differences(scaled, leader, left_out)
+
+
 def eliminate(
-    costs: Floats, alive: Sequence[int], stage: int, stage_count: int
+    costs: Floats,
+    alive: Sequence[int],
+    stage: int,
+    stage_count: int,
+    unserved: Floats | None = None,
 ) -> list[Elimination]:
     """The configurations to drop after a stage, given costs[configuration, instance, seed].
 
@@ -48,12 +63,9 @@ def eliminate(
     field = sorted(alive)
     if len(field) < 2 or stage >= stage_count - 1 or np.isnan(costs[field]).all():
         return []
-    scaled = scale(costs[field])
-    order = np.argsort(handicaps(scaled), kind="stable")
-    leader = pick_leader(scaled, order)
-    found = differences(scaled, leader)
+    leader, rivals, found = compare(costs, field, unserved)
     dropped = []
-    for place, rival in enumerate(order[order != leader], 1):
+    for place, rival in enumerate(rivals, 1):
         level = min(place * stage_level(stage_count), LOOSEST_LEVEL)
         if found.mean[rival] > 0 and found.p_value[rival] <= level:
             dropped.append(
@@ -63,6 +75,7 @@ def eliminate(
                     leader=field[leader],
                     gap=float(found.gap[rival]),
                     p_value=float(found.p_value[rival]),
+                    unserved=float(found.unserved[rival]),
                 )
             )
     return sorted(dropped, key=lambda elimination: elimination.configuration)

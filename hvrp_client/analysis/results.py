@@ -58,6 +58,8 @@ class BestPlan:
     recombined: bool = False
     pool_size: int = 0
     """How many different rounds recombination chose from."""
+    unfinished: bool = False
+    """Whether the best run is one that was stopped before its end."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +73,8 @@ class Elimination:
     gap: float
     """How much dearer than the leader it was on average: 0.01 is 1%."""
     p_value: float
+    unserved: float = 0.0
+    """How many more customers it left out on average, which counts before the gap."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_client.analysis.comparison import SAME_COST, Floats, cost_units
+from hvrp_client.analysis.comparison import SAME_COST, Floats, cost_units, serving_most
 from hvrp_client.analysis.results import Results, Run, Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 
@@ -49,12 +49,20 @@ class RunArrays:
         self.best_iteration = gather([run.best_iteration for run in runs])
         self.best_seconds = gather([run.best_seconds for run in runs])
 
-        self.best_costs: Floats = np.fmin.reduce(self.cost, axis=(0, 2))
-        self.units = cost_units(self.cost)
+        self.unserved: Floats | None = None
+        """None if every run serves all."""
+        self.full_cost = self.cost
+        """Of the runs that serve the most: only these can be the best, or reach a target."""
+        if any(run.unserved for run in runs):
+            self.unserved = gather([run.unserved or 0 for run in runs])
+            self.full_cost = np.where(serving_most(self.unserved), self.cost, np.nan)
+
+        self.best_costs: Floats = np.fmin.reduce(self.full_cost, axis=(0, 2))
+        self.units = cost_units(self.full_cost)
         self.gap = (self.cost - self.best_costs[:, None]) / self.units[:, None]
         self.targets = np.array(
             [
-                results.targets.get(name, best * (1 + DEFAULT_TARGET_GAP))
+                results.targets.get(name, best + abs(best) * DEFAULT_TARGET_GAP)
                 for name, best in zip(self.names, self.best_costs, strict=True)
             ]
         )
@@ -76,8 +84,8 @@ class RunArrays:
     @cached_property
     def to_target(self) -> dict[str, Floats]:
         """The `iteration` and the `seconds` at which each run reached its target, else NaN."""
-        limits = np.broadcast_to((self.targets * (1 + SAME_COST))[:, None], self.shape)
-        reached = self.cost <= limits
+        limits = np.broadcast_to((self.targets + self.units * SAME_COST)[:, None], self.shape)
+        reached = self.full_cost <= limits
         runs, limit = self.done_runs(reached), limits[reached]
         hits = np.zeros(len(runs), IMPROVEMENT)
         for start in range(0, len(runs), BATCH):

@@ -37,6 +37,8 @@ class Statistics(NamedTuple):
     iterations_to_target: float | None
     """All that the runs spent short of the target, divided by the number that reached it."""
     seconds_to_target: float | None
+    unserved: float | None = None
+    """The mean number of customers left out for want of a vehicle."""
 
 
 def overall_statistics(arrays: RunArrays) -> list[Statistics]:
@@ -70,8 +72,13 @@ def _describe(arrays: RunArrays, measure: Floats, where: Any, sample_size: int) 
         return spent / np.where(reached, reached, np.nan)
 
     sample_count = np.where(done, done, np.nan)
+    best, unserved = values[:, 0], 0 / sample_count
+    if arrays.unserved is not None:
+        is_fullest = arrays.unserved == np.fmin.reduce(arrays.unserved, axis=2, keepdims=True)
+        best = np.fmin.reduce(samples(np.where(is_fullest, measure, np.nan)), axis=1)
+        unserved = known_mean(samples(arrays.unserved), 1)
     figures = [
-        values[:, 0],
+        best,
         mean,
         stdtrit(done - 1, 1 - LEVEL / 2) * deviation / np.sqrt(sample_count),
         (values[rows, (done - 1) // 2] + values[rows, done // 2]) / 2,
@@ -83,6 +90,7 @@ def _describe(arrays: RunArrays, measure: Floats, where: Any, sample_size: int) 
         reached / sample_count,
         effort_per_success("iteration", arrays.iterations),
         effort_per_success("seconds", arrays.seconds),
+        unserved,
     ]
     columns = [count.tolist() for count in counts]
     columns += [[finite(value) for value in figure.tolist()] for figure in figures]

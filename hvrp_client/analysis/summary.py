@@ -17,6 +17,7 @@ from hvrp_client.analysis.statistics import (
     overall_statistics,
 )
 from hvrp_client.analysis.verdict import Place, Verdict, judge
+from hvrp_client.analysis.wording import significant_digits
 
 FORMAT = 1
 # These bound the size of summary.json. What they leave out is at the bottom of the ranking.
@@ -36,6 +37,12 @@ class InstanceBest:
     seed: int
     recombined: bool = False
     pool_size: int = 0
+    unfinished: bool = False
+    unserved: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        unusual = ("unfinished", "unserved")
+        return {key: value for key, value in asdict(self).items() if value or key not in unusual}
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ class Summary:
             "instances": {
                 name: {
                     "target": finite(target),
-                    "best": asdict(self.best[name]) if name in self.best else None,
+                    "best": self.best[name].to_json() if name in self.best else None,
                 }
                 for name, target in zip(self.arrays.names, self.arrays.targets, strict=True)
             },
@@ -133,6 +140,7 @@ def summarise(results: Results) -> Summary:
         [configuration.label for configuration in results.configurations],
         [dropped.configuration for dropped in results.eliminations] if results.raced else None,
         known_mean(arrays.best_iteration, (1, 2)),
+        arrays.unserved,
     )
     statistics = overall_statistics(arrays)
     ranking = [place.configuration for place in verdict.ranking]
@@ -178,12 +186,15 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
                 run.seed,
                 best.recombined,
                 best.pool_size,
+                best.unfinished,
+                len(arrays.results.instances[name].crowded_out(best.plan)),
             )
     return bests
 
 
 def _rounded(values: Floats) -> list[float]:
-    return [float(f"{value:.7g}") for value in values.tolist()]
+    digits = significant_digits(values, 7)
+    return [float(f"{value:.{digits}g}") for value in values.tolist()]
 
 
 def _moments(moments: Floats, clock: Clock) -> list[float]:

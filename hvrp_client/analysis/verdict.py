@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from hvrp_client.analysis import comparison, racing
 from hvrp_client.analysis.comparison import LEVEL, Differences, Floats
 from hvrp_client.analysis.statistics import finite
-from hvrp_client.analysis.wording import counted, probability, small_percent
+from hvrp_client.analysis.wording import counted, customers, probability, small_percent
 
 Standing = Literal["winner", "leader", "contender", "worse", "dropped", "no result"]
 POWER = 0.8
@@ -29,6 +29,8 @@ class Place:
     """How much dearer it is on the pairs that they share: 0.01 is 1%."""
     p_value: float | None = None
     """After Holm's correction. None for one that was not tested."""
+    unserved: float = 0.0
+    """How many more customers it leaves out on those pairs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,11 +56,13 @@ def judge(
     labels: Sequence[str],
     dropped: Sequence[int] | None = None,
     effort: Floats | None = None,
+    unserved: Floats | None = None,
 ) -> Verdict:
     """The leader wins if it beats every other configuration that has a result.
 
     `costs` is indexed [configuration, instance, seed]. `dropped` lists those that a race
-    dropped, and is None without a race. Equal costs rank by `effort`.
+    dropped, and is None without a race. Fewer `unserved` rank before any cost, and equal costs
+    rank by `effort`.
     """
     has_result = ~np.isnan(costs).all((1, 2))
     if not has_result.any():
@@ -67,13 +71,14 @@ def judge(
     scaled = comparison.scale(costs)
     is_out = np.isin(np.arange(len(costs)), dropped or ())
     tie_breaks = np.zeros(len(costs)) if effort is None else effort
-    order = np.lexsort((tie_breaks, comparison.handicaps(scaled), is_out, ~has_result))
+    merits = comparison.ranking_keys(scaled, unserved)
+    order = np.lexsort((tie_breaks, *merits, is_out, ~has_result))
     field = order[(has_result & ~is_out)[order]]
     leader = comparison.pick_leader(scaled, field if len(field) else order)
     rivals = field[field != leader]
 
     level = LEVEL if dropped is None else racing.stage_level(len(racing.stages(costs.shape[2])))
-    found = comparison.differences(scaled, leader)
+    found = comparison.differences(scaled, leader, unserved)
     p_values = np.full(len(costs), np.nan)
     p_values[rivals] = comparison.holm(found.p_value[rivals])
     is_worse = (p_values <= level) & (found.mean > 0)
@@ -84,7 +89,13 @@ def judge(
         [~has_result, is_out, is_worse], ["no result", "dropped", "worse"], "contender"
     ).tolist()
     ranking = [Place(leader, "winner" if wins else "leader")] + [
-        Place(index, standings[index], finite(found.gap[index]), finite(p_values[index]))
+        Place(
+            index,
+            standings[index],
+            finite(found.gap[index]),
+            finite(p_values[index]),
+            float(found.unserved[index]),
+        )
         for index in order[order != leader].tolist()
     ]
     verdict = Verdict("", leader if wins else None, leader, tuple(ranking), level=level)
@@ -129,10 +140,10 @@ def _winner_sentence(ranking: Sequence[Place], names: Sequence[str]) -> str:
     assert closest.gap is not None and closest.p_value is not None
     if len(beaten) > 1:
         rival = f"the closest of the {len(beaten):,} others, {rival},"
-    return (
-        f"{sentence}: {rival} costs {small_percent(closest.gap)} more on average "
-        f"({probability(closest.p_value)})."
-    )
+    fault = f"costs {small_percent(closest.gap)} more"
+    if closest.unserved:
+        fault = f"leaves {customers(closest.unserved)} more unserved"
+    return f"{sentence}: {rival} {fault} on average ({probability(closest.p_value)})."
 
 
 def _open_sentence(

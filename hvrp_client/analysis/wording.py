@@ -3,18 +3,21 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 NOTHING = "-"
 
 
 def cost_decimals(typical: float | None) -> int:
     """Cents, or as many more places as show four significant digits."""
-    return min(12, max(2, 3 - math.floor(math.log10(typical)))) if typical else 2
+    return min(12, max(2, 3 - math.floor(math.log10(abs(typical))))) if typical else 2
 
 
 def amount(value: float | None, decimals: int | None = None) -> str:
     if value is None:
         return NOTHING
-    return f"{value:,.{cost_decimals(abs(value)) if decimals is None else decimals}f}"
+    return f"{value:,.{cost_decimals(value) if decimals is None else decimals}f}"
 
 
 def percent(share: float | None, decimals: int = 2) -> str:
@@ -24,7 +27,25 @@ def percent(share: float | None, decimals: int = 2) -> str:
 def small_percent(share: float) -> str:
     """Two significant digits, however small."""
     digits = 1 - math.floor(math.log10(abs(share) * 100)) if share else 0
-    return percent(share, min(max(digits, 0), 7))
+    return percent(share, min(max(digits, 0), 10))
+
+
+def share_decimals(typical: float | None) -> int:
+    """Of a percentage: two, or more where a constant in every cost makes all gaps tiny."""
+    return min(10, max(2, -1 - math.floor(math.log10(abs(typical))))) if typical else 2
+
+
+def significant_digits(values: NDArray[np.float64], least: int) -> int:
+    """Enough to tell the values apart, even if a large constant is in all of them."""
+    known = values[np.isfinite(values)]
+    if not len(known) or not (spread := np.ptp(known)):
+        return least
+    return min(15, max(least, 4 + int(math.log10(np.abs(known).max() / spread))))
+
+
+def customers(count: float) -> str:
+    """A mean number of them."""
+    return f"{count:,.0f}" if count == round(count) or count >= 100 else f"{count:.3g}"
 
 
 def duration(seconds: float | None) -> str:

@@ -12,9 +12,11 @@ from hvrp_client.analysis.wording import (
     amount,
     cost_decimals,
     counted,
+    customers,
     duration,
     percent,
     probability,
+    share_decimals,
     small_percent,
 )
 
@@ -31,7 +33,8 @@ class Table(NamedTuple):
 def measure_format(summary: Summary) -> Callable[[float | None], str]:
     """Writes a cost, or a gap if the sweep has several instances."""
     if summary.arrays.several_instances:
-        return percent
+        means = [abs(figures.mean) for figures in summary.statistics if figures.mean]
+        return partial(percent, decimals=share_decimals(min(means, default=None)))
     return partial(amount, decimals=cost_decimals(finite(summary.arrays.best_costs[0])))
 
 
@@ -47,6 +50,7 @@ def configuration_table(summary: Summary, most_rows: int, brief: bool = False) -
             "Configuration": summary.label(place.configuration),
             "Standing": place.standing,
             **{name.title(): f"{getattr(figures, name):,}" for name in statuses},
+            **({} if summary.arrays.unserved is None else {"Unserved": _unserved(figures)}),
             f"Best{gap}": write(figures.best),
             f"Mean{gap} (95%)": write(figures.mean) + margin,
             "Std dev": write(figures.standard_deviation),
@@ -69,19 +73,28 @@ def configuration_table(summary: Summary, most_rows: int, brief: bool = False) -
     return Table(rows, ("Configuration", "Standing"), len(ranking) - len(rows))
 
 
+def _unserved(figures: Statistics) -> str:
+    return NOTHING if figures.unserved is None else customers(figures.unserved)
+
+
 def _against_leader(place: Place) -> str:
     if place.gap is None:
         return NOTHING
     gap = ("+" if place.gap > 0 else "") + small_percent(place.gap)
+    if place.unserved > 0:
+        gap = f"{customers(place.unserved)} more unserved"
     return gap if place.p_value is None else f"{gap}, {probability(place.p_value)}"
 
 
 def instance_table(summary: Summary, most_rows: int) -> Table:
     names = summary.arrays.names
+    unserved = {name: f"{best.unserved:,}" for name, best in summary.best.items()}
+    is_short = any(best.unserved for best in summary.best.values())
     rows = [
         {
             "Instance": name,
             "Best cost": amount(summary.best[name].cost if name in summary.best else None),
+            **({"Unserved": unserved.get(name, NOTHING)} if is_short else {}),
             "Found by": origin(summary, name),
         }
         for name in names[:most_rows]
@@ -95,6 +108,8 @@ def origin(summary: Summary, instance: str) -> str:
     if best is None:
         return "no done run"
     run = f"{summary.label(best.configuration)}, seed {best.seed}"
+    if best.unfinished:
+        run = f"an unfinished run: {run}"
     if not best.recombined:
         return run
     pool = counted(best.pool_size, "round")
@@ -108,7 +123,9 @@ def elimination_table(summary: Summary, most_rows: int) -> Table:
         {
             "Configuration": summary.label(elimination.configuration),
             "Dropped after": counted(elimination.seeds, "seed"),
-            "Dearer by": small_percent(elimination.gap),
+            "Behind by": f"{customers(elimination.unserved)} unserved"
+            if elimination.unserved
+            else small_percent(elimination.gap),
             "Paired test": probability(elimination.p_value),
             "Than the leader then": summary.label(elimination.leader),
         }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hvrp_client.analysis.runs import RunArrays
-from hvrp_client.analysis.wording import shortened
+from hvrp_client.analysis.wording import shortened, significant_digits
 from hvrp_client.formats.text import printable
 
 Chart = dict[str, Any]
@@ -34,7 +34,8 @@ def literal(text: str, width: int = 200) -> str:
 
 def numbers(values: Iterable[float], digits: int = 7) -> list[float | None]:
     """Short in JSON. What is not finite becomes None, which breaks a line."""
-    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    array = np.asarray(values if isinstance(values, np.ndarray) else list(values), dtype=float)
+    listed, digits = array.tolist(), significant_digits(array, digits)
     return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in listed]
 
 
@@ -60,8 +61,8 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
 def measure_axis(arrays: RunArrays, title: str, instance: int | None = None) -> dict[str, Any]:
     """For costs, or for gaps where several instances are pooled."""
     if instance is None and arrays.several_instances:
-        return axis(f"{title}, above the best run", tickformat=".3~%", hoverformat=".2%")
-    return axis(title, hoverformat=",.6~r", exponentformat="none")
+        return axis(f"{title}, above the best run", tickformat=".3~p", hoverformat=".3~p")
+    return axis(title, hoverformat=",.9~r", exponentformat="none")
 
 
 def labelled_axis(labels: list[str], title: str = "", **options: Any) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from hvrp_client.report.plots import (
     plot_run,
     plot_temperatures,
     plot_time_to_target,
+    plot_timeline,
 )
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "plot_run",
     "plot_temperatures",
     "plot_time_to_target",
+    "plot_timeline",
 ]

@@ -13,6 +13,7 @@ from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, tables
 from hvrp_client.report.plan.section import plan_section
+from hvrp_client.report.plan.sheets import sheets
 from hvrp_worker import __version__
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -47,8 +48,14 @@ def report_html(results: Results, summary: Summary) -> str:
 
 
 def plan_html(instance: Instance, evaluation: Evaluation) -> str:
-    """One plan's page, with its map, levels and legs. The plan may be infeasible."""
-    return _page("plan.html", section=plan_section(instance, evaluation))
+    """One plan's page, with its charts, legs and drivers' sheets. The plan may be infeasible."""
+    shown = list(sheets(instance, evaluation))
+    return _page(
+        "plan.html",
+        section=plan_section(instance, evaluation),
+        sheets=shown,
+        sheets_left_out=sum(bool(driven.legs) for driven in evaluation.rounds) - len(shown),
+    )
 
 
 def _best_plans(results: Results, summary: Summary) -> list[tuple[str, Markup]]:

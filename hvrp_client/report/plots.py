@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Sequence
+from typing import get_args
 
 from plotly.graph_objects import Figure
 
@@ -15,7 +16,9 @@ from hvrp_client.report.charts import outcomes, progress
 from hvrp_client.report.charts.style import Chart
 from hvrp_client.report.panels import PAGE
 from hvrp_client.report.plan.levels import level_chart
-from hvrp_client.report.plan.map import map_chart
+from hvrp_client.report.plan.map import Colouring, colourings, map_chart
+from hvrp_client.report.plan.timeline import round_chart, timeline_chart
+from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
@@ -95,18 +98,41 @@ def plot_nights(results: Results) -> Figure:
     return _figure(outcomes.night_chart(results.nights))
 
 
-def plot_map(instance: Instance, plan: Plan) -> Figure:
-    """The plan's legs, coloured by the energy that they are driven on."""
-    return _figure(map_chart(instance, evaluate(instance, plan)))
+def plot_map(instance: Instance, plan: Plan, by: Colouring | None = None) -> Figure:
+    """The plan's legs, coloured `by` "energy", or by "vehicle" as where there are several kinds."""
+    if by is not None:
+        _place(by, get_args(Colouring), "colouring")
+    return _figure(map_chart(*_checked(instance, plan), by or colourings(instance)[0]))
 
 
 def plot_levels(instance: Instance, plan: Plan, rounds: Sequence[int] | None = None) -> Figure:
     """The battery and the tank along the `rounds`, which count from 1 (all by default)."""
+    return _figure(level_chart(instance, evaluate(instance, plan), _round_places(plan, rounds)))
+
+
+def plot_timeline(instance: Instance, plan: Plan, rounds: Sequence[int] | None = None) -> Figure:
+    """When the `rounds` drive, wait, serve and charge. One chosen round is shown stop by stop."""
+    evaluation = evaluate(instance, plan)
+    places = [p for p in _round_places(plan, rounds) if evaluation.rounds[p].hours is not None]
+    if not places:
+        raise ValueError("there is nothing to plot: times need a speed or travel_minutes.")
+    if rounds and len(rounds) == 1:
+        return _figure(round_chart(instance, evaluation.rounds[places[0]]))
+    return _figure(timeline_chart(instance, evaluation, places))
+
+
+def _checked(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
+    """With the reasons for any unserved customers, which may take the solver to find."""
+    from hvrp_client.solving.checking import check  # Numba is slow to load.
+
+    return check(instance, plan)
+
+
+def _round_places(plan: Plan, rounds: Sequence[int] | None) -> list[int]:
     every = range(1, len(plan.rounds) + 1)
     if unknown := [number for number in rounds or () if number not in every]:
         raise ValueError(f"there is no round {unknown[0]}: the plan has 1 to {len(every)}.")
-    places = [number - 1 for number in rounds or every]
-    return _figure(level_chart(instance, evaluate(instance, plan), places))
+    return [number - 1 for number in rounds or every]
 
 
 def _figure(chart: Chart) -> Figure:

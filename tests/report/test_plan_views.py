@@ -8,7 +8,7 @@ from hvrp_client.analysis.plots import plot_map
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.report.pages import plan_html
 from hvrp_client.report.plan import geometry
-from hvrp_client.report.plan.section import leg_table
+from hvrp_client.report.plan.tables import leg_table
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
@@ -38,7 +38,7 @@ def without_coordinates(instance, matrix):
 
 
 def test_levels_fall_on_the_battery_first_and_jump_at_a_charger():
-    corners = geometry.levels(LINE, evaluate(LINE, THERE_AND_BACK).rounds[0])
+    corners = geometry.levels(evaluate(LINE, THERE_AND_BACK).rounds[0])
     assert [corner.stop for corner in corners] == ["D", None, "C", "E", "E", "D"]
     np.testing.assert_allclose(
         [(one.distance, one.shares[Kind.CHARGER], one.shares[Kind.FUEL]) for one in corners],

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_worker.problem.evaluation import Leg, Round
+from hvrp_worker.problem.evaluation import Leg, Round, Stay
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.vehicles import Vehicle
 
 LANDMARKS = 200
 REFINEMENTS = 60
@@ -30,15 +31,27 @@ class Level(NamedTuple):
     stop: str | None
 
 
+def placed_nodes(instance: Instance) -> list[Node]:
+    """The nodes, then those left-out customers whose positions are known."""
+    if instance.coordinates is None:
+        return list(instance.nodes)
+    known = (n for n in instance.left_out_nodes if None not in _position(instance, n))
+    return [*instance.nodes, *known]
+
+
 def positions(instance: Instance) -> Floats:
-    """A row (x, y) or (lon, lat) for each node, laid out from the distances if there is none."""
+    """A row (x, y) or (lon, lat) for each placed node, or else a layout from the distances."""
     if instance.coordinates is None:
         return _lay_out(instance)
-    points = instance.coordinates.copy()
+    points = np.array([_position(instance, node) for node in placed_nodes(instance)], float)
     if instance.is_geographic:  # Keeps an instance that spans the 180th meridian in one piece.
-        depot = points[instance.index[instance.depot.id], 0]
+        depot = points[instance.index[instance.depots[0].id], 0]
         points[:, 0] -= 360 * np.round((points[:, 0] - depot) / 360)
     return points
+
+
+def _position(instance: Instance, node: Node) -> tuple[float | None, float | None]:
+    return (node.lon, node.lat) if instance.is_geographic else (node.x, node.y)
 
 
 def _lay_out(instance: Instance) -> Floats:
@@ -82,40 +95,38 @@ def _refine(points: Floats, distances: Floats) -> Floats:
     return points
 
 
-def stretches(instance: Instance, leg: Leg) -> Iterator[Stretch]:
+def stretches(vehicle: Vehicle, leg: Leg) -> Iterator[Stretch]:
     """In driving order. A leg that runs out of range ends short of 1."""
     start = 0.0
-    for energy in instance.fleet[0].energies:
+    for energy in vehicle.energies:
         if driven := _driven_on(leg, energy):
             end = start + driven / leg.distance
             yield Stretch(energy, start, end)
             start = end
 
 
-def limited_ranges(instance: Instance) -> dict[Kind, float]:
-    return {
-        kind: energy.range for kind, energy in instance.fleet[0].energies.items() if energy.range
-    }
+def limited_ranges(vehicle: Vehicle) -> dict[Kind, float]:
+    return {kind: energy.range for kind, energy in vehicle.energies.items() if energy.range}
 
 
-def levels(instance: Instance, driven: Round) -> list[Level]:
+def levels(driven: Round) -> list[Level]:
     """The corners of a round's battery and tank levels. A refill is two at one distance."""
-    ranges = limited_ranges(instance)
-    shares = dict.fromkeys(ranges, 1.0)
-    distance = 0.0
-    corners = [Level(distance, shares.copy(), leg.start) for leg in driven.legs[:1]]
-    for leg in driven.legs:
-        for stretch in stretches(instance, leg):
-            if stretch.energy in ranges:
-                used = _driven_on(leg, stretch.energy) / ranges[stretch.energy]
-                shares[stretch.energy] = max(0.0, shares[stretch.energy] - used)
-            if stretch.end < 1 - 1e-9:
-                corners.append(Level(distance + stretch.end * leg.distance, shares.copy(), None))
-        distance += leg.distance
-        corners.append(Level(distance, shares.copy(), leg.end))
-        if (kind := instance.nodes[instance.index[leg.end]].kind) in ranges:
-            shares[kind] = 1.0
-            corners.append(Level(distance, shares.copy(), leg.end))
+    ranges = limited_ranges(driven.vehicle)
+
+    def shares(reading: Leg | Stay) -> dict[Kind, float]:
+        left = {Kind.CHARGER: reading.battery_left, Kind.FUEL: reading.tank_left}
+        return {kind: left[kind] / full for kind, full in ranges.items()}
+
+    corners = [Level(0.0, shares(stay), stay.stop) for stay in driven.stays[:1]]
+    for leg, stay in zip(driven.legs, driven.stays[1:], strict=True):
+        start, arrival = corners[-1].distance, shares(leg)
+        for energy, _, end in stretches(driven.vehicle, leg):
+            if end < 1 - 1e-9 and energy in ranges:
+                spent = corners[-1].shares | {energy: arrival[energy]}
+                corners.append(Level(start + end * leg.distance, spent, None))
+        corners.append(Level(start + leg.distance, arrival, leg.end))
+        if stay.bought:
+            corners.append(Level(start + leg.distance, shares(stay), leg.end))
     return corners
 
 

@@ -1,7 +1,8 @@
 """The battery and the tank along a plan's rounds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from hvrp_client.report.charts.style import (
     FAINT,
@@ -13,54 +14,78 @@ from hvrp_client.report.charts.style import (
     numbers,
 )
 from hvrp_client.report.plan import geometry
-from hvrp_client.report.plan.map import ENERGY_COLOURS
-from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_client.report.plan.labels import ENERGY_COLOURS, Trace, round_label
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
+
+NAMES = {Kind.CHARGER: "Battery", Kind.FUEL: "Tank"}
 
 
 def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int]) -> Chart:
     """Some rounds, counted from 0, laid end to end."""
-    corners: list[geometry.Level] = []
-    ranges = geometry.limited_ranges(instance)
-    starts = [0.0]
-    for place in rounds:
-        driven = evaluation.rounds[place]
-        corners += [
-            corner._replace(distance=starts[-1] + corner.distance)
-            for corner in geometry.levels(instance, driven)
-        ]
-        corners.append(geometry.Level(math.nan, dict.fromkeys(ranges, math.nan), None))
-        starts.append(starts[-1] + driven.distance)
+    chosen = [evaluation.rounds[place] for place in rounds]
+    starts = list(accumulate((driven.distance for driven in chosen), initial=0.0))
     unit = f" {instance.distance_unit}" if instance.distance_unit else ""
-    traces = [
-        {
-            "type": "scatter",
-            "x": numbers([corner.distance for corner in corners], 6),
-            "y": numbers([corner.shares[kind] for corner in corners], 3),
-            "text": [literal(corner.stop or "", 40) for corner in corners],
-            "mode": "lines",
-            "line": {"color": ENERGY_COLOURS[kind], "width": 2},
-            "name": f"{'Battery' if kind is Kind.CHARGER else 'Tank'} (range {full:,.6g}{unit})",
-            "hovertemplate": "%{y:.0%} %{text}",
-        }
-        for kind, full in ranges.items()
-    ]
+    placed = list(zip(starts, chosen, strict=False))
+    kinds = dict.fromkeys(kind for one in chosen for kind in geometry.limited_ranges(one.vehicle))
+    traces = [trace for kind in kinds for trace in _lines(kind, placed, unit)]
     borders = [
         {"type": "line", "x0": start, "x1": start, "y0": 0, "y1": 1, "yref": "paper"}
         | {"line": {"color": FAINT, "width": 1}}
         for start in starts
     ]
     headings = [
-        {"text": f"Round {place + 1}", "x": (start + end) / 2, "y": 1.09, "showarrow": False}
-        for place, start, end in zip(rounds, starts, starts[1:], strict=False)
+        {"text": round_label(place + 1, driven, "<br>"), "x": start + driven.distance / 2}
+        | {"y": 1.02, "yanchor": "bottom", "showarrow": False}
+        for place, (start, driven) in zip(rounds, placed, strict=True)
     ]
+    top = 1.26 if instance.vehicles else 1.16
     return chart(
         traces,
         axis("Distance driven" + (f" ({unit.strip()})" if unit else ""), showgrid=False),
-        axis("Range left", tickformat=".0%", range=[-0.03, 1.16], tickvals=[0, 0.25, 0.5, 0.75, 1]),
+        axis("Range left", tickformat=".0%", range=[-0.03, top], tickvals=[0, 0.25, 0.5, 0.75, 1]),
         height=290,
         shapes=borders,
         annotations=headings,
         legend=LEGEND_ABOVE,
     )
+
+
+def _lines(kind: Kind, placed: Sequence[tuple[float, Round]], unit: str) -> Iterator[Trace]:
+    """One energy's level, and its reserve where there is one. NaN parts the rounds."""
+    corners: list[tuple[float, float, str]] = []
+    reserves: list[tuple[float, float]] = []
+    ranges = set()
+    for start, driven in placed:
+        if (energy := driven.vehicle.energies.get(kind)) and energy.range:
+            ranges.add(energy.range)
+            corners += [
+                (start + corner.distance, corner.shares[kind], literal(corner.stop or "", 40))
+                for corner in geometry.levels(driven)
+            ]
+            corners.append((math.nan, math.nan, ""))
+            if energy.reserve:
+                ends = (start, start + driven.distance, math.nan)
+                reserves += [(end, energy.reserve) for end in ends]
+    distances, shares, stops = zip(*corners, strict=True)
+    yield {
+        "type": "scatter",
+        "x": numbers(distances, 6),
+        "y": numbers(shares, 3),
+        "text": list(stops),
+        "mode": "lines",
+        "line": {"color": ENERGY_COLOURS[kind], "width": 2},
+        "name": NAMES[kind] + (f" (range {min(ranges):,.6g}{unit})" if len(ranges) == 1 else ""),
+        "hovertemplate": "%{y:.0%} %{text}",
+    }
+    if reserves:
+        yield {
+            "type": "scatter",
+            "x": numbers((distance for distance, _ in reserves), 6),
+            "y": [share for _, share in reserves],
+            "mode": "lines",
+            "line": {"color": ENERGY_COLOURS[kind], "width": 1, "dash": "dot"},
+            "name": f"{NAMES[kind]} reserve",
+            "hoverinfo": "skip",
+        }

@@ -1,65 +1,89 @@
-"""What a page shows of one plan: its totals, its charts and its legs."""
+"""What a page shows of one plan: its totals, its charts and its tables."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hvrp_client.analysis.wording import amount, cost_decimals, percent, quoted_list
+from hvrp_client.analysis.wording import amount, percent, quoted_list
+from hvrp_client.formats.plans.figures import is_detailed, plan_figures, unserved_customers
+from hvrp_client.formats.plans.itinerary import vehicle_label
+from hvrp_client.formats.plans.times import duration_text
 from hvrp_client.report.panels import Panel
-from hvrp_client.report.plan.geometry import limited_ranges
+from hvrp_client.report.plan import tables
+from hvrp_client.report.plan.geometry import limited_ranges, placed_nodes
 from hvrp_client.report.plan.levels import level_chart
-from hvrp_client.report.plan.map import map_chart
+from hvrp_client.report.plan.map import colourings, map_chart
+from hvrp_client.report.plan.timeline import round_chart, timeline_chart
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
 
-ROUNDS_IN_VIEW = 6
-MOST_LEVEL_VIEWS = 200
-MOST_ROUNDS = 2000
-MOST_LEGS = 15_000
+LEVELS_IN_VIEW = 6
+ROUNDS_IN_TIMELINE = 25
+MOST_VIEWS = 200
+MOST_LEGS_BY_STOP = 2500
+"""Up to so many legs, each round has a timeline of its own."""
 MOST_VIOLATIONS = 20
-STATION_NAMES = {Kind.CHARGER: "charger", Kind.FUEL: "fuel station"}
 
 
 class PlanSection(NamedTuple):
     name: str
     origin: str
+    detailed: bool
     totals: dict[str, str]
     warnings: list[str]
+    timeline: Panel | None
     map: Panel
     levels: Panel | None
+    costs: Table | None
+    fleet: Table
     rounds: Table
+    unserved: Table
     legs: Table
+    leg_count: int
 
 
 def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -> PlanSection:
+    detailed = is_detailed(instance, evaluation.plan)
     return PlanSection(
         instance.name,
         origin,
+        detailed,
         plan_totals(instance, evaluation),
         plan_warnings(instance, evaluation),
+        _timeline_panel(instance, evaluation) if detailed else None,
         map_panel(instance, evaluation),
         _level_panel(instance, evaluation),
-        round_table(instance, evaluation),
-        leg_table(instance, evaluation),
+        tables.cost_table(instance, evaluation) if detailed else None,
+        tables.fleet_table(instance, evaluation),
+        tables.round_table(instance, evaluation),
+        tables.unserved_table(instance, evaluation),
+        tables.leg_table(instance, evaluation),
+        _leg_count(evaluation),
     )
 
 
 def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
-    legs = [leg for driven in evaluation.rounds for leg in driven.legs]
-    distance = sum(leg.distance for leg in legs)
-    kinds = [instance.nodes[instance.index[leg.end]].kind for leg in legs]
+    figures = plan_figures(instance, evaluation, detailed=False)
+    distance = figures["distance"]
+    kinds = [instance.node(leg.end).kind for driven in evaluation.rounds for leg in driven.legs]
+    served, unserved = kinds.count(Kind.CUSTOMER), len(unserved_customers(instance, evaluation))
     totals = {
         "Cost": amount(evaluation.cost),
         "Rounds": f"{len(evaluation.rounds):,}",
-        "Customers": f"{kinds.count(Kind.CUSTOMER):,}",
+        "Customers": f"{served:,}" + (f" of {served + unserved:,}" if unserved else ""),
         "Distance": f"{amount(distance, 1)} {instance.distance_unit or ''}".rstrip(),
     }
-    if instance.fleet[0].battery and instance.fleet[0].tank and distance:
-        totals["On battery"] = percent(sum(leg.battery_distance for leg in legs) / distance, 0)
-    if instance.fleet[0].battery:
+    if figures["hours"] is not None and is_detailed(instance, evaluation.plan):
+        unit = " h" if instance.clock_times else ""
+        totals["Duration"] = duration_text(instance, figures["hours"]) + unit
+    has_battery, has_tank = (figures[f"{name}_used"] is not None for name in ("battery", "fuel"))
+    if has_battery and has_tank and distance:
+        totals["On battery"] = percent(figures["battery_distance"] / distance, 0)
+    if has_battery:
         totals["Charger stops"] = f"{kinds.count(Kind.CHARGER):,}"
-    if instance.fleet[0].tank:
+    if has_tank:
         totals["Fuel stops"] = f"{kinds.count(Kind.FUEL):,}"
     return totals
 
@@ -69,7 +93,7 @@ def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     warnings = [f"Infeasible: {violation}." for violation in broken[:MOST_VIOLATIONS]]
     if len(broken) > MOST_VIOLATIONS:
         warnings.append(f"It breaks {len(broken) - MOST_VIOLATIONS:,} more rules.")
-    if unserved := list(dict.fromkeys([*evaluation.plan.unserved, *instance.left_out])):
+    if unserved := unserved_customers(instance, evaluation):
         warnings.append(f"Not served: {quoted_list(unserved, 20)}.")
     return warnings
 
@@ -78,67 +102,63 @@ def map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
     caption = "Legs are drawn as straight lines."
     if instance.coordinates is None:
         caption = "The instance has no coordinates, so the nodes are laid out from the distances."
-    return Panel("Map", caption, [("", map_chart(instance, evaluation))])
+    if len(placed_nodes(instance)) < len(instance.nodes) + len(instance.left_out):
+        caption += " Unserved customers without a position are not drawn."
+    views = [(f"By {by}", map_chart(instance, evaluation, by)) for by in colourings(instance)]
+    return Panel("Map", caption, views)
+
+
+def _timeline_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
+    rounds = evaluation.rounds[: tables.MOST_ROUNDS]
+    timed = [place for place, driven in enumerate(rounds) if driven.hours is not None]
+    if not timed:
+        return None
+    many = len(timed) > ROUNDS_IN_TIMELINE
+    name = "All rounds" if len(rounds) == len(evaluation.rounds) else _name_of(timed)
+    views = [(name, timeline_chart(instance, evaluation, timed, overview=many))]
+    if many:
+        views += [
+            (_name_of(group), timeline_chart(instance, evaluation, group))
+            for group in _groups(timed, ROUNDS_IN_TIMELINE)
+        ]
+    if _leg_count(evaluation) <= MOST_LEGS_BY_STOP and len(timed) <= MOST_VIEWS:
+        for place in timed:
+            parts = [_name_of([place]), vehicle_label(rounds[place].vehicle), "stop by stop"]
+            views.append((", ".join(filter(None, parts)), round_chart(instance, rounds[place])))
+    if not instance.has_windows:
+        caption = "There are no time windows, so times count from the start of each round."
+    elif many:
+        caption = "Choose fewer rounds to see their time windows."
+    else:
+        caption = "A line above a round is a stop's window, and its dot is when the stay begins."
+    if not instance.clock_times:
+        caption += " Times are in the file's own unit."
+    return Panel("Timeline", caption, views)
 
 
 def _level_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
-    rounds = range(min(len(evaluation.rounds), MOST_ROUNDS))
-    if not (limited_ranges(instance) and rounds):
+    rounds = evaluation.rounds[: tables.MOST_ROUNDS]
+    limited = [place for place, driven in enumerate(rounds) if limited_ranges(driven.vehicle)]
+    if not limited:
         return None
-    size = max(ROUNDS_IN_VIEW, math.ceil(len(rounds) / MOST_LEVEL_VIEWS))
-    views = []
-    for start in rounds[::size]:
-        group = rounds[start : start + size]
-        name = f"Rounds {start + 1} to {group[-1] + 1}" if group[1:] else f"Round {start + 1}"
-        views.append((name, level_chart(instance, evaluation, group)))
-    caption = "Every round starts full. A vertical rise is a stop at a station."
+    views = [
+        (_name_of(group), level_chart(instance, evaluation, group))
+        for group in _groups(limited, LEVELS_IN_VIEW)
+    ]
+    caption = "A vertical rise is a stop at a station."
+    if all(energy.start == 1 for kind in instance.fleet for energy in kind.energies.values()):
+        caption = f"Every round starts full. {caption}"
     return Panel("Range left along each round", caption, views)
 
 
-def round_table(instance: Instance, evaluation: Evaluation) -> Table:
-    decimals = cost_decimals(evaluation.cost)
-    rows = []
-    for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1):
-        row = {
-            "Round": str(number),
-            "Legs": f"{len(driven.legs):,}",
-            "Distance": amount(driven.distance, 1),
-        }
-        if instance.fleet[0].speed:
-            row["Hours"] = amount(driven.hours, 2)
-        if instance.fleet[0].capacity:
-            row["Load"] = f"{driven.load:,.10g}"
-        rows.append(row | {"Cost": amount(driven.cost, decimals)})
-    return Table(rows, ("Round",), len(evaluation.rounds) - len(rows))
+def _groups(places: Sequence[int], size: int) -> Iterator[Sequence[int]]:
+    size = max(size, math.ceil(len(places) / MOST_VIEWS))
+    return (places[start : start + size] for start in range(0, len(places), size))
 
 
-def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
-    """Like the paper's Table 3. The ranges left are those on arrival."""
-    vehicle = instance.fleet[0]
-    ranges = limited_ranges(instance)
-    decimals = cost_decimals(evaluation.cost)
-    legs = [
-        (number, leg) for number, driven in enumerate(evaluation.rounds, 1) for leg in driven.legs
-    ]
-    rows = []
-    total = 0.0
-    for number, leg in legs[:MOST_LEGS]:
-        total += leg.cost
-        station = STATION_NAMES.get(instance.nodes[instance.index[leg.end]].kind)
-        row = {
-            "Round": str(number),
-            "From": leg.start,
-            "To": f"{leg.end} ({station})" if station else leg.end,
-            "Distance": amount(leg.distance, 2),
-        }
-        if vehicle.battery and vehicle.tank:
-            row["On battery"] = amount(leg.battery_distance, 2)
-            row["On fuel"] = amount(leg.fuel_distance, 2)
-        if Kind.CHARGER in ranges:
-            row["Battery left"] = amount(leg.battery_left, 2)
-        if Kind.FUEL in ranges:
-            row["Tank left"] = amount(leg.tank_left, 2)
-        if vehicle.speed:
-            row["Hours"] = amount(leg.arrival_hours, 2)
-        rows.append(row | {"Cost": amount(leg.cost, decimals), "Total": amount(total, decimals)})
-    return Table(rows, ("Round", "From", "To"), len(legs) - len(rows))
+def _name_of(places: Sequence[int]) -> str:
+    return f"Rounds {places[0] + 1} to {places[-1] + 1}" if places[1:] else f"Round {places[0] + 1}"
+
+
+def _leg_count(evaluation: Evaluation) -> int:
+    return sum(len(driven.legs) for driven in evaluation.rounds)

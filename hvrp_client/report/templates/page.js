@@ -15,6 +15,18 @@ async function draw(panel) {
   await Plotly.newPlot(chart, data, layout, CONFIG);
 }
 
+// Plotly cannot redraw in time for the printer, so each chart keeps its size and is scaled.
+const PAPER = { width: 680, height: 760 };
+addEventListener("beforeprint", () => {
+  for (const chart of document.querySelectorAll(".chart")) {
+    const drawn = chart.querySelector(".main-svg");
+    if (!drawn) continue;
+    const [width, height] = ["width", "height"].map((side) => drawn.getAttribute(side));
+    chart.style.setProperty("--drawn-width", `${width}px`);
+    chart.style.setProperty("--fit", Math.min(1, PAPER.width / width, PAPER.height / height));
+  }
+});
+
 // One chart at a time, so that the page can be read and scrolled meanwhile.
 async function drawVisible(parent) {
   document.body.dataset.state = "drawing";

@@ -5,7 +5,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 
-from hvrp_client.solving import effort
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
@@ -13,9 +12,12 @@ from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
+from hvrp_worker.recombination import effort
 from hvrp_worker.runs import compiling
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
 from hvrp_worker.runs.prepared import Prepared
+from hvrp_worker.teams.local import Show, run_here
+from hvrp_worker.teams.team import Team
 
 SLICE_SECONDS = 0.1
 
@@ -41,6 +43,11 @@ class Solution:
     def cost(self) -> float:
         return self.evaluation.cost
 
+    @classmethod
+    def of(cls, instance: Instance, run: Outcome, seed: int) -> "Solution":
+        is_cut_short = run.stopped_by == "interrupt"
+        return cls(instance, evaluate(instance, run.plan), run, seed, interrupted=is_cut_short)
+
     def __repr__(self) -> str:
         return f"Solution(cost={self.cost:.4f}, rounds={len(self.plan.rounds)})"
 
@@ -54,9 +61,7 @@ def solve(
 ) -> Solution:
     """A run for each seed, all at once. Ctrl-C ends them early."""
     start = None if start is None else usable_start(instance, start)
-    if compiling.needs_compiling([settings.method], instance):
-        log.info(compiling.NOTICE)
-    compiling.compile_kernels([settings.method], instance)
+    _compile(instance, settings)
     pooling = recombined and len(seeds) > 1 and settings.method == "ruin-recreate"
     estimate = effort.estimated_seconds(settings, len(instance.customers))
     pool_size = effort.pool_size(estimate, len(seeds)) if pooling else 0
@@ -93,6 +98,26 @@ def solve(
         recombined=plan != runs[seed].plan,
         interrupted=stopping.is_set(),
     )
+
+
+def solve_in_team(
+    instance: Instance,
+    settings: Settings,
+    seed: int,
+    start: Plan | None,
+    slots: int,
+    show: Show | None,
+) -> Solution:
+    """One run, by a team whose members share so many threads. Ctrl-C ends it early."""
+    team = Team(instance, settings, seed, None if start is None else usable_start(instance, start))
+    _compile(instance, settings)
+    return Solution.of(instance, run_here(team, slots, show), seed)
+
+
+def _compile(instance: Instance, settings: Settings) -> None:
+    if compiling.needs_compiling([settings.method], instance):
+        log.info(compiling.NOTICE)
+    compiling.compile_kernels([settings.method], instance)
 
 
 def _recombined(instance: Instance, best: Plan, runs: list[Outcome]) -> Plan:

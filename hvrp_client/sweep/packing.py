@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from hvrp_client.design.sweep import Cell, Sweep
-from hvrp_client.solving.effort import estimated_seconds, pool_size
 from hvrp_worker.cluster.messages import Batch
+from hvrp_worker.recombination.effort import estimated_seconds, pool_size
 
 BATCH_SECONDS = 1.0
 SHORTEST_BATCH_SECONDS = 0.05

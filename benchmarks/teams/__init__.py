@@ -1,0 +1,1 @@
+"""What a team gains over one run, and what its epochs cost."""

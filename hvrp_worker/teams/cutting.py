@@ -1,0 +1,149 @@
+"""Cuts a plan into parts of neighbouring rounds, and shares out the fleet among them."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import PlannedRound
+
+Levels = tuple[float, ...]
+
+
+class Part(NamedTuple):
+    """Any plans for the parts of one cut make a plan for the whole instance."""
+
+    rounds: tuple[PlannedRound, ...]
+    loose: tuple[str, ...] = ()
+    """Its customers who are in no round."""
+    levels: Levels = ()
+    """Of the prices of overruns. They differ by place: far from the depot, room is worth more."""
+    counts: tuple[int | None, ...] = ()
+    """The vehicles of each kind that it may use."""
+
+
+class _Lot(NamedTuple):
+    """What a cut keeps together: a round, or a loose customer."""
+
+    places: list[int]
+    planned: PlannedRound | None = None
+    levels: Levels = ()
+
+
+def cut(
+    instance: Instance, parts: Sequence[Part], count: int, random: Random, weigh_loose: bool = False
+) -> list[Part]:
+    """Deal these parts out anew into at most `count`, of about as many served customers each."""
+    place_of = {customer.id: instance.index[customer.id] for customer in instance.customers}
+    lots = [
+        _Lot(places, planned, part.levels)
+        for part in parts
+        for planned in part.rounds
+        if (places := [place_of[stop] for stop in planned.stops if stop in place_of])
+    ]
+    lots += [_Lot([place_of[name]]) for part in parts for name in part.loose]
+    for fewer in range(count, 0, -1):
+        groups = _halved(instance, lots, fewer, random, weigh_loose)
+        dealt = _with_fleet(instance, [_part(instance, group) for group in groups], random)
+        if all(any(vehicles != 0 for vehicles in part.counts) for part in dealt):
+            break
+    return dealt
+
+
+def instance_of(instance: Instance, part: Part) -> Instance:
+    """The part's customers and vehicles, with every depot and station."""
+    own = set(part.loose).union(*(planned.stops for planned in part.rounds))
+    places = {instance.index[name] for name in own}
+    places.update(instance.index[node.id] for node in (*instance.depots, *instance.stations))
+    fleet = tuple(
+        kind if kind.count == count else kind.with_changes(count=count)
+        for kind, count in zip(instance.fleet, part.counts, strict=True)
+    )
+    return instance.restricted_to(
+        sorted(places),
+        vehicle=None,
+        vehicles=fleet,
+        left_out=(),
+        left_out_reasons={},
+        left_out_nodes=(),
+    )
+
+
+def _halved(
+    instance: Instance, lots: list[_Lot], count: int, random: Random, weigh_loose: bool
+) -> list[list[_Lot]]:
+    """Split across a random direction, and each side again, so that the borders keep moving."""
+    weights = np.array([len(lot.places) * bool(lot.planned or weigh_loose) for lot in lots])
+    count = min(count, int(np.count_nonzero(weights)))
+    if count <= 1:
+        return [lots]
+    order = np.argsort(_positions(instance, lots, random), kind="stable")
+    weighty = np.flatnonzero(weights[order])
+    sums = np.cumsum(weights[order][weighty])
+    first = min(max(round(count * (1 + random.random()) / 3), 1), count - 1)
+    taken = 1 + int(np.abs(sums - sums[-1] * first / count).argmin())
+    border = weighty[min(max(taken, first), len(weighty) - (count - first))]
+    return [
+        group
+        for side, share in ((order[:border], first), (order[border:], count - first))
+        for group in _halved(instance, [lots[n] for n in side], share, random, weigh_loose)
+    ]
+
+
+def _positions(instance: Instance, lots: list[_Lot], random: Random) -> NDArray[Any]:
+    """Of the lots' centres along the line through two customers. It needs no coordinates."""
+    places = np.array([place for lot in lots for place in lot.places])
+    ends = places[random.sample(range(len(places)), 2)]
+    away = instance.distances(ends[:, None], places)
+    away = np.minimum(away, 2 * away.max(where=np.isfinite(away), initial=1.0))
+    sizes = [len(lot.places) for lot in lots]
+    lot_of = np.repeat(np.arange(len(lots)), sizes)
+    return np.bincount(lot_of, away[0] ** 2 - away[1] ** 2) / sizes
+
+
+def _part(instance: Instance, lots: list[_Lot]) -> Part:
+    known = [lot.levels for lot in lots if lot.levels]
+    return Part(
+        rounds=tuple(lot.planned for lot in lots if lot.planned),
+        loose=tuple(instance.nodes[lot.places[0]].id for lot in lots if not lot.planned),
+        levels=tuple(_geometric_mean(levels) for levels in zip(*known, strict=True)),
+    )
+
+
+def _geometric_mean(values: Sequence[float]) -> float:
+    # Rounded, because the last bit of a logarithm differs between machines.
+    return float(f"{math.exp(math.fsum(map(math.log, values)) / len(values)):.6g}")
+
+
+def _with_fleet(instance: Instance, parts: list[Part], random: Random) -> list[Part]:
+    """Each part keeps its rounds' vehicles. The idle ones go where they are likely to be used."""
+    driven = [Counter(_kind_name(instance, planned) for planned in part.rounds) for part in parts]
+    by_kind: list[Sequence[int | None]] = []
+    for kind in instance.fleet:
+        used = [rounds[kind.name] for rounds in driven]
+        if kind.count is None:
+            by_kind.append([None] * len(parts))
+        elif sum(used) > kind.count:  # Only a given start plan does that.
+            by_kind.append(_shared(kind.count, used, random))
+        else:
+            needs = [1 + own + len(part.loose) for own, part in zip(used, parts, strict=True)]
+            idle = _shared(kind.count - sum(used), needs, random)
+            by_kind.append([own + more for own, more in zip(used, idle, strict=True)])
+    counts = zip(*by_kind, strict=True)
+    return [part._replace(counts=own) for part, own in zip(parts, counts, strict=True)]
+
+
+def _kind_name(instance: Instance, planned: PlannedRound) -> str | None:
+    kind = instance.vehicle_of(planned)
+    return kind.name if kind else None
+
+
+def _shared(total: int, weights: Sequence[int], random: Random) -> list[int]:
+    """Whole shares that add up to `total`, each rounded up or down by chance."""
+    marks = (total * np.cumsum([0, *weights]) + random.randrange(sum(weights))) // sum(weights)
+    return np.diff(marks).tolist()

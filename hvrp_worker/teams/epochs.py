@@ -1,0 +1,78 @@
+"""How a team spends its budget: into how many parts it cuts, and for how long."""
+
+import math
+from typing import NamedTuple
+
+from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.anneal.stopping import CLOCK_HEAD_START, NEVER, budget_for
+from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.teams.standing import Standing
+
+LEAST_TO_CUT = 300
+"""Customers. With fewer, whole runs come close to the best, and recombining them gains more."""
+PART_CUSTOMERS, PART_ROUNDS = 100, 10
+"""The least in a part. In a smaller one, too many of a round's neighbours are missing."""
+OPENING_CUSTOMERS = 1_000
+"""The most in a part that makes its first plan."""
+EPOCHS_BY_ITERATIONS, EPOCHS_BY_SECONDS = 0.08, 4.0
+"""Times the budget's square root: a longer run affords both more epochs and longer ones."""
+MOST_EPOCHS = 1_000
+HIGHEST_SHARE = 0.95
+LANDING = 0.85
+"""From this share of the budget on, every part is steered to be feasible nearly always."""
+
+
+class Epoch(NamedTuple):
+    begins: float
+    ends: float
+    """As shares of the budget."""
+    iterations: int | None
+    seconds: float | None
+
+
+def parts_for(members: int, customers: int, rounds: int) -> int:
+    return max(min(members, customers // PART_CUSTOMERS, rounds // PART_ROUNDS), 1)
+
+
+def feasible_share(settings: Settings, parts: int, epoch: Epoch) -> float:
+    """For each part, so that all of them are feasible at once as often as a plain run's plan."""
+    whole = settings.feasible_share or Tactics().feasible_share
+    share = HIGHEST_SHARE if epoch.ends > LANDING else round(whole ** (1 / parts), 3)
+    return min(share, HIGHEST_SHARE)
+
+
+class Calendar:
+    """Divides a plain run's budget into epochs, and applies its stopping rules between them."""
+
+    def __init__(self, settings: Settings, customers: int) -> None:
+        self._budget = budget = budget_for(settings, customers)
+        self._is_by_clock = budget.horizon == NEVER
+        if self._is_by_clock:
+            wanted = EPOCHS_BY_SECONDS * math.sqrt(budget.seconds)
+        else:
+            wanted = EPOCHS_BY_ITERATIONS * math.sqrt(budget.horizon)
+        self.epochs = min(math.ceil(wanted), MOST_EPOCHS)
+
+    def epoch(self, standing: Standing) -> Epoch:
+        """The one under way. With `patience` alone, more may follow the end of the cooling."""
+        budget, number = self._budget, standing.epoch
+        begins, ends = (min(count / self.epochs, 1.0) for count in (number - 1, number))
+        if self._is_by_clock:
+            return Epoch(begins, ends, None, budget.seconds / self.epochs)
+        before, after = (budget.horizon * count // self.epochs for count in (number - 1, number))
+        # As in a plain run, the clock takes over only when it is well ahead.
+        left = (
+            budget.seconds * (CLOCK_HEAD_START + (1 - CLOCK_HEAD_START) * ends) - standing.seconds
+        )
+        return Epoch(begins, ends, after - before, max(left, 1e-6) if left < math.inf else None)
+
+    def stop_reason(self, standing: Standing) -> str:
+        """Empty if another epoch is to follow the one just joined."""
+        budget, best = self._budget, standing.best
+        if best and not best.crowded_out and best.cost <= budget.target:
+            return "target"
+        if standing.iterations >= budget.iterations:
+            return "iterations"
+        if standing.iterations - (best.iteration if best else 0) >= budget.patience:
+            return "patience"
+        return "seconds" if standing.epoch >= self.epochs and budget.seconds < math.inf else ""

@@ -83,7 +83,11 @@ class Night:
 
     date: str
     best_costs: dict[str, float]
-    """By instance name."""
+    """Of the best plans of all nights up to this one, by instance name."""
+    own_costs: dict[str, float] = field(default_factory=dict)
+    """Of this night's own best runs."""
+    changes: tuple[str, ...] = ()
+    """Sentences on what changed since the night before. Only a report's own night has them."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hvrp_worker.cluster.broker import Broker
 
 URL_VARIABLE = "HVRP_BROKER_URL"
+NOTIFY_VARIABLE = "HVRP_NOTIFY_URL"
 INTERRUPTED = 130
 SLOTS = click.IntRange(1, 1024)
 PORT = click.IntRange(0, 65_535)
@@ -54,15 +55,21 @@ def log_to_stderr() -> None:
 
 
 def hide_password() -> None:
-    """Start again with a URL that has a password moved out of the arguments, which `ps` shows."""
+    """Start again with a secret URL moved out of the arguments, which `ps` shows."""
     arguments = sys.argv[1:]
     for place, argument in enumerate(arguments):
         option, joined, url = argument.partition("=")
         url = url if joined else "".join(arguments[place + 1 : place + 2])
-        if option == "--broker" and "@" in url and sys.orig_argv[-len(arguments) :] == arguments:
+        if option == "--broker" and "@" in url:
+            variable = URL_VARIABLE
+        elif option == "--notify" and url and arguments[0] == "up":
+            variable = NOTIFY_VARIABLE
+        else:
+            continue
+        if sys.orig_argv[-len(arguments) :] == arguments:
             kept = arguments[:place] + arguments[place + (1 if joined else 2) :]
             command = [sys.executable, *sys.orig_argv[1 : -len(arguments)], *kept]
-            os.execve(sys.executable, command, os.environ | {URL_VARIABLE: url})
+            os.execve(sys.executable, command, os.environ | {variable: url})
 
 
 def standing_broker(url: str | None) -> "Broker":

@@ -105,7 +105,8 @@ def race_panel(summary: Summary) -> Panel:
 def night_panel(summary: Summary) -> Panel:
     return Panel(
         "Best cost night by night",
-        "Each night runs fresh seeds. This report's night is the last.",
+        "The line is the best plan of all nights so far, and a ring is one night's best run. "
+        "This report's night is the last.",
         [("", outcomes.night_chart(summary.arrays.results.nights))],
     )
 

@@ -19,6 +19,7 @@ def summary_text(results: Results, summary: Summary) -> str:
     shown = count if count <= MOST_CONFIGURATIONS else BEST_OF_MANY
     statuses = ", ".join(f"{runs:,} {status}" for status, runs in summary.counts.items() if runs)
     blocks = [
+        list(results.nights[-1].changes if results.nights else ()),
         [f"{results.name}: {counted(sum(summary.counts.values()), 'run')} ({statuses})"],
         _aligned(configuration_table(summary, shown, brief=True), "configuration"),
     ]

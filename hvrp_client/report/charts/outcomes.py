@@ -192,23 +192,29 @@ def night_chart(nights: Sequence[Night]) -> Chart:
     dates = [literal(night.date, 24) for night in nights]
     traces = []
     for number, (name, costs) in enumerate(by_instance.items()):
-        best = np.nanmin(costs)
-        traces.append(
+        best, colour = np.nanmin(costs), PALETTE[number % len(PALETTE)]
+        own = np.array([night.own_costs.get(name, np.nan) for night in nights])
+        line = {"mode": "lines+markers", "line": {"color": colour, "width": 1.6}}
+        ring = {"color": colour, "symbol": "circle-open", "size": 9}
+        rings = {"mode": "markers", "marker": ring, "showlegend": False}
+        traces += [
             {
                 "type": "scatter",
-                "y": numbers((costs - best) / (best or 1) if several else costs),
-                "customdata": numbers(costs),
-                "mode": "lines+markers",
-                "line": {"color": PALETTE[number % len(PALETTE)], "width": 1.6},
+                "y": numbers((values - best) / (best or 1) if several else values),
+                "customdata": numbers(values),
                 "name": literal(name, 40),
+                "legendgroup": str(number),
                 "hovertemplate": "%{customdata:,}",
+                **look,
             }
-        )
+            for values, look in ((costs, line), (own, rings))
+            if not np.isnan(values).all()
+        ]
     ticks = list(range(len(dates) - 1, -1, -(len(dates) // 10 + 1)))
     return chart(
         traces,
         axis("Night", tickvals=ticks, ticktext=[dates[tick] for tick in ticks]),
-        axis("Best cost, above the best night", tickformat=".3~%")
+        axis("Cost, above the best plan", tickformat=".3~%")
         if several
         else axis("Best cost", exponentformat="none"),
         height=300,

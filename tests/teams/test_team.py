@@ -97,7 +97,7 @@ def test_each_limit_stops_a_team(budget, reason):
 
 
 def test_a_piece_that_is_given_up_leaves_its_part_as_it_was():
-    team = Team(town(), Settings(team=3, iterations=10_000), 0)
+    team = Team(town(), Settings(team=2, iterations=10_000), 0)
     team.join([delivered(piece) for piece in team.pieces()])
     first, kept = team.outcome(), team.standing.parts[0]
     team.join([None, *map(delivered, team.pieces()[1:])])

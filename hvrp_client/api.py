@@ -1,7 +1,7 @@
 """The functions that programs call. `hvrp_client` exports them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.plans.reading import read_plan
 from hvrp_client.formats.text import FilePath
 from hvrp_client.report.plan.files import EXPORTS, plan_file
+from hvrp_client.services.cores import usable_cores
 from hvrp_client.solving import checking, solver
 from hvrp_client.solving.reachable import servable
 from hvrp_client.solving.solver import Solution
@@ -44,16 +45,21 @@ def solve(
     blink_rate: float | None = None,
     rewire_rate: float | None = None,
     feasible_share: float | None = None,
+    team: int | None = None,
     seed: int = 0,
-    workers: int = 1,
+    workers: int | None = None,
     recombine: bool = True,
     start: Plan | FilePath | None = None,
     skip_unreachable: bool = False,
+    progress: Callable[[float, float], None] | None = None,
 ) -> Solution:
     """Find a cheap plan, in this process. Ctrl-C returns the best plan so far.
 
     With several `workers`, each makes a run, with the seeds from `seed` on, and their rounds are
     recombined. The result is never dearer than a feasible `start`.
+
+    A `team` makes one run together, each member with the whole budget, on `workers` cores (all by
+    default). It tells `progress` the share that is done and the best cost so far.
     """
     given = {
         "method": method,
@@ -74,14 +80,20 @@ def solve(
         "blink_rate": blink_rate,
         "rewire_rate": rewire_rate,
         "feasible_share": feasible_share,
+        "team": team,
     }
     settings = settings_from(given, "")
     first = _whole("seed", seed, 0, 2**63 - MOST_WORKERS)
-    seeds = range(first, first + _whole("workers", workers, 1, MOST_WORKERS))
+    slots = None if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
     whole = _instance(instance)
     plan = None if start is None else _plan(start, whole)
     served = servable(whole, skip_unreachable, whole.name)
-    return solver.solve(served, settings, seeds, plan, recombine)
+    if settings.members > 1:
+        return solver.solve_in_team(
+            served, settings, first, plan, slots or usable_cores(), progress
+        )
+    runs = 1 if team else slots or 1
+    return solver.solve(served, settings, range(first, first + runs), plan, recombine)
 
 
 def check(instance: Instance | FilePath, plan: Plan | Solution | FilePath) -> Evaluation:

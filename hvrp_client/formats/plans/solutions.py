@@ -1,29 +1,49 @@
-"""Reads and writes a plan as a VRPLIB solution, a .sol file."""
+"""Reads and writes a plan as a VRPLIB solution, a .sol file.
+
+Where a public file numbers its vehicles, route k is vehicle k's. What routes alone cannot say
+goes in further lines, which other programs pass over: `Vehicle #1: "van"`, `Charge #1: - 0.8 -`
+with an entry for each stop between the depots, and `Unserved: ["C1"]`.
+"""
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from hvrp_client.formats.limits import MAX_PLAN_STOPS
-from hvrp_client.formats.lines import numbered_lines
+from hvrp_client.formats.lines import Line, numbered_lines
 from hvrp_client.formats.plans.figures import unserved_customers
 from hvrp_client.formats.plans.stops import EXAMPLE, check_length, read_ids
 from hvrp_client.formats.text import parse_json, quoted
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan, Stops
+from hvrp_worker.problem.plan import Charges, Plan, PlannedRound, Stops
+
+NUMBERED = re.compile(r"(?i)(route|vehicle|charge)\s*+#?\s*+(\d{1,9}+)\s*+:\s*+")
+
+
+class _Route(NamedTuple):
+    line: Line
+    label: int
+    stops: list[int]
 
 
 def parse_solution(text: str, file: str, instance: Instance) -> Plan:
-    routes: list[list[int]] = []
+    routes: list[_Route] = []
+    notes: dict[tuple[str, int], Line] = {}
     unserved: Stops = ()
     count = 0
     for line in numbered_lines(text, file):
-        if found := re.match(r"(?i)route\s*+#?\s*+\d++\s*+:", line.text):
-            words = line.text[found.end() :].replace(",", " ").split(maxsplit=MAX_PLAN_STOPS)
-            check_length(count := count + max(len(words), 1), file)
-            routes.append([line.whole(word, "a stop") for word in words])
+        if found := NUMBERED.match(line.text):
+            subject, label, rest = found[1].lower(), int(found[2]), line.text[found.end() :]
+            if subject == "route":
+                words = rest.replace(",", " ").split(maxsplit=MAX_PLAN_STOPS)
+                check_length(count := count + max(len(words), 1), file)
+                routes.append(_Route(line, label, [line.whole(word, "a stop") for word in words]))
+            else:
+                notes[subject, label] = line._replace(text=rest)
+                check_length(len(notes), file)
         elif found := re.match(r"(?i)unserved\s*+:", line.text):
             unserved = read_ids(
                 parse_json(line.text[found.end() :], line.place), line.place, "Unserved"
@@ -36,40 +56,107 @@ def parse_solution(text: str, file: str, instance: Instance) -> Plan:
             '3 1 2".'
         )
     ids = {number: node_id for node_id, number in solution_numbers(instance, unserved).items()}
+    roster, depots = _roster(instance), {depot.id for depot in instance.depots}
+    first = min(1, *(route.label for route in routes))  # Some solvers count from 0.
     rounds = []
-    for route in filter(any, routes):
+    for route in routes:
+        stops = [ids.get(number, f"number {number}") for number in route.stops]
+        if depots.issuperset(stops):
+            continue
+        vehicle = _vehicle(route, notes.get(("vehicle", route.label)), roster, first)
+        home = stops[0] if stops[0] in depots else _homes(instance, vehicle)[0]
         # Some solvers write the depot at the ends.
-        stops = [0] * (route[0] != 0) + route + [0] * (route[-1] != 0)
-        rounds.append(tuple(ids.get(number, f"number {number}") for number in stops))
-    return Plan(tuple(rounds), unserved)
+        closed = (*[home] * (stops[0] not in depots), *stops, *[home] * (stops[-1] not in depots))
+        rounds.append(PlannedRound(closed, vehicle, _charges(notes.get(("charge", route.label)))))
+    return Plan.of(rounds, unserved)
+
+
+def _vehicle(route: _Route, note: Line | None, roster: Sequence[str], first: int) -> str | None:
+    if note and note.text.startswith('"'):
+        return str(parse_json(note.text, note.place))
+    if note or not roster:
+        return note.text if note else None
+    if route.label - first >= len(roster):
+        raise route.line.error(
+            f"route {route.label} is that vehicle's, but the instance has {len(roster)} vehicles."
+        )
+    return roster[route.label - first]
+
+
+def _charges(note: Line | None) -> Charges | None:
+    if note is None:
+        return None
+    words = note.text.split(maxsplit=MAX_PLAN_STOPS)
+    return (None, *(None if word == "-" else note.real(word, "a share") for word in words), None)
 
 
 def vrplib_solution(instance: Instance, evaluation: Evaluation) -> str:
     unserved = unserved_customers(instance, evaluation)
     numbers = solution_numbers(instance, unserved)
-    lines = []
-    for number, stops in enumerate(evaluation.plan.rounds, 1):
-        closed = len(stops) > 1 and stops[0] == stops[-1] == instance.depot.id
+    depots, rounds = {depot.id for depot in instance.depots}, evaluation.plan.planned_rounds
+    for number, (stops, _, _) in enumerate(rounds, 1):
+        closed = len(stops) > 1 and stops[0] == stops[-1] and stops[0] in depots
         if not closed or any(stop not in numbers for stop in stops):
             raise InputError(
                 f"Round {number} is not a round of {quoted(instance.name)} from depot to depot, "
                 "so a .sol file cannot hold it. Export JSON instead."
             )
-        lines.append(" ".join([f"Route #{number}:", *(str(numbers[s]) for s in stops[1:-1])]))
-    lines.append(f"Cost {evaluation.cost:.12g}")
+    by_vehicle = _by_vehicle(instance, rounds)
+    lines, notes = [], []
+    for label, planned in enumerate(by_vehicle or rounds, 1):
+        stops, vehicle, charges = planned
+        implied = _homes(instance, vehicle) == list(stops[:1])
+        shown = stops[1:-1] if implied else stops
+        lines.append(" ".join([f"Route #{label}:", *(str(numbers[stop]) for stop in shown)]))
+        if vehicle and not by_vehicle:
+            notes.append(f"Vehicle #{label}: {json.dumps(vehicle)}")
+        if charges:
+            shares = ("-" if share is None else repr(float(share)) for share in charges[1:-1])
+            notes.append(" ".join([f"Charge #{label}:", *shares]))
+    lines += [f"Cost {evaluation.cost:.12g}", *notes]
     if unserved:
         lines.append(f"Unserved: {json.dumps(unserved)}")
     return "\n".join(lines) + "\n"
 
 
 def solution_numbers(instance: Instance, unserved: Collection[str]) -> dict[str, int]:
-    """Each node's number in a VRPLIB solution: 0 for the depot, and from 1 for the others.
+    """Each node's number in a VRPLIB solution: the depots from 0, and then the others.
 
     The numbers are the same whether or not the `unserved` have been taken out of the instance.
     """
-    ids = [*instance.index, *instance.left_out]
-    if instance.depot.id == "1" and set(ids) == set(map(str, range(1, len(ids) + 1))):
-        return {node_id: int(node_id) - 1 for node_id in ids}
-    skipped = {instance.depot.id, *unserved}
+    ids, depots = [*instance.index, *instance.left_out], [depot.id for depot in instance.depots]
+    # A public file numbers its nodes itself: from 1, or in Solomon's layout from 0.
+    first = 0 if depots[0] == "0" and not instance.clock_times else 1
+    if depots[0] == str(first) and set(ids) == set(map(str, range(first, first + len(ids)))):
+        return {node_id: int(node_id) - first for node_id in ids}
+    skipped = {*depots, *unserved}
     others = [node_id for node_id in instance.index if node_id not in skipped]
-    return {node_id: number for number, node_id in enumerate([instance.depot.id, *others])}
+    return {node_id: number for number, node_id in enumerate([*depots, *others])}
+
+
+def _roster(instance: Instance) -> Sequence[str]:
+    """The kind of each vehicle, if the kinds are named by their first vehicle's number."""
+    roster = list(instance.vehicle_order)
+    for kind in () if roster else instance.fleet:
+        if kind.name != str(len(roster) + 1) or not 0 < (kind.count or 0) <= MAX_PLAN_STOPS:
+            return ()
+        roster += [kind.name] * (kind.count or 0)
+    return roster
+
+
+def _by_vehicle(instance: Instance, rounds: Sequence[PlannedRound]) -> list[PlannedRound] | None:
+    """A round for each numbered vehicle, empty if it stays home. None if they do not fit."""
+    waiting: dict[str | None, list[PlannedRound]] = {}
+    for planned in reversed(rounds):
+        kind = instance.vehicle_of(planned)
+        name = kind.name if kind else None
+        waiting.setdefault(name, []).append(planned._replace(vehicle=name))
+    listed = [
+        waiting[name].pop() if waiting.get(name) else PlannedRound(()) for name in _roster(instance)
+    ]
+    return None if any(waiting.values()) else listed
+
+
+def _homes(instance: Instance, vehicle: str | None) -> list[str]:
+    kind = instance.vehicle_of(PlannedRound((), vehicle))
+    return [depot.id for depot in (instance.depots_of(kind) if kind else instance.depots)]

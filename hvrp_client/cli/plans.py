@@ -155,22 +155,28 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...], **varia
 
 
 @click.command(
-    epilog=example("hvrp generate --starter mine", "hvrp generate --customers 200 --out day.toml")
+    epilog=example(
+        "hvrp generate --starter mine",
+        "hvrp generate --customers 200 --out day.toml",
+        "hvrp generate --windows --power --prices --kinds 3 --depots 2 --out fleet.toml",
+    )
 )
 @click.option("--customers", type=int, default=50, show_default=True)
 @click.option("--chargers", type=int, help="By default, in step with the customers.")
 @click.option("--fuel-stations", type=int, help="By default, in step with the customers.")
+@click.option("--windows", is_flag=True, help="Time windows, and the depots' hours.")
+@click.option("--power", is_flag=True, help="Charging that takes time by its power.")
+@click.option("--prices", is_flag=True, help="Stations' own prices, and paid hours.")
+@click.option("--kinds", type=int, default=1, help="A counted fleet of so many kinds, and demands.")
+@click.option("--depots", type=int, default=1, show_default=True)
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--out", metavar="FILE", help="Write here instead of to standard output.")
 @click.option("--starter", metavar="DIR", help="Write a commented instance and sweep to edit.")
 def generate(out: str | None, starter: str | None, **sizes: Any) -> None:
     """Write a solvable instance, or starter files."""
     from hvrp_client.formats.files import write_atomically
-    from hvrp_client.formats.instances.generate import (
-        generate_instance,
-        instance_toml,
-        starter_files,
-    )
+    from hvrp_client.formats.instances.generate import generate_instance, starter_files
+    from hvrp_client.formats.instances.toml_writing import instance_toml
     from hvrp_worker.problem.errors import InputError
 
     if starter is not None:

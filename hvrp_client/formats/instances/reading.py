@@ -46,10 +46,21 @@ instance.toml, put in your own figures, and give that file instead:
     price = 4.00
 
 "hvrp generate --starter DIR" writes an example with comments."""
-VROOM_ADVICE = (
-    "this is a VROOM input, which hvrp does not read. Give a TOML instance instead, with its jobs "
-    "and the vehicles' start as a table of stops (id, kind, lat, lon), and its vehicles as "
-    '[[vehicles]]. "hvrp generate --starter DIR" writes an example to edit.'
+EXAMPLE_ADVICE = '"hvrp generate --starter DIR" writes an example.'
+FOREIGN_JSON = {
+    ("jobs", "shipments"): "this is a VROOM input, which hvrp does not read. Give a TOML instance "
+    "instead: a table of the jobs and the vehicles' start (id, kind, lat, lon) as its nodes, the "
+    f"vehicles as [[vehicles]], and any matrices as distances and travel_minutes. {EXAMPLE_ADVICE}",
+    ("distances", "durations", "sources_to_targets", "rows"): "this is a table of distances or "
+    'times, not an instance. Name it in a TOML instance, as distances = "FILE" or travel_minutes = '
+    f'"FILE", and give that. {EXAMPLE_ADVICE}',
+    ("features",): "this is GeoJSON, not an instance. Give a TOML instance, with the points as a "
+    f"table of stops (id, kind, lat, lon). {EXAMPLE_ADVICE}",
+}
+"""What to say of other programs' JSON, by the keys that give it away."""
+JSON_LIST_ADVICE = (
+    "this is a JSON list, not an instance. Give a TOML instance, with the stops as a CSV table. "
+    + EXAMPLE_ADVICE
 )
 
 
@@ -79,6 +90,8 @@ def _read(path: Path) -> Instance:
     check_node_count(sum(1 for _ in kinds) // 2, file)
     if re.match(r"\s*+\{", text):
         return _from_json((_as_stored if stored else parse_json)(text, file), file)
+    if re.match(r'\s*+\[\s*+(\{|\[?\s*+[-\d]|\[?\s*+"[^"\n]*+"\s*+,)', text):
+        raise InputError(f"{file}: {JSON_LIST_ADVICE}")
     head = [line.text[:1000] for line in islice(numbered_lines(text, file), 9)]
     if not head:
         raise InputError(f"{path}: the file is empty. Check that it is the right one.")
@@ -103,8 +116,9 @@ def _as_stored(text: str, file: str) -> dict[str, Any]:
 def _from_json(fields: dict[str, Any], file: str) -> Instance:
     if "rounds" in fields:
         raise InputError(f"{file}: this is a plan, not an instance. Give the instance first.")
-    if "nodes" not in fields and fields.keys() & {"jobs", "shipments"}:
-        raise InputError(f"{file}: {VROOM_ADVICE}")
+    for keys, advice in FOREIGN_JSON.items():
+        if "nodes" not in fields and fields.keys() & keys:
+            raise InputError(f"{file}: {advice}")
     if isinstance(fields.get("nodes"), list):
         check_node_count(len(fields["nodes"]), file)
     for key in ("matrix", "travel_minutes"):
@@ -120,8 +134,7 @@ def _unrecognised(head: list[str], path: Path) -> InputError:
         return _table_given(path)
     return InputError(
         f"{path}: the format is not recognised. An instance is TOML, or a public file: VRPLIB, "
-        "Solomon, E-VRPTW, E-VRP-NL or green VRP. "
-        '"hvrp generate --starter DIR" writes an example.'
+        f"Solomon, E-VRPTW, E-VRP-NL or green VRP. {EXAMPLE_ADVICE}"
     )
 
 

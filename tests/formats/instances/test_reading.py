@@ -92,6 +92,11 @@ def test_bad_toml_is_refused_with_place_and_cause(tmp_path, old, new, message):
         ('instances = ["a.toml"]', "this is a sweep"),
         ('{"format": 1, "rounds": []}', "this is a plan"),
         ("Route #1: 1 2", "this is a plan"),
+        ('{"vehicles": [{"id": 1}], "jobs": [{"id": 1}]}', "a VROOM input.*Give a TOML instance"),
+        ('{"code": "Ok", "durations": [[0]]}', "a table of distances or times"),
+        ('{"type": "FeatureCollection", "features": []}', "this is GeoJSON"),
+        ('[{"id": 1}]', "a JSON list"),
+        ("[[0, 1], [1, 0]]", "a JSON list"),
         ('{"format": 2, "name": "x", "nodes": []}', "format: should be 1"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as .xlsx"),
         (

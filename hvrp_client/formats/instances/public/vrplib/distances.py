@@ -12,12 +12,18 @@ from hvrp_client.formats.lines import NUMBER, Line
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 
+STATED_ROUNDINGS: dict[str, Rounding] = {
+    "EXACT_2D": "none",
+    "CEIL_2D": "up",
+    "FLOOR_2D": "down-to-tenth",
+}
 NOT_A_NUMBER = re.compile(rf"(?<!\S)(?!(?:{NUMBER.pattern})(?!\S))\S++", re.ASCII)
 
 
 def distance_fields(parts: Parts, size: int) -> dict[str, Any]:
     """The instance's fields that say how far its `size` nodes are apart."""
     kind = parts.word("EDGE_WEIGHT_TYPE")
+    _check_scale(parts, kind)
     if kind == "EXPLICIT" or (kind is None and parts.weights):
         return {"matrix": _matrix(parts, size)}
     if parts.weights:
@@ -31,11 +37,21 @@ def distance_fields(parts: Parts, size: int) -> dict[str, Any]:
     return ROUNDINGS[_rounding(parts)]
 
 
+def _check_scale(parts: Parts, kind: str | None) -> None:
+    """In LKH's copies, SCALE says to which decimal the distances are rounded."""
+    scale = parts.positive("SCALE") if "SCALE" in parts else 1
+    if kind != "EXACT_2D" and scale != (10 if kind == "FLOOR_2D" else 1):
+        raise parts.header("SCALE" if "SCALE" in parts else "EDGE_WEIGHT_TYPE").error(
+            f"{kind} at a SCALE of {scale:g} is not supported. Write EXACT_2D, and choose the "
+            "rounding with --rounding."
+        )
+
+
 def _rounding(parts: Parts) -> Rounding:
     """Every set writes EUC_2D, and each means its own rounding by it."""
-    if parts.word("EDGE_WEIGHT_TYPE") == "CEIL_2D":
-        return "up"
-    if parts.word("EDGE_WEIGHT_TYPE") == "EXACT_2D" or parts.is_electric or parts.has_fleet:
+    if stated := STATED_ROUNDINGS.get(parts.word("EDGE_WEIGHT_TYPE") or ""):
+        return stated
+    if parts.is_electric or parts.has_fleet:
         return "none"
     return "down-to-tenth" if parts.has_windows else "nearest"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.quality import summary
 from benchmarks.quality.references import Case, cases
 from benchmarks.quality.runs import PYVRP, Budget, Run, single_runs, swept_runs
-from hvrp_client.services.local import cores
+from hvrp_client.services.cores import usable_cores
 
 VARIANTS = {"partial": [""], "full": ["always_full"], "both": ["", "always_full"]}
 
@@ -19,7 +19,7 @@ def parser() -> argparse.ArgumentParser:
     given.add_argument("patterns", nargs="*", default=["*"], help="such as 'gvrp/AB*'")
     given.add_argument("--seconds", type=float, default=10, help="of each run")
     given.add_argument("--seeds", type=int, default=3)
-    given.add_argument("--workers", type=int, default=cores())
+    given.add_argument("--workers", type=int, default=usable_cores())
     given.add_argument(
         "--solvers", nargs="+", choices=["ruin-recreate", "swap", PYVRP], default=["ruin-recreate"]
     )

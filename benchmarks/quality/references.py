@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -78,22 +79,25 @@ class Case:
 
     def keep_if_lower(self, plan: Plan) -> None:
         score, path = self.score(plan), self.kept_file
-        if self.reference is None or not self.is_beaten(score):
+        if not self.is_beaten(score):
             return
         if path.exists() and self.score(read_plan(path, self.instance)) <= _plus(score, 1e-6):
             return
-        head = {
-            "format": 1,
-            "cost": score.cost,
-            "reference": self.reference.cost,
-            "unserved": plan.unserved,
-        }
+        head = {"format": 1, "cost": score.cost, "unserved": plan.unserved}
         rounds = ",\n".join(
             json.dumps({key: value for key, value in planned._asdict().items() if value})
             for planned in plan.planned_rounds
         )
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f'{json.dumps(head)[:-1]}, "rounds": [\n{rounds}\n]}}\n')
+        _lower_own_reference(self.file, score.cost)
+
+
+def _lower_own_reference(file: str, cost: float) -> None:
+    """Where nothing is published, the reference is the cost of the plan kept here."""
+    table = HERE / TABLES[0]
+    row = re.compile(rf"(?m)^({re.escape(file)},)[\d.]+(?=,found,hvrp,)")
+    table.write_text(row.sub(rf"\g<1>{cost:.4f}", table.read_text("utf-8")), "utf-8")
 
 
 def _plus(score: Score, cost: float) -> Score:

@@ -1,5 +1,6 @@
 """The commands for one instance: solve, check and generate."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ out_option = click.option(
 @click.command(
     epilog=example(
         "hvrp solve day.toml --seconds 30 --out plan.html",
+        "hvrp solve day.toml --seconds 600 --team 32",
         "hvrp solve day.toml --method swap --schedule constant --temperature 5 --iterations 1000",
     )
 )
@@ -47,7 +49,8 @@ out_option = click.option(
 @click.option("--feasible-share", type=float, help="How often the current plan keeps each limit.")
 @click.option("--settings", metavar="FILE", help="Such as a sweep's best-settings.toml.")
 @click.option("--seed", type=int, default=0, show_default=True)
-@click.option("--workers", type=SLOTS, default=1, help="Make this many runs at once.")
+@click.option("--team", type=int, help="Make one run by this many members, each with the budget.")
+@click.option("--workers", type=SLOTS, help="Runs to make at once, or cores for a team to use.")
 @click.option("--recombine/--no-recombine", default=True, help="Combine those runs' rounds.")
 @click.option("--start", metavar="PLAN", help="Go on from this plan.")
 @skip_option
@@ -74,16 +77,28 @@ def solve(
         given = read_settings(settings).overridden_by(given)
     problem = read_instance(instance, **variant)
     _check_exports(out, instance, problem.is_geographic)
-    solution = api.solve(problem, **given)
+    with ExitStack() as stack:
+        if team := given.get("team"):
+            from hvrp_client.cli.progress import showing_team
+
+            given["progress"] = stack.enter_context(showing_team(team))
+        solution = api.solve(problem, **given)
     run = solution.run
     if as_json:
         figures = ("iterations", "seconds", "best_iteration", "best_seconds", "stopped_by")
         about = {name: getattr(run, name) for name in figures}
         about |= {"seed": solution.seed, "run_cost": run.cost, "recombined": solution.recombined}
+        if run.processor_seconds is not None:
+            about |= {"team": team, "processor_seconds": run.processor_seconds}
         echo_json(plan_document(solution.instance, solution.evaluation) | about)
     else:
         click.echo(plan_text(solution.instance, solution.evaluation))
         note = f" Recombining improved on that run's {run.cost:.2f}." if solution.recombined else ""
+        if run.processor_seconds is not None:
+            note = (
+                f" That is each of {team} members, with "
+                f"{run.processor_seconds:,.1f} s of processor time in all."
+            )
         click.echo(
             f"{run.iterations:,} iterations in {run.seconds:.2f} s (stopped by {run.stopped_by}), "
             f"with the best plan at iteration {run.best_iteration:,}.{note}",

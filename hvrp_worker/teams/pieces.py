@@ -40,6 +40,11 @@ class Piece(Model):
         """Whether it only makes a part's first plan."""
         return self.stage is None and not self.is_whole_run
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether only the clock ends it, so that its result is not repeatable anyway."""
+        return self.settings.iterations is None and self.settings.seconds is not None
+
 
 class Found(BaseModel):
     """A feasible plan."""

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -82,20 +83,24 @@ class Team:
             standing.stopped_by = "interrupt"
 
     def outcome(self, traced: bool = True) -> Outcome:
-        """The best plan so far, checked against the rules."""
+        """The best plan, checked against the rules."""
+        outcome = self.outcome_so_far(traced)
+        if not (evaluation := evaluate(self._instance, outcome.plan)).feasible:
+            raise RuntimeError(f"the team broke a rule: {evaluation.violations[0]}")
+        outcome.improvements["cost"][-1] = evaluation.cost
+        return replace(outcome, cost=evaluation.cost)
+
+    def outcome_so_far(self, traced: bool = False) -> Outcome:
+        """Quick, since the members have checked the parts of its plan."""
         standing, instance = self.standing, self._instance
         if (best := standing.best) is None:
             raise NoPlanError(
                 f'The team found no feasible plan for "{instance.name}" in '
                 f"{standing.iterations:,} iterations of each member. Try a larger budget."
             )
-        if not (evaluation := evaluate(instance, best.plan)).feasible:
-            raise RuntimeError(f"the team broke a rule: {evaluation.violations[0]}")
-        improvements = np.array(standing.improvements, IMPROVEMENT)
-        improvements["cost"][-1:] = evaluation.cost
         return Outcome(
             plan=best.plan,
-            cost=evaluation.cost,
+            cost=best.cost,
             iterations=standing.iterations,
             seconds=standing.seconds,
             best_iteration=best.iteration,
@@ -103,7 +108,7 @@ class Team:
             stopped_by=standing.stopped_by or "interrupt",
             start_temperature=standing.start_temperature,
             trace=np.array(standing.trace if traced else [], TRACE),
-            improvements=improvements,
+            improvements=np.array(standing.improvements, IMPROVEMENT),
             crowded_out=instance.crowded_out(best.plan),
             processor_seconds=standing.processor_seconds,
         )

@@ -25,7 +25,7 @@ def find_warnings(arrays: RunArrays, statistics: Sequence[Statistics]) -> tuple[
 def _unserved(arrays: RunArrays) -> Iterator[str]:
     if arrays.unserved is not None:
         short = arrays.unserved > 0
-        names = [name for name, some in zip(arrays.names, short.any((0, 2)), strict=True) if some]
+        names = [arrays.names[place] for place in np.flatnonzero(short.any((0, 2)))]
         yield (
             f"{counted(int(short.sum()), 'run')} on {quoted_list(names)} left up to "
             f"{counted(int(np.nanmax(arrays.unserved)), 'customer')} unserved. Serving more ranks "
@@ -64,7 +64,7 @@ def _far_apart(efforts: Sequence[float]) -> bool:
 
 def _absent_runs(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterator[str]:
     results = arrays.results
-    total = counted(arrays.status.size, "run")
+    total = counted(len(results.runs), "run")
     errors = Counter(run.error for run in results.runs if run.status == "failed")
     if errors:
         error, count = errors.most_common(1)[0]
@@ -75,7 +75,7 @@ def _absent_runs(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterato
         yield sentence
     if missing := sum(figures.missing for figures in statistics):
         yield f"{missing:,} of {total} did not end; comparisons use the seeds that both sides ran."
-    if not arrays.done.any():
+    if not arrays.done.any() or results.tuning:  # A tuning leaves most cells empty on purpose.
         return
     labels = [
         configuration.label

@@ -13,6 +13,7 @@ from hvrp_client.report.plots import (
     plot_temperatures,
     plot_time_to_target,
     plot_timeline,
+    plot_tuning,
 )
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "plot_temperatures",
     "plot_time_to_target",
     "plot_timeline",
+    "plot_tuning",
 ]

@@ -1,7 +1,7 @@
-"""The decisions of a race: when to look at the costs, and which configurations to drop."""
+"""The decisions of a race: when to look at the costs, what to drop, and whether it is won."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,12 +14,17 @@ from hvrp_client.analysis.comparison import (
     ranking_keys,
     scale,
 )
-from hvrp_client.analysis.results import Elimination
+from hvrp_client.analysis.results import Elimination, Final
 
 FIRST_STAGE = 3
 GROWTH = 1.3
 LOOSEST_LEVEL = 0.10
 """Two-sided, so 5% for being worse."""
+CONCLUSIVE = 0.001
+"""A rival that was dropped with a smaller p-value has no second chance in the final."""
+
+Load = Callable[[list[int], range, Floats, Floats], bool]
+"""Enters the costs and the unserved of some configurations on some seeds. False if any lack."""
 
 
 def stages(seed_count: int) -> list[int]:
@@ -79,3 +84,81 @@ def eliminate(
                 )
             )
     return sorted(dropped, key=lambda elimination: elimination.configuration)
+
+
+class Race:
+    """Replayed from its start as far as the runs go, so that it depends on their costs alone.
+
+    The seeds are known by their places. After the race's own come as many fresh ones.
+    """
+
+    def __init__(self, shape: tuple[int, int, int], load: Load, has_final: bool = True) -> None:
+        count, instances, seeds = shape
+        self._seeds, self._load, self._stages = seeds, load, stages(seeds)
+        self._costs, self._unserved = np.full((2, count, instances, 2 * seeds), np.nan)
+        self.seed_counts = [seeds] * count
+        """How many of the race's own seeds each configuration is due."""
+        self.fresh_counts = [0] * count
+        self.eliminations: list[Elimination] = []
+        self.final = Final() if has_final else None
+        alive = self._run_stages()
+        if has_final and alive and (finalists := self._finalists(alive)):
+            self.final = self._run_final(*finalists)
+
+    def _run_stages(self) -> list[int] | None:
+        """Those that are left at the end. None if runs are lacking."""
+        alive, seen = list(range(len(self._costs))), 0
+        for stage, until in enumerate(self._stages):
+            if not self._load(alive, range(seen, until), self._costs, self._unserved):
+                return None
+            costs, unserved = self._known(0, until)
+            for dropped in eliminate(costs, alive, stage, len(self._stages), unserved):
+                self.eliminations.append(dropped)
+                alive.remove(dropped.configuration)
+                self.seed_counts[dropped.configuration] = until
+            if len(alive) == 1:
+                self.seed_counts[alive[0]] = until
+                break
+            seen = until
+        return alive
+
+    def _finalists(self, alive: list[int]) -> tuple[int, list[int]] | None:
+        """The leader and its rivals, if it seems to be ahead of all."""
+        costs, unserved = self._known(0, self._seeds)
+        if not (field := [one for one in alive if not np.isnan(costs[one]).all()]):
+            return None
+        leader, others, found = compare(costs, field, unserved)
+        if any(found.mean[one] <= 0 or found.p_value[one] > LOOSEST_LEVEL for one in others):
+            return None
+        dropped = sorted(self.eliminations, key=lambda one: (-one.seeds, one.unserved, one.gap))
+        rivals = [field[one] for one in others]
+        rivals += [one.configuration for one in dropped if one.p_value > CONCLUSIVE]
+        rivals = rivals or [one.configuration for one in dropped[:1]]
+        return (field[leader], rivals) if rivals else None
+
+    def _run_final(self, leader: int, rivals: list[int]) -> Final:
+        """The leader must beat each rival, so the tests need no correction for their number."""
+        unbeaten, seen, first = rivals, 0, self._seeds
+        for until in self._stages:
+            field = [leader, *unbeaten]
+            for one in field:
+                self.fresh_counts[one] = until
+            if not self._load(
+                field, range(first + seen, first + until), self._costs, self._unserved
+            ):
+                return Final(leader, tuple(rivals), tuple(unbeaten), until)
+            costs, unserved = self._known(first, first + until)
+            found = differences(
+                scale(costs[field]), 0, None if unserved is None else unserved[field]
+            )
+            is_behind = found.mean[1:] > 0
+            is_beaten = is_behind & (found.p_value[1:] <= stage_level(len(self._stages)))
+            unbeaten = [one for one, out in zip(unbeaten, is_beaten, strict=True) if not out]
+            seen = until
+            if not unbeaten or (2 * until >= self._seeds and not is_behind.all()):
+                break
+        return Final(leader, tuple(rivals), tuple(unbeaten), seen, is_over=True)
+
+    def _known(self, start: int, stop: int) -> tuple[Floats, Floats | None]:
+        unserved = self._unserved[:, :, start:stop]
+        return self._costs[:, :, start:stop], unserved if (unserved > 0).any() else None

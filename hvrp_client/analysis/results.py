@@ -11,6 +11,8 @@ from hvrp_worker.problem.plan import Plan
 
 Status = Literal["done", "failed", "missing", "dropped"]
 """A run is missing if it has not ended, and dropped if a race made it needless."""
+DEFAULTS = 0
+"""Their place among a tuning's configurations."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +80,37 @@ class Elimination:
 
 
 @dataclass(frozen=True, slots=True)
+class Final:
+    """The end of a race: its leader against the rivals that came close, on fresh seeds."""
+
+    leader: int | None = None
+    """None if the race has not singled one out, so that there is no final."""
+    rivals: tuple[int, ...] = ()
+    unbeaten: tuple[int, ...] = ()
+    seeds: int = 0
+    is_over: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    """What a tuning's search made of its runs."""
+
+    budget: int | None
+    """In runs. None if only a time limit ends it."""
+    scales: dict[str, Literal["linear", "log", "list"]]
+    """The searched parameters."""
+    ranking: tuple[int, ...]
+    """The best configurations, by the search's runs alone."""
+    chosen: int | None
+    """The one that fresh seeds compare with the defaults. None while the search goes on."""
+    leaders: tuple[tuple[int, int], ...]
+    """For each step, the number of the search's runs before it, and the leader then."""
+    importance: dict[str, float]
+    """Each parameter's share in how costs vary. Empty if they vary no more than by chance."""
+    held_out: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Night:
     """One firing of an overnight schedule."""
 
@@ -97,7 +130,8 @@ class Results:
     configurations: tuple[Configuration, ...]
     seeds: tuple[int, ...]
     runs: tuple[Run, ...]
-    """One for every seed, instance and configuration, whatever became of it."""
+    """One for every seed, instance and configuration, whatever became of it. Then those of a
+    race's final. A tuning has only the runs that it asked for, in that order."""
     best: dict[str, BestPlan]
     """By instance name. An instance without a done run is absent."""
     raced: bool = False
@@ -108,6 +142,11 @@ class Results:
     """Of a scheduled sweep: every night so far, this one last."""
     notes: tuple[str, ...] = ()
     """Sentences on how the sweep ended, such as that its time limit cut it short."""
+    fresh_seeds: tuple[int, ...] = ()
+    """Those that a verdict rests on and no choice did. They are not among `seeds`."""
+    final: Final | None = None
+    """Of a race, unless it was stored before races had one."""
+    tuning: Tuning | None = None
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""

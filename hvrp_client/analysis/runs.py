@@ -12,6 +12,7 @@ from hvrp_client.analysis.results import Results, Run, Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 
 STATUSES: tuple[Status, ...] = get_args(Status)
+NEVER_ASKED = -1
 DEFAULT_TARGET_GAP = 0.01
 BATCH = 1000
 """Runs whose improvements are joined at a time, which bounds the memory."""
@@ -23,16 +24,19 @@ class RunArrays:
     def __init__(self, results: Results) -> None:
         self.results = results
         self.names = list(results.instances)
-        self.shape = (len(results.configurations), len(self.names), len(results.seeds))
+        seeds = results.seeds + results.fresh_seeds
+        self.shape = (len(results.configurations), len(self.names), len(seeds))
+        self.choosing, self.fresh = slice(len(results.seeds)), slice(len(results.seeds), None)
+        """The seeds that a choice rests on, and the others."""
         instance_place = {name: place for place, name in enumerate(self.names)}
-        seed_place = {seed: place for place, seed in enumerate(results.seeds)}
+        seed_place = {seed: place for place, seed in enumerate(seeds)}
         runs = results.runs
         places = (
             np.array([run.configuration for run in runs], dtype=np.intp),
             np.array([instance_place[run.instance] for run in runs], dtype=np.intp),
             np.array([seed_place[run.seed] for run in runs], dtype=np.intp),
         )
-        self.status = np.full(self.shape, STATUSES.index("missing"), dtype=np.int8)
+        self.status = np.full(self.shape, NEVER_ASKED, dtype=np.int8)
         self.status[places] = [STATUSES.index(run.status) for run in runs]
         self.done = self.status == STATUSES.index("done")
         self._run_places = np.zeros(self.shape, dtype=np.intp)

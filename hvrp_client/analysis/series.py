@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hvrp_client.analysis.comparison import Floats, known_mean
 from hvrp_client.analysis.convergence import Clock
@@ -20,6 +21,15 @@ MOST_TRACES = 200
 class Curve(NamedTuple):
     x: Floats
     y: Floats
+
+
+class Searched(NamedTuple):
+    """For each configuration of a tuning, the figures of its runs before the fresh seeds."""
+
+    means: Floats
+    counts: NDArray[np.intp]
+    first_runs: Floats
+    """How many runs of the search came before its first."""
 
 
 class TemperatureGrid(NamedTuple):
@@ -101,9 +111,19 @@ def _temperature(settings: Settings) -> tuple[int, float, str]:
 def race_curve(arrays: RunArrays) -> Curve:
     """How many configurations were left after each number of seeds."""
     dropped_at = np.sort([dropped.seeds for dropped in arrays.results.eliminations])
-    seeds_run = np.flatnonzero(arrays.done.any((0, 1))).max(initial=-1) + 1
+    seeds_run = np.flatnonzero(arrays.done[:, :, arrays.choosing].any((0, 1))).max(initial=-1) + 1
     x = np.unique(np.concatenate([[0], dropped_at, [seeds_run]]))
     return Curve(x, arrays.shape[0] - np.searchsorted(dropped_at, x, side="right").astype(float))
+
+
+def searched(arrays: RunArrays) -> Searched:
+    fresh = set(arrays.results.fresh_seeds)
+    order = [run.configuration for run in arrays.results.runs if run.seed not in fresh]
+    tried, firsts = np.unique(np.array(order, dtype=np.intp), return_index=True)
+    first_runs = np.full(arrays.shape[0], np.nan)
+    first_runs[tried] = firsts
+    values = arrays.measure[..., arrays.choosing]
+    return Searched(known_mean(values, (1, 2)), (~np.isnan(values)).sum((1, 2)), first_runs)
 
 
 def night_costs(nights: Sequence[Night]) -> dict[str, Floats]:

@@ -8,7 +8,8 @@ import numpy as np
 from hvrp_client.analysis.caveats import find_warnings
 from hvrp_client.analysis.comparison import Floats, known_mean
 from hvrp_client.analysis.convergence import CLOCKS, POINTS, Clock, MeanCurve, mean_curve
-from hvrp_client.analysis.results import Results
+from hvrp_client.analysis.fresh import judge_final, judge_tuning, saving
+from hvrp_client.analysis.results import DEFAULTS, Results
 from hvrp_client.analysis.runs import STATUSES, RunArrays
 from hvrp_client.analysis.statistics import (
     Statistics,
@@ -99,7 +100,25 @@ class Summary:
             },
             "configurations": [self._configuration_json(*pair) for pair in places],
             "eliminations": [asdict(elimination) for elimination in results.eliminations],
+            "fresh_seeds": list(results.fresh_seeds),
+            "final": results.final and asdict(results.final),
+            "tuning": self._tuning_json(),
             "nights": [asdict(night) for night in results.nights],
+        }
+
+    def _tuning_json(self) -> dict[str, Any] | None:
+        if (tuning := self.arrays.results.tuning) is None:
+            return None
+        found = None if tuning.chosen is None else saving(self.arrays, tuning.chosen, DEFAULTS)
+        return {
+            "budget": tuning.budget,
+            "defaults": DEFAULTS,
+            "chosen": tuning.chosen,
+            "better_than_defaults": self.verdict.winner is not None,
+            "saving": found and found._asdict(),
+            "held_out": list(tuning.held_out),
+            "importance": tuning.importance,
+            "leaders": [list(leader) for leader in tuning.leaders],
         }
 
     def _configuration_json(self, rank: int, place: Place) -> dict[str, Any]:
@@ -135,13 +154,7 @@ class Summary:
 def summarise(results: Results) -> Summary:
     """Compute every statistic of a sweep, whatever became of its runs."""
     arrays = RunArrays(results)
-    verdict = judge(
-        arrays.cost,
-        [configuration.label for configuration in results.configurations],
-        [dropped.configuration for dropped in results.eliminations] if results.raced else None,
-        known_mean(arrays.best_iteration, (1, 2)),
-        arrays.unserved,
-    )
+    verdict = _verdict(arrays)
     statistics = overall_statistics(arrays)
     ranking = [place.configuration for place in verdict.ranking]
     detailed = ranking[: max(1, MOST_CELLS // len(arrays.names))]
@@ -164,6 +177,21 @@ def summarise(results: Results) -> Summary:
             for index in _ranked(verdict)[:MOST_CURVES]
         },
     )
+
+
+def _verdict(arrays: RunArrays) -> Verdict:
+    results, choosing = arrays.results, (..., arrays.choosing)
+    if results.tuning:
+        return judge_tuning(arrays, results.tuning)
+    labels = [configuration.label for configuration in results.configurations]
+    verdict = judge(
+        arrays.cost[choosing],
+        labels,
+        [dropped.configuration for dropped in results.eliminations] if results.raced else None,
+        known_mean(arrays.best_iteration[choosing], (1, 2)),
+        None if arrays.unserved is None else arrays.unserved[choosing],
+    )
+    return judge_final(arrays, verdict, results.final, labels) if results.final else verdict
 
 
 def _ranked(verdict: Verdict) -> list[int]:

@@ -14,7 +14,7 @@ from hvrp_client.analysis.comparison import LEVEL, Differences, Floats
 from hvrp_client.analysis.statistics import finite
 from hvrp_client.analysis.wording import counted, customers, probability, small_percent
 
-Standing = Literal["winner", "leader", "contender", "worse", "dropped", "no result"]
+Standing = Literal["winner", "leader", "contender", "worse", "dropped", "tried", "no result"]
 POWER = 0.8
 MOST_SEEDS = 10_000
 

@@ -30,6 +30,16 @@ def small_percent(share: float) -> str:
     return percent(share, min(max(digits, 0), 10))
 
 
+def percent_range(share: float, low: float, high: float) -> tuple[str, str]:
+    """Such as "0.31%" and "0.18 to 0.44": with as many decimals as the interval's width needs."""
+    size = (high - low) / 2 or abs(share) or 1
+    decimals = min(max(-1 - math.floor(math.log10(size)), 1), 10)
+    if 0 < low < 10 ** -(decimals + 2):  # Else a saving that is clear would seem to reach 0.
+        decimals = min(-2 - math.floor(math.log10(low)), 10)
+    ends = (percent(end, decimals).removesuffix("%") for end in (low, high))
+    return percent(share, decimals), " to ".join(ends)
+
+
 def share_decimals(typical: float | None) -> int:
     """Of a percentage: two, or more where a constant in every cost makes all gaps tiny."""
     return min(10, max(2, -1 - math.floor(math.log10(abs(typical))))) if typical else 2

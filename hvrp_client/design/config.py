@@ -33,7 +33,7 @@ class Config(Model):
     skip_unreachable: StrictBool = False
     rounding: Rounding | None = None
     always_full: StrictBool = False
-    targets: dict[str, Annotated[float, Field(ge=0, strict=True)]] = Field(default_factory=dict)
+    targets: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     stop_at: str | None = None
     stop_after: str | None = None
     timezone: str | None = None
@@ -58,6 +58,8 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
     limit = validated(TimeLimit.model_validate, config.model_dump(include=_LIMITS), file)
     sources = [found for entry in config.instances for found in _sources(entry, folder, file)]
     axes = grids.read_axes(config.grid, file)
+    if place := grids.open_range(axes, file):
+        raise InputError(f"{place}: the range has no count.")
     seeds = _seeds(config.seeds, file)
     _check_size(len(sources), grids.size_of(axes), len(seeds), file)
     configurations = grids.expand(axes, file)
@@ -97,6 +99,8 @@ def read_settings(path: FilePath) -> Settings:
     blocks = _lenient(given).get("grid", [given])
     checked = validated(Config.model_validate, {"instances": [file], "grid": blocks}, file)
     axes = grids.read_axes(checked.grid, file)
+    if place := grids.open_range(axes, file):
+        raise InputError(f"{place}: a run takes one value, not a range. See best-settings.toml.")
     if (size := grids.size_of(axes)) != 1:
         raise InputError(f"{file}: it holds {size:,} configurations, and a run takes one.")
     return grids.expand(axes, file)[0]

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, cast
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
+from hvrp_client.tuning.space import Span
 from hvrp_worker.anneal.settings import WHOLE_NUMBERS, Settings, settings_from
-from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
+from hvrp_worker.problem.errors import InputError, suggestion, validated
 
 MAX_CONFIGURATIONS = 100_000
 SHORT_NAMES = {
@@ -27,25 +28,14 @@ SHORT_NAMES = {
     "feasible_share": "feasible={}",
 }
 
-Bound = Annotated[float, Field(ge=0, le=1e15, strict=True)]
 
-
-class Range(Model):
+class Range(Span):
     """An axis of `count` values, with both ends among them."""
 
-    start: Bound
-    stop: Bound
     count: Annotated[int, Field(ge=2, strict=True)]
-    scale: Literal["linear", "log", "logarithmic"] = "linear"
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.scale != "linear" and 0 in (self.start, self.stop):
-            raise ValueError("a logarithmic range cannot reach 0.")
-        return self
 
     def values(self, whole: bool) -> list[float]:
-        spaced = np.linspace if self.scale == "linear" else np.geomspace
+        spaced = np.geomspace if self.is_logarithmic else np.linspace
         values = spaced(self.start, self.stop, self.count).tolist()
         if whole:
             return [round(value) for value in values]
@@ -58,22 +48,32 @@ class Range(Model):
         return rounded
 
 
-Axes = dict[str, Range | list[Any]]
+Axes = dict[str, Span | list[Any]]
 
 
 def read_axes(blocks: Sequence[Mapping[str, Any]], file: str) -> list[Axes]:
     """Nothing is expanded yet, so that the size can be checked first."""
     return [
-        {key: _axis(key, given, _place(file, number)) for key, given in block.items()}
+        {key: _axis(key, given, block_place(file, number)) for key, given in block.items()}
         for number, block in enumerate(blocks, 1)
     ]
 
 
+def open_range(grid: Sequence[Axes], file: str) -> str | None:
+    """Where the first range without a count is. With one, the grid is a space to search."""
+    for number, axes in enumerate(grid, 1):
+        for key, axis in axes.items():
+            if type(axis) is Span:
+                return f"{block_place(file, number)}, {key}"
+    return None
+
+
 def size_of(grid: Sequence[Axes]) -> int:
-    return sum(
-        math.prod(axis.count if isinstance(axis, Range) else len(axis) for axis in axes.values())
-        for axes in grid
-    )
+    return sum(math.prod(map(_length, axes.values())) for axes in grid)
+
+
+def _length(axis: Span | list[Any]) -> int:
+    return len(axis) if isinstance(axis, list) else cast(Range, axis).count
 
 
 def expand(grid: Sequence[Axes], file: str) -> tuple[Settings, ...]:
@@ -81,12 +81,12 @@ def expand(grid: Sequence[Axes], file: str) -> tuple[Settings, ...]:
     configurations: dict[Settings, None] = {}
     for number, axes in enumerate(grid, 1):
         lists = [
-            axis.values(key in WHOLE_NUMBERS) if isinstance(axis, Range) else axis
+            axis if isinstance(axis, list) else cast(Range, axis).values(key in WHOLE_NUMBERS)
             for key, axis in axes.items()
         ]
         for values in itertools.product(*lists):
             given = dict(zip(axes, values, strict=True))
-            configurations[settings_from(given, _place(file, number))] = None
+            configurations[settings_from(given, block_place(file, number))] = None
     return tuple(configurations)
 
 
@@ -106,19 +106,22 @@ def _label(given: Mapping[str, str | float], keys: set[str]) -> str:
     )
 
 
-def _axis(key: str, given: Any, place: str) -> Range | list[Any]:
+def _axis(key: str, given: Any, place: str) -> Span | list[Any]:
     if key not in Settings.model_fields:
         advice = suggestion(key, Settings.model_fields)
         if key in ("seed", "seeds", "instances", "race", "name", "recombine"):
             advice = "The sweep's own keys go above the first [[grid]]."
+        elif key in ("runs", "held_out"):
+            advice = "It goes into the table [tune]."
         raise InputError(f'{place}: key "{key[:80]}" is unknown. {advice}')
     if isinstance(given, Mapping):
-        return validated(Range.model_validate, dict(given), f"{place}, {key}")
+        kind = Span if given.keys() <= Span.model_fields.keys() else Range
+        return validated(kind.model_validate, dict(given), f"{place}, {key}")
     values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
     if not values:
         raise InputError(f"{place}, {key}: the list is empty. Give a value, or leave the key out.")
     return values
 
 
-def _place(file: str, number: int) -> str:
+def block_place(file: str, number: int) -> str:
     return f"{file}, grid block {number}"

@@ -14,6 +14,7 @@ from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, tables
 from hvrp_client.report.plan.section import plan_section
 from hvrp_client.report.plan.sheets import sheets
+from hvrp_client.report.tuning_panels import tuning_panels
 from hvrp_worker import __version__
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -42,6 +43,7 @@ def report_html(results: Results, summary: Summary) -> str:
         target_sentence=panels.target_sentence(summary) if summary.ranked else "",
         outcome_panels=list(panels.outcome_panels(summary)),
         progress_panels=list(panels.progress_panels(summary)),
+        tuning_panels=list(tuning_panels(summary)),
         race_panel=panels.race_panel(summary) if results.raced else None,
         night_panel=panels.night_panel(summary) if results.nights else None,
     )

@@ -42,7 +42,7 @@ def outcome_panels(summary: Summary) -> Iterator[Panel]:
         "leader.",
         [(name, outcomes.distribution_chart(summary, page)) for name, page in pages.items()],
     )
-    if len(ranked) > 1:
+    if len(ranked) > 1 and not summary.arrays.results.tuning:
         yield Panel(
             "Temperature against schedule",
             "Darker is cheaper. Where configurations share a cell, it shows the best ranked.",
@@ -91,13 +91,22 @@ def progress_panels(summary: Summary) -> Iterator[Panel]:
 
 
 def race_panel(summary: Summary) -> Panel:
-    total = sum(summary.counts.values())
-    dropped = len(summary.arrays.results.eliminations)
+    results = summary.arrays.results
+    total, dropped = (
+        summary.arrays.status[..., summary.arrays.choosing].size,
+        len(results.eliminations),
+    )
+    final = ""
+    if results.final and results.final.rivals:
+        final = (
+            f" Its final took {sum(summary.counts.values()) - total:,} more, to test the leader "
+            f"against {counted(len(results.final.rivals), 'rival')} on fresh seeds."
+        )
     return Panel(
         "Configurations left",
         f"The race dropped {dropped:,} of {counted(len(summary.statistics), 'configuration')} as "
         f"significantly worse, which saved {summary.counts['dropped']:,} of "
-        f"{counted(total, 'run')}.",
+        f"{counted(total, 'run')}.{final}",
         [("", outcomes.race_chart(summary))],
     )
 

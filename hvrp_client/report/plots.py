@@ -10,9 +10,10 @@ from plotly.graph_objects import Figure
 
 from hvrp_client.analysis.convergence import CLOCKS, Clock
 from hvrp_client.analysis.results import Results
+from hvrp_client.analysis.series import searched
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.analysis.wording import quoted_list
-from hvrp_client.report.charts import outcomes, progress
+from hvrp_client.report.charts import outcomes, progress, tuning
 from hvrp_client.report.charts.style import Chart
 from hvrp_client.report.panels import PAGE
 from hvrp_client.report.plan.levels import level_chart
@@ -89,6 +90,19 @@ def plot_acceptance(results: Results, configurations: Chosen = None) -> Figure:
 def plot_race(results: Results) -> Figure:
     """How many configurations were left after each number of seeds."""
     return _figure(outcomes.race_chart(_summarise(results)))
+
+
+def plot_tuning(results: Results, view: str = "search") -> Figure:
+    """A tuning's `search` over time, its parameters' `importance`, or one of them against cost."""
+    if (found := results.tuning) is None:
+        raise ValueError("this sweep is not a tuning: its config has no range to search.")
+    _place(view, ["search", "importance", *found.scales], "view")
+    if view == "importance":
+        return _figure(tuning.importance_chart(found))
+    summary = _summarise(results)
+    if view == "search":
+        return _figure(tuning.search_chart(summary, found, searched(summary.arrays)))
+    return _figure(tuning.parameter_chart(summary, found, searched(summary.arrays), view))
 
 
 def plot_nights(results: Results) -> Figure:

@@ -1,6 +1,7 @@
 """A sweep's summary as plain, aligned text."""
 
 import unicodedata
+from collections.abc import Iterator
 
 from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
@@ -10,6 +11,8 @@ from hvrp_client.report.tables import Table, configuration_table, instance_table
 
 MOST_CONFIGURATIONS = 30
 BEST_OF_MANY = 20
+BEST_OF_TUNING = 8
+LEAST_IMPORTANCE = 0.05
 MOST_INSTANCES = 50
 
 
@@ -17,6 +20,8 @@ def summary_text(results: Results, summary: Summary) -> str:
     """The table by configuration, then the warnings, the notes and the verdict."""
     count = len(results.configurations)
     shown = count if count <= MOST_CONFIGURATIONS else BEST_OF_MANY
+    if results.tuning:
+        shown = BEST_OF_TUNING
     statuses = ", ".join(f"{runs:,} {status}" for status, runs in summary.counts.items() if runs)
     blocks = [
         list(results.nights[-1].changes if results.nights else ()),
@@ -29,9 +34,22 @@ def summary_text(results: Results, summary: Summary) -> str:
     blocks += [
         [f"Warning: {warning}" for warning in summary.warnings]
         + [f"Note: {note}" for note in summary.notes],
-        [summary.verdict.sentence],
+        [*_tuning_lines(results, summary), summary.verdict.sentence],
     ]
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+
+
+def _tuning_lines(results: Results, summary: Summary) -> Iterator[str]:
+    if (tuning := results.tuning) is None:
+        return
+    if tuning.importance and len(tuning.scales) > 1:
+        shares = sorted(tuning.importance.items(), key=lambda pair: -pair[1])
+        listed = (f"{key} {share:.0%}" for key, share in shares if share >= LEAST_IMPORTANCE)
+        yield f"What matters: {', '.join(listed)}"
+    if tuning.chosen is not None:
+        given = results.configurations[tuning.chosen].settings.given()
+        listed = (f"{key} = {value}" for key, value in given.items() if key in tuning.scales)
+        yield f"Tuned settings: {', '.join(listed)}"
 
 
 def _aligned(table: Table, noun: str) -> list[str]:

@@ -170,7 +170,7 @@ def race_chart(summary: Summary) -> Chart:
         "fillcolor": translucent(BLUE, 0.12),
         "hovertemplate": "%{y} left after %{x} seeds<extra></extra>",
     }
-    configurations, _, seeds = summary.arrays.shape
+    configurations, seeds = summary.arrays.shape[0], len(summary.arrays.results.seeds)
     return chart(
         [trace],
         axis("Seeds run", range=[0, seeds * 1.01], **_whole_ticks(seeds)),

@@ -1,0 +1,108 @@
+"""Reads a config's `[tune]` table and its grid as a space to search, and writes them."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+import tomli_w
+from pydantic import Field
+
+from hvrp_client.design.grid import MAX_CONFIGURATIONS, Axes, Range, block_place
+from hvrp_client.formats.text import quoted
+from hvrp_client.tuning.brief import Brief, Budget
+from hvrp_client.tuning.space import UNSET, Axis, Block, Space, Span, Value, applicable, extremes
+from hvrp_worker.anneal.settings import WHOLE_NUMBERS, Settings, settings_from
+from hvrp_worker.problem.errors import InputError, Model, suggestion
+
+HOLD_OUT_FROM = 6
+"""Instances. With fewer, the search needs them all."""
+
+
+class Tune(Model):
+    runs: Budget | None = None
+    held_out: Annotated[int, Field(ge=0, strict=True)] | list[str] | None = None
+
+
+def read_space(grid: Sequence[Axes], file: str) -> tuple[tuple[Block, ...], Settings]:
+    """The blocks, and the defaults that take part beside them."""
+    blocks = tuple(_block(axes, block_place(file, number)) for number, axes in enumerate(grid, 1))
+    space = Space(blocks)
+    if not space.searched:
+        raise InputError(
+            f"{file}: a tuning needs something to search. Give a [[grid]] block a list, or a "
+            'range such as relative_temperature = { start = 0.05, stop = 20, scale = "log" }.'
+        )
+    return blocks, settings_from(space.defaults(), f"{file}, the defaults")
+
+
+def held_out(given: int | list[str] | None, names: Sequence[str], file: str) -> tuple[str, ...]:
+    """A count is spread evenly, since instances are often listed by size or kind."""
+    if isinstance(given, list):
+        for name in set(given).difference(names):
+            advice = suggestion(name, names)
+            raise InputError(
+                f"{file}, tune.held_out: no instance is named {quoted(name)}. {advice}"
+            )
+        count = len(set(given))
+    else:
+        count = len(names) // 3 * (len(names) >= HOLD_OUT_FROM) if given is None else given
+    if count >= len(names):
+        raise InputError(f"{file}, tune.held_out: that leaves no instance for the search.")
+    if isinstance(given, list):
+        return tuple(name for name in names if name in given)
+    return tuple(names[(2 * one + 1) * len(names) // (2 * count)] for one in range(count))
+
+
+def tuning_toml(brief: Brief) -> str:
+    """The tables of a config."""
+    runs = {"runs": brief.runs + brief.inherited} if brief.runs else {}
+    text = f"\n[tune]\n{tomli_w.dumps({**runs, 'held_out': list(brief.held_out)})}"
+    for block in brief.blocks:
+        text += "\n[[grid]]\n" + "".join(_line(key, axis) for key, axis in block.items())
+    return text
+
+
+def _line(key: str, axis: Axis) -> str:
+    if isinstance(axis, Span):
+        return f"{key} = {{ {', '.join(tomli_w.dumps(axis.model_dump()).splitlines())} }}\n"
+    return tomli_w.dumps({key: axis if len(axis) > 1 else axis[0]})
+
+
+def _block(axes: Axes, place: str) -> Block:
+    contexts: list[dict[str, Any]] = [{}]
+    for key, unset in UNSET.items():
+        listed = axes.get(key, [unset])
+        if isinstance(listed, Span):
+            raise InputError(f"{place}, {key}: give a name or a list of names, not a range.")
+        names = dict.fromkeys(_checked(key, value, [{}], place) for value in listed)
+        contexts = [{**context, key: name} for context in contexts for name in names]
+    block = {key: _axis(key, axis, contexts, place) for key, axis in axes.items()}
+    if not Space([block]).draw(500, np.random.default_rng(0)):
+        firsts = {key: extremes(axis)[0] for key, axis in block.items()}
+        settings_from(applicable(firsts), place)
+        raise InputError(f"{place}: hardly any of its values go together. Narrow its ranges.")
+    return block
+
+
+def _axis(key: str, axis: Span | list[Any], contexts: list[dict[str, Any]], place: str) -> Axis:
+    whole = key in WHOLE_NUMBERS
+    if isinstance(axis, Range):
+        if axis.count > MAX_CONFIGURATIONS:
+            raise InputError(f"{place}, {key}: leave out so large a count, to search the range.")
+        axis = axis.values(whole)
+    if not isinstance(axis, Span):
+        contexts = [{}] if key in UNSET else contexts
+        return tuple(dict.fromkeys(_checked(key, value, contexts, place) for value in axis))
+    start, stop = (
+        _checked(key, round(end) if whole else end, contexts, place) for end in axis.ends
+    )
+    return (start,) if start == stop else axis.with_changes(start=start, stop=stop)
+
+
+def _checked(key: str, value: Any, contexts: list[dict[str, Any]], place: str) -> Value:
+    """A value must suit at least one of its block's methods and schedules."""
+    suited = (context for context in contexts if key in applicable({key: None, **context}))
+    context = next(suited, contexts[0])
+    if (checked := getattr(settings_from({**context, key: value}, place), key)) is None:
+        raise InputError(f"{place}, {key}: give a value, or leave the key out.")
+    return checked

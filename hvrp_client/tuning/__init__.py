@@ -1,0 +1,1 @@
+"""Tuning: a search for good settings that learns from its runs. Nothing here runs or stores."""

@@ -62,7 +62,7 @@ def plan_html(instance: Instance, evaluation: Evaluation) -> str:
 
 def _best_plans(results: Results, summary: Summary) -> list[tuple[str, Markup]]:
     """Each instance's name and its plan's HTML, as far as there is room."""
-    template = _templates().get_template("plan_section.html")
+    template = templates().get_template("plan_section.html")
     plans: list[tuple[str, Markup]] = []
     room = PLAN_BYTES
     for name in summary.best:
@@ -85,7 +85,7 @@ def _page(template: str, **context: Any) -> str:
         "style": assets / "page.css",
     }
     inlined = {name: Markup(path.read_text(encoding="utf-8")) for name, path in sources.items()}
-    return _templates().get_template(template).render(version=__version__, **inlined, **context)
+    return templates().get_template(template).render(version=__version__, **inlined, **context)
 
 
 def _script_json(value: Any) -> Markup:
@@ -95,7 +95,7 @@ def _script_json(value: Any) -> Markup:
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,

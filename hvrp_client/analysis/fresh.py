@@ -136,7 +136,7 @@ def judge_final(arrays: RunArrays, raced: Verdict, final: Final, labels: Sequenc
         return raced
     leader = raced.leader if final.leader is None else final.leader
     assert leader is not None
-    wins = final.is_over and not final.unbeaten
+    wins = final.winner is not None
     savings = {rival: saving(arrays, leader, rival) for rival in final.rivals}
     places = [Place(leader, "winner" if wins else "leader")]
     for place in raced.ranking:
@@ -165,4 +165,4 @@ def judge_final(arrays: RunArrays, raced: Verdict, final: Final, labels: Sequenc
         )
     else:
         sentence = f"No verdict yet: {name} leads the race, but has still to win on fresh seeds."
-    return Verdict(sentence, leader if wins else None, leader, tuple(places), level=raced.level)
+    return Verdict(sentence, final.winner, leader, tuple(places), level=raced.level)

@@ -90,6 +90,10 @@ class Final:
     seeds: int = 0
     is_over: bool = False
 
+    @property
+    def winner(self) -> int | None:
+        return self.leader if self.is_over and not self.unbeaten else None
+
 
 @dataclass(frozen=True, slots=True)
 class Tuning:

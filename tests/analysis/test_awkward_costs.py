@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.analysis.simulated import noisy_costs, results_of
 from hvrp_client.analysis.racing import eliminate
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.terminal import summary_text
-from tests.analysis.simulated import noisy_costs, results_of
 
 
 def leaving_out(costs, unserved):

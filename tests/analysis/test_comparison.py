@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.analysis.simulated import noisy_costs
 from hvrp_client.analysis.comparison import differences, handicaps, holm, scale
-from tests.analysis.simulated import noisy_costs
 
 
 def test_paired_tests_agree_with_scipy_on_the_seeds_that_both_have():

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.verdict_trials import race_record, sweeps, valley
+from benchmarks.analysis.simulated import noisy_costs, raced_results
+from benchmarks.analysis.verdict_trials import race_record, sweeps, valley
 from hvrp_client.analysis.racing import eliminate, stages
 from hvrp_client.analysis.summary import summarise
-from tests.analysis.simulated import noisy_costs, raced_results
 
 
 def test_stages_grow_and_end_with_every_seed():
@@ -56,3 +56,27 @@ def test_a_race_takes_a_third_of_the_runs_and_keeps_the_best(count, depth, seeds
     record = race_record(sweeps(valley(count, depth), seeds, repeats=60))
     assert record.share_of_runs <= 1 / 3
     assert record.kept >= 19 / 20
+
+
+def test_a_winner_is_named_by_fresh_seeds_alone():
+    costs, fresh = noisy_costs([150, 100, 160], seeds=30), noisy_costs([125, 100, 160], 30, seed=1)
+    results = raced_results(costs, fresh)
+    verdict, seeds = summarise(results).verdict, results.final.seeds
+    saved = 1 - fresh[1, 0, :seeds].mean() / fresh[0, 0, :seeds].mean()
+    assert verdict.winner == 1
+    assert verdict.sentence.startswith(
+        f'"c1" wins: on {seeds} fresh seeds it is {saved:.1%} cheaper'
+    )
+
+
+def test_a_leader_that_was_lucky_does_not_win():
+    costs, fresh = noisy_costs([150, 100], seeds=30), noisy_costs([100, 100], seeds=30, seed=1)
+    verdict = summarise(raced_results(costs, fresh)).verdict
+    assert (verdict.winner, verdict.leader, verdict.contenders) == (None, 1, [0])
+    assert 'fresh seeds it cannot be told from "c0"' in verdict.sentence
+
+
+def test_a_race_without_a_clear_leader_spends_nothing_on_a_final():
+    results = raced_results(noisy_costs([100, 100, 150], 30), noisy_costs([100, 100, 150], 30))
+    assert results.final.leader is None
+    assert max(run.seed for run in results.runs) == 29

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.analysis.simulated import noisy_costs, results_of
 from hvrp_client.analysis import series
 from hvrp_client.analysis.convergence import band, sample_moments
 from hvrp_client.analysis.results import Elimination, Night
@@ -10,7 +11,6 @@ from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.summary import summarise
 from hvrp_worker.anneal.outcome import TRACE
 from hvrp_worker.anneal.settings import Settings
-from tests.analysis.simulated import noisy_costs, results_of
 
 
 def test_a_short_run_is_sampled_at_every_iteration():

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.analysis.simulated import noisy_costs, raced_results, results_of
 from hvrp_client.analysis import summary as summary_module
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.terminal import summary_text
 from hvrp_worker.anneal.settings import Settings
-from tests.analysis.simulated import noisy_costs, raced_results, results_of
 
 NAN = np.nan
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.verdict_trials import full_verdict, sweeps, winner_rate
+from benchmarks.analysis.simulated import noisy_costs
+from benchmarks.analysis.verdict_trials import full_verdict, sweeps, winner_rate
 from hvrp_client.analysis.verdict import judge
-from tests.analysis.simulated import noisy_costs
 
 LABELS = ["a", "b", "c"]
 
@@ -74,7 +74,11 @@ def test_without_a_done_run_there_is_no_leader():
     [([0, 0], "normal", 500), ([0, 0], "two costs", 200), ([0] * 12, "skewed", 100)],
 )
 def test_identical_configurations_seldom_get_a_winner(means, noise, repeats, raced):
-    assert winner_rate(sweeps(means, 30, repeats, noise), raced) <= 0.065
+    assert winner_rate(sweeps(means, 30, repeats, noise), raced) <= (0.05 if raced else 0.065)
+
+
+def test_close_rivals_do_not_make_a_race_name_one_of_two_equals():
+    assert winner_rate(sweeps([0, 0] + [1] * 10, 30, 150), raced=True) <= 0.03
 
 
 @pytest.mark.parametrize("raced", [False, True])

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.analysis.simulated import noisy_costs, plain_plan, raced_results, scattered_instance
 from hvrp_client.analysis.results import Night
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.pages import plan_html, report_html
 from hvrp_worker.problem.rules import evaluate
-from tests.analysis.simulated import noisy_costs, plain_plan, raced_results, scattered_instance
 
 pytestmark = pytest.mark.browser
 

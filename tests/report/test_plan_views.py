@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from benchmarks.analysis.simulated import scattered_instance
 from hvrp_client.analysis.plots import plot_map
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.report.pages import plan_html
@@ -14,7 +15,6 @@ from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.problem.vehicles import Energy, Vehicle
-from tests.analysis.simulated import scattered_instance
 
 PAPER = Path(__file__).parents[2] / "configs" / "instances" / "paper-as-computed.toml"
 LINE = Instance(

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.analysis.simulated import noisy_costs, plain_plan, results_of, scattered_instance
 from hvrp_client.analysis import plots
 from hvrp_client.analysis.results import Night
-from tests.analysis.simulated import noisy_costs, plain_plan, results_of, scattered_instance
 
 COSTS = noisy_costs([110, 100, 120, 130], seeds=4)
 RESULTS = results_of(COSTS)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.analysis.simulated import noisy_costs, raced_results, results_of, scattered_instance
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report import pages
-from tests.analysis.simulated import noisy_costs, raced_results, results_of, scattered_instance
 
 
 def page_of(results):

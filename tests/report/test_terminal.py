@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.analysis.simulated import noisy_costs, results_of
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.terminal import summary_text
-from tests.analysis.simulated import noisy_costs, results_of
 
 
 def text_of(results):

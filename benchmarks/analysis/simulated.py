@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvrp_client.analysis.racing import eliminate, stages
+from hvrp_client.analysis.racing import Race
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
 from hvrp_worker.anneal.settings import Settings
@@ -44,24 +44,34 @@ def noisy_costs(means, seeds, instances=1, noise=1.0, seed=0):
     return (np.reshape(means, (-1, 1, 1)) + draws) * 10.0 ** (np.arange(instances) % 4)[:, None]
 
 
-def race(costs):
-    """Run a race as the cluster would: the costs that it came to know, and its eliminations."""
-    known = np.full(costs.shape, np.nan)
-    alive, eliminations = list(range(len(costs))), []
-    looks = stages(costs.shape[2])
-    for stage, seeds in enumerate(looks):
-        known[alive, :, :seeds] = costs[alive, :, :seeds]
-        eliminations += eliminate(known[:, :, :seeds], alive, stage, len(looks))
-        alive = sorted(set(alive) - {dropped.configuration for dropped in eliminations})
-        if len(alive) == 1:
-            break
-    return known, eliminations
+def race(costs, fresh=None):
+    """Run a race as the cluster would. Without `fresh` costs, it has no final.
+
+    Returns it, and the costs that it came to know: those on fresh seeds follow the others.
+    """
+    every = costs if fresh is None else np.concatenate([costs, fresh], 2)
+    known = np.full(every.shape, np.nan)
+
+    def load(configurations, seeds, seen, _):
+        cells = configurations, slice(None), slice(seeds.start, seeds.stop)
+        seen[cells] = known[cells] = every[cells]
+        return True
+
+    return Race(costs.shape, load, has_final=fresh is not None), known
 
 
-def raced_results(costs, **options):
-    known, eliminations = race(costs)
-    results = results_of(known, absent="dropped", **options)
-    return replace(results, raced=True, eliminations=tuple(eliminations))
+def raced_results(costs, fresh=None, **options):
+    raced, known = race(costs, fresh)
+    results, count = results_of(known, absent="dropped", **options), costs.shape[2]
+    return replace(
+        results,
+        seeds=results.seeds[:count],
+        fresh_seeds=results.seeds[count:],
+        runs=tuple(run for run in results.runs if run.seed < count or run.status == "done"),
+        raced=True,
+        eliminations=tuple(raced.eliminations),
+        final=raced.final,
+    )
 
 
 def results_of(

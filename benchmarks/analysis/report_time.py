@@ -1,4 +1,4 @@
-"""Prints docs/report.md's table of times and sizes for 100,000 simulated runs. Run as a module."""
+"""The time and size of a report on 100,000 runs: python -m benchmarks.analysis.report_time"""
 
 import json
 import time
@@ -6,9 +6,9 @@ import tracemalloc
 
 import numpy as np
 
+from benchmarks.analysis.simulated import noisy_costs, results_of, scattered_instance
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.pages import report_html
-from tests.analysis.simulated import noisy_costs, results_of, scattered_instance
 
 SHAPES = [(200, 1, 500, 200), (200, 1, 500, 5000), (250, 40, 10, 200), (5000, 1, 20, 200)]
 

@@ -1,0 +1,1 @@
+"""How well sweeps choose and judge: races, tunings, verdicts and the report's cost."""

@@ -10,8 +10,9 @@ from statistics import fmean
 
 from hvrp_client import run_sweep, summarise
 from hvrp_client.results.folder import Folder
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.reading import results_of
-from hvrp_client.results.records import Harvest, standing
+from hvrp_client.results.records import standing
 from tests.examples import HYBRID, PAPER
 
 REPEATS = 20
@@ -36,10 +37,9 @@ def trial(
         seeds = tuple(range(repeat * count, (repeat + 1) * count))
         full = replace(whole, design=whole.design.with_changes(seeds=seeds))
         raced, harvest = replace(full, design=full.design.with_changes(race=True)), Harvest()
-        harvest.workers = everything.workers
         while wanted := standing(raced.design, harvest).wanted:
             for name in map(raced.design.run_id, wanted):
-                harvest.records[name] = everything.records[name]
+                harvest.records.entries[name] = everything.records.with_worker(name)
         verdict = summarise(results_of(full, everything)).verdict
         leader = summarise(results_of(raced, harvest)).verdict.leader
         kept += leader in (verdict.leader, *verdict.contenders)

@@ -111,7 +111,7 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
     from hvrp_client.sweep import lifecycle, status
 
     with status.connected(standing_broker(broker)) as ledger:
-        found = status.find(ledger, sweep)
+        found = status.find(ledger, sweep, own_only=remove)
         folder = None if out is None else Folder(out)
         if folder and not folder.belongs_to(found.id):
             folder = Folder.create(folder.path)
@@ -188,6 +188,7 @@ def _print(written: "Written") -> None:
     if len(results.best) <= MOST_PLANS_PRINTED:
         for name, best in results.best.items():
             origin = f" (recombined; best run {best.run_cost:.2f})" if best.recombined else ""
+            origin += " (from an unfinished run)" * best.unfinished
             click.echo(f"\nBest plan for {printable(name)}: cost {best.cost:.2f}{origin}")
             instance = results.instances[name]
             click.echo(rounds_text(instance, evaluate(instance, best.plan)))

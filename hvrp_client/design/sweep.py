@@ -1,6 +1,7 @@
 """A sweep with everything resolved: what is stored in Redis and in its results folder."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -100,6 +101,16 @@ class Design(Model):
 
     def all_cells(self) -> list[Cell]:
         return self.cells(range(len(self.seeds)), list(range(len(self.configurations))))
+
+    def cell_at(self, position: int) -> Cell:
+        """`all_cells()[position]`."""
+        rest, configuration = divmod(position, len(self.configurations))
+        return Cell(*divmod(rest, len(self.instances)), configuration)
+
+    def run_ids(self) -> Iterator[str]:
+        """Those of `all_cells()`, without their room."""
+        prefixes = [prefix for row in self._prefixes for prefix in row]
+        return (run_id(prefix, seed) for seed in self.seeds for prefix in prefixes)
 
     def includes(self, other: "Design") -> bool:
         """Whether every run of `other` is also one of this design."""

@@ -4,19 +4,21 @@ import logging
 import re
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from redis import RedisError
 
+from hvrp_client.analysis.results import Night, Results
 from hvrp_client.overnight import routines
 from hvrp_client.results.folder import Folder, FolderBusyError
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.writing import Written
 from hvrp_client.services import beat
 from hvrp_client.services.processes import begin_service
 from hvrp_client.sweep import dispatch, lifecycle
-from hvrp_client.sweep.status import HEAD, UNCOLLECTED, Status, read_status
-from hvrp_worker.cluster.ledger import PREFIX, Ledger
+from hvrp_client.sweep.status import HEAD, Status, read_status
+from hvrp_worker.cluster.ledger import PREFIX, UNCOLLECTED, Ledger
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.problem.errors import HvrpError
 
@@ -56,7 +58,12 @@ def finish(ledger: Ledger, found: Status, parent: Path, folder: Folder | None = 
     if found.schedule and nights:
         name = f"{found.schedule[:80]}-{nights[-1].date.replace(' ', '-').replace(':', '')}"
     folder = folder or lifecycle.folder_for(found, parent, name)
-    written = lifecycle.collect(ledger, found.id, folder, nights)
+
+    def with_nights(results: Results) -> Results:
+        costs = {name: best.cost for name, best in results.best.items()}
+        return replace(results, nights=(*nights[:-1], Night(nights[-1].date, costs)))
+
+    written = lifecycle.collect(ledger, found.id, folder, with_nights if nights else None)
     if found.schedule and written.state != "running":
         outcome = written.state
         if failed := written.summary.counts["failed"]:

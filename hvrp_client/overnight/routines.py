@@ -14,7 +14,7 @@ from hvrp_client.design.sweep import Design, Sweep
 from hvrp_client.design.timing import zone_named
 from hvrp_client.formats.text import quoted
 from hvrp_client.overnight.cron import Cron
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.services import beat
 from hvrp_client.sweep import dispatch, owner
 from hvrp_client.sweep.status import read_status
@@ -83,9 +83,10 @@ def add(
     if not replace and ledger.redis.hexists(ROUTINES, name):
         raise InputError(f"The schedule {quoted(name)} exists. Add --replace to change it.")
     beat.save_entry(ledger.broker, _slug(name), name, minutes)
+    ledger.redis.delete(draft := _key(name, "new-instances"))
+    dispatch.store_instances(ledger, draft, sweep)
     with ledger.redis.pipeline() as pipe:
-        pipe.delete(_key(name, "instances"))
-        pipe.hset(_key(name, "instances"), mapping=dispatch.instance_texts(sweep))
+        pipe.rename(draft, _key(name, "instances"))
         pipe.hset(ROUTINES, name, routine.model_dump_json(exclude_none=True)).execute()
     return routine
 
@@ -134,7 +135,7 @@ def fire_if_due(ledger: Ledger, name: str, now: float) -> Firing | None:
     if firing.outcome == "running":
         firing.sweep = sweep_id
         design = _night_design(routine, firing.number)
-        sweep = dispatch.sweep_from(design, ledger.redis.hgetall(_key(name, "instances")))
+        sweep = dispatch.load_instances(ledger, _key(name, "instances"), design)
         dispatch.submit(ledger, sweep_id, sweep, Harvest(), deadline, schedule=name)
     if not ledger.redis.hsetnx(_key(name, "nights"), due, firing.model_dump_json()):
         return None

@@ -20,7 +20,7 @@ from hvrp_client.design.sweep import Design, Sweep
 from hvrp_client.formats.files import safe_name, write_atomically
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.text import FilePath
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_worker import __version__
 from hvrp_worker.cluster.messages import SWEEP_ID
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
@@ -34,7 +34,8 @@ class FolderBusyError(InputError):
 
 
 class Manifest(BaseModel):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
+    """From 2 on, the journal may hold tables and unfinished runs."""
     sweep: str = Field(pattern=SWEEP_ID)
     """Its latest id in Redis."""
     design: Design
@@ -47,7 +48,7 @@ class Manifest(BaseModel):
     nights: tuple[Night, ...] = ()
     best: dict[str, BestPlan] = {}
     best_of_runs: int = 0
-    """How many done runs `best` was found from."""
+    """How many runs `best` was found from."""
 
 
 def fingerprint(path: FilePath | None) -> str:
@@ -118,13 +119,15 @@ class Folder:
     def manifest(self) -> Manifest:
         try:
             given = json.loads(self._manifest.read_bytes())
-        except OSError:
+        except (FileNotFoundError, NotADirectoryError):
             raise InputError(
                 f"{self.path}: this is not a results folder, since it has no data/sweep.json."
             ) from None
+        except OSError as error:
+            raise InputError(f"{self._manifest} cannot be read ({error.strerror}).") from None
         except (ValueError, RecursionError):
             raise InputError(f"{self._manifest}: the file is damaged.") from None
-        if isinstance(given, dict) and given.get("format") != 1:
+        if isinstance(given, dict) and given.get("format") not in (1, 2):
             raise InputError(f"{self.path}: a newer hvrp wrote this folder. Upgrade to open it.")
         return validated(Manifest.model_validate, given, str(self._manifest))
 
@@ -145,7 +148,7 @@ class Folder:
             write_atomically(self.path / CONFIG, config_toml(sweep.design, files, CONFIG_COMMENT))
             manifest.fingerprints["copy"] = fingerprint(self.path / CONFIG)
         versions = {"hvrp": __version__, "python": platform.python_version()}
-        manifest.sweep, manifest.design = sweep_id, sweep.design
+        manifest.format, manifest.sweep, manifest.design = 2, sweep_id, sweep.design
         manifest.versions = versions | {name: version(name) for name in ("numba", "numpy")}
         if source is not None and str(Path(source).absolute()).isprintable():
             manifest.source = str(Path(source).absolute())

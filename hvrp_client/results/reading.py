@@ -1,18 +1,24 @@
 """Turns a sweep's records into `Results`, and finds each instance's best plan."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+import itertools
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
-from operator import attrgetter
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run, Status
 from hvrp_client.design.grid import labels_of
-from hvrp_client.design.sweep import Sweep
-from hvrp_client.results.records import Harvest, standing
+from hvrp_client.design.sweep import Design, Sweep
+from hvrp_client.results.harvest import ROWS, Harvest
+from hvrp_client.results.records import standing
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
-from hvrp_worker.cluster.messages import Record, unpack, unpack_rows
+from hvrp_worker.cluster.chunks import Result, Table
+from hvrp_worker.cluster.messages import Rank, Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
@@ -21,35 +27,35 @@ from hvrp_worker.recombination import partitioning
 MOST_PLANS_POOLED = 200
 _POOL = TypeAdapter(list[PooledRound])
 
+Identity = tuple[str, str, int, int]
+"""A run's id, instance, configuration and seed."""
+
+log = logging.getLogger(__name__)
+
 
 def results_of(sweep: Sweep, harvest: Harvest) -> Results:
     """Every run of the design, with no best plans yet."""
     design, names = sweep.design, list(sweep.instances)
     race = standing(design, harvest) if design.is_raced else None
-    shared_plan = cache(Plan)  # Short runs often end at the same plan.
-    runs = []
-    for cell in design.all_cells():
+    runs = _tabled_runs(design, sweep, harvest)
+    for position in [position for position, run in enumerate(runs) if run is None]:
+        cell = design.cell_at(position)
         run_id, name = design.run_id(cell), names[cell.instance]
         identity = run_id, name, cell.configuration, design.seeds[cell.seed]
-        if (record := harvest.records.get(run_id)) is None:
+        if run_id in harvest.records:
+            worker, record = harvest.records.with_worker(run_id)
+            runs[position] = _run(identity, sweep.instances[name], record, worker)
+        else:
             needless = race and cell.seed >= race.seed_counts[cell.configuration]
             status: Status = "dropped" if needless else "missing"
-            runs.append(Run(*identity, status))
-        else:
-            plan = shared_plan(
-                record.rounds,
-                sweep.instances[name].left_out + record.crowded_out,
-                record.vehicles,
-                record.charge_to,
-            )
-            runs.append(_run(identity, record, harvest.workers[run_id], plan))
+            runs[position] = Run(*identity, status)
     labels = labels_of(design.configurations)
     return Results(
         name=design.name,
         instances=sweep.instances,
         configurations=tuple(map(Configuration, labels, design.configurations)),
         seeds=design.seeds,
-        runs=tuple(runs),
+        runs=tuple(filter(None, runs)),
         best={},
         raced=design.is_raced,
         eliminations=race.eliminations if race else (),
@@ -57,70 +63,159 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
     )
 
 
-def _run(identity: tuple[str, str, int, int], record: Record, worker: str, plan: Plan) -> Run:
-    error = record.error
-    if error is None:
-        with suppress(ValueError):
-            improvements = unpack_rows(record.improvements, IMPROVEMENT)
-            trace = unpack_rows(record.trace, TRACE) if record.trace else None
-            if len(improvements) and plan.rounds:
-                return Run(
-                    *identity,
-                    "done",
-                    record.cost,
-                    record.iterations,
-                    record.seconds,
-                    record.best_iteration,
-                    record.best_seconds,
-                    record.stopped_by,
-                    record.start_temperature,
-                    worker,
-                    plan=plan,
-                    improvements=improvements,
-                    trace=trace,
-                )
-    return Run(*identity, "failed", worker=worker, error=error or "its stored result is damaged")
+def _run(identity: Identity, instance: Instance, record: Record, worker: str) -> Run:
+    if record.error is not None:
+        return Run(*identity, "failed", worker=worker, error=record.error)
+    try:
+        trace = unpack_rows(record.trace, TRACE) if record.trace else None
+    except ValueError:
+        log.warning("The stored trace of run %s is damaged, and is left out.", record.run_id)
+        trace = None
+    return Run(
+        *identity,
+        "done",
+        record.cost,
+        record.iterations,
+        record.seconds,
+        record.best_iteration,
+        record.best_seconds,
+        record.stopped_by,
+        record.start_temperature,
+        worker,
+        plan=record.plan_for(instance),
+        improvements=unpack_rows(record.improvements, IMPROVEMENT),
+        trace=trace,
+        unserved=len(record.crowded_out),
+    )
+
+
+def _tabled_runs(design: Design, sweep: Sweep, harvest: Harvest) -> list[Run | None]:
+    """In the design's order. A million runs fit in memory only if they share what is alike."""
+
+    @cache
+    def plan_of(name: str, result: Result) -> Plan:
+        _, rounds, vehicles, charge_to, crowded_out = result
+        return Plan(rounds, sweep.instances[name].left_out + crowded_out, vehicles, charge_to)
+
+    runs: list[Run | None] = [None] * design.size
+    places = harvest.records.places(design.run_ids())
+    order = np.argsort(places)
+    tables = harvest.records.tables
+    bounds = np.searchsorted(places[order], ROWS * np.arange(len(tables) + 1))
+    for (worker, table), (first, end) in zip(tables, itertools.pairwise(bounds), strict=True):
+        positions = order[first:end]
+        built = _runs_in(table, places[positions] % ROWS, design, positions, worker, plan_of)
+        for position, run in zip(positions.tolist(), built, strict=True):
+            runs[position] = run
+    return runs
+
+
+def _runs_in(
+    table: Table,
+    rows: NDArray[Any],
+    design: Design,
+    positions: NDArray[Any],
+    worker: str,
+    plan_of: Callable[[str, Result], Plan],
+) -> Iterator[Run]:
+    def column(values: Sequence[Any], places: NDArray[Any]) -> list[Any]:
+        return list(map(values.__getitem__, places.tolist()))
+
+    def shared(figures: NDArray[Any]) -> list[Any]:
+        distinct, places = np.unique(figures, return_inverse=True)
+        return column(distinct.tolist(), places)
+
+    shape = len(design.seeds), len(design.instances), len(design.configurations)
+    seeds, instances, configurations = np.unravel_index(positions, shape)
+    figures, starts = table.figures[rows], np.insert(table.figures["end"], 0, 0)[rows]
+    names = column(list(design.instances), instances)
+    results = column(table.results, figures["result"])
+    steps = map(slice, starts.tolist(), figures["end"].tolist())
+    nothing = itertools.repeat(None)
+    return map(
+        Run,
+        column(table.run_ids, rows),
+        names,
+        shared(configurations),
+        column(design.seeds, seeds),
+        itertools.repeat("done"),
+        *map(shared, (figures[name] for name in ("cost", "iterations", "seconds"))),
+        *map(shared, (figures[name] for name in ("best_iteration", "best_seconds"))),
+        (result[0] for result in results),
+        shared(figures["start_temperature"]),
+        itertools.repeat(worker),
+        nothing,
+        map(plan_of, names, results),
+        map(table.improvements.__getitem__, steps),
+        nothing,
+        (len(result[-1]) for result in results),
+    )
+
+
+def rank(instance: Instance, best: BestPlan) -> Rank:
+    return len(instance.crowded_out(best.plan)), best.cost
 
 
 def best_plans(results: Results, harvest: Harvest, recombined: bool) -> dict[str, BestPlan]:
-    done: dict[str, list[Run]] = {name: [] for name in results.instances}
+    """Runs that were cut short take part with their best plans so far."""
+    planned: dict[str, list[Run]] = {name: [] for name in results.instances}
     for run in results.runs:
         if run.status == "done":
-            done[run.instance].append(run)
+            planned[run.instance].append(run)
+        elif record := harvest.unfinished.get(run.run_id):
+            planned[run.instance].append(_so_far(run, results.instances[run.instance], record))
     pooling = [one.settings.method == "ruin-recreate" for one in results.configurations]
     best = {}
-    for name, runs in done.items():
+    for name, runs in planned.items():
         instance = results.instances[name]
-        runs.sort(key=attrgetter("cost"))
+        _rank_in_place(runs)
         if (found := _best_run(instance, runs)) is None:
             continue
         best[name] = found
-        sources = [run for run in runs if pooling[run.configuration]]
-        if recombined and sources:
+        if recombined and (sources := [run for run in runs if pooling[run.configuration]]):
             spent = sum(run.seconds or 0.0 for run in sources)
-            seconds = partitioning.time_allowed(spent, least=1 / len(done))
+            seconds = partitioning.time_allowed(spent, least=1 / len(planned))
             mixed = partitioning.recombine(
                 instance, found.plan, _pool(instance, sources, harvest), seconds
             )
-            is_better = mixed.cost < found.cost
-            best[name] = BestPlan(
-                mixed.plan, mixed.cost, found.run_id, found.cost, is_better, mixed.pool_size
-            )
+            joined = replace(found, plan=mixed.plan, cost=mixed.cost, pool_size=mixed.pool_size)
+            best[name] = replace(joined, recombined=rank(instance, joined) < rank(instance, found))
     return best
 
 
-def _best_run(instance: Instance, ranked: Sequence[Run]) -> BestPlan | None:
+def _so_far(run: Run, instance: Instance, record: Record) -> Run:
+    plan, unserved = record.plan_for(instance), len(record.crowded_out)
+    return replace(run, cost=record.cost, seconds=record.seconds, plan=plan, unserved=unserved)
+
+
+def _rank_in_place(runs: list[Run]) -> None:
+    """By the customers left out, then by cost, and then the finished first."""
+    runs.sort(key=lambda run: run.status != "done")
+    runs.sort(key=lambda run: run.cost or 0.0)
+    runs.sort(key=lambda run: run.unserved or 0)
+
+
+def _best_run(instance: Instance, ranked: Iterable[Run]) -> BestPlan | None:
     """Checked again here, since it has been through Redis or a file."""
-    for run in ranked:
+    for place, run in enumerate(ranked):
         if run.plan and (evaluation := evaluate(instance, run.plan)).feasible:
-            return BestPlan(run.plan, evaluation.cost, run.run_id, evaluation.cost)
+            cost, unfinished = evaluation.cost, run.status != "done"
+            return BestPlan(run.plan, cost, run.run_id, cost, unfinished=unfinished)
+        if place == 0:
+            log.warning("The stored plan of run %s breaks a rule, and is passed over.", run.run_id)
     return None
 
 
 def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterator[PooledRound]:
     plans = (run.plan for run in ranked[:MOST_PLANS_POOLED] if run.plan)
     yield from partitioning.rounds_of(instance, plans)
+    damaged = 0
     for run in ranked:
-        if packed := harvest.records[run.run_id].pool:
-            with suppress(ValueError):
+        records = harvest.records if run.status == "done" else harvest.unfinished
+        if packed := records[run.run_id].pool:
+            try:
                 yield from _POOL.validate_json(unpack(packed))
+            except ValueError:
+                damaged += 1
+    if damaged:
+        log.warning("The stored rounds of %d runs are damaged, and are not recombined.", damaged)

@@ -1,53 +1,12 @@
-"""The records gathered so far, and what they say is still to run."""
+"""What the records gathered so far say is still to run."""
 
-import logging
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from pydantic import ValidationError
 
 from hvrp_client.analysis.results import Elimination
 from hvrp_client.design.sweep import Cell, Design
-from hvrp_worker.cluster.messages import Chunk, Record
-
-CHUNK_RECORDS = 500
-
-log = logging.getLogger(__name__)
-
-
-class Harvest:
-    """A run's first result counts. Only a failure gives way to a later record."""
-
-    def __init__(self) -> None:
-        self.records: dict[str, Record] = {}
-        self.workers: dict[str, str] = {}
-
-    def add(self, text: bytes) -> bool:
-        """Take in a chunk. Returns whether it held anything new."""
-        try:
-            chunk = Chunk.model_validate_json(text)
-        except ValidationError:
-            log.warning("Some stored results are damaged. Their runs count as missing.")
-            return False
-        is_new = False
-        for record in chunk.records:
-            known = self.records.get(record.run_id)
-            if known is None or (known.error is not None and known != record):
-                self.records[record.run_id], self.workers[record.run_id] = record, chunk.worker
-                is_new = True
-        return is_new
-
-    def forget_failures(self) -> None:
-        self.records = {name: r for name, r in self.records.items() if r.error is None}
-
-    def chunks(self) -> Iterator[str]:
-        by_worker: dict[str, list[Record]] = {}
-        for name, record in self.records.items():
-            by_worker.setdefault(self.workers[name], []).append(record)
-        for worker, records in by_worker.items():
-            for first in range(0, len(records), CHUNK_RECORDS):
-                yield Chunk(worker=worker, records=records[first : first + CHUNK_RECORDS]).to_json()
+from hvrp_client.results.harvest import Harvest
 
 
 @dataclass(frozen=True)

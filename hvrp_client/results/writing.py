@@ -1,11 +1,12 @@
 """The files of a results folder that people read, made from its data."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hvrp_client.analysis.results import BestPlan, Night, Results
+from hvrp_client.analysis.results import BestPlan, Results
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.design.config import config_toml
 from hvrp_client.design.sweep import Design, Sweep, TimeLimit
@@ -15,8 +16,9 @@ from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.formats.text import FilePath, printable
 from hvrp_client.report.pages import report_html
 from hvrp_client.results.folder import Folder, Manifest, instance_file
-from hvrp_client.results.reading import best_plans, results_of
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.reading import best_plans, rank, results_of
+from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 
 SETTINGS = "best-settings.toml"
@@ -26,6 +28,9 @@ NOTES = {
     "interrupted": "The sweep was interrupted before it ended.",
     "out of time": "The time limit ended the sweep.",
 }
+
+Amend = Callable[[Results], Results]
+"""Adds what a sweep does not know itself, such as its schedule's earlier nights."""
 
 
 @dataclass(frozen=True)
@@ -43,24 +48,19 @@ def load_results(path: FilePath) -> Results:
 
 
 def write_outputs(
-    folder: Folder,
-    sweep: Sweep,
-    harvest: Harvest,
-    state: str | None,
-    nights: tuple[Night, ...] = (),
+    folder: Folder, sweep: Sweep, harvest: Harvest, state: str | None, amend: Amend | None = None
 ) -> Written:
-    """With a `state` of None, the notes stay as they are. The last of `nights` is this sweep."""
+    """With a `state` of None, the notes stay as they are."""
     manifest = folder.manifest()
     if state is not None:
         manifest.notes = (NOTES[state],) if state in NOTES else ()
     # Someone who has pressed Ctrl-C should not wait for HiGHS.
     recombined = sweep.design.recombine and state != "interrupted"
     results = _results(manifest, sweep, harvest, recombined)
-    if nights:
-        costs = {name: best.cost for name, best in results.best.items()}
-        manifest.nights = (*nights[:-1], Night(nights[-1].date, costs))
-        results = replace(results, nights=manifest.nights)
-    manifest.best, manifest.best_of_runs = results.best, _done(results) if recombined else 0
+    if amend:
+        results = amend(results)
+    manifest.nights, manifest.best = results.nights, results.best
+    manifest.best_of_runs = _sources(results, harvest) if recombined else 0
     folder.save(manifest)
     rows = results.rows()
     write_atomically(folder.path / "runs.csv", csv_bytes(rows, list(rows[0])))
@@ -75,20 +75,30 @@ def write_outputs(
 
 def _results(manifest: Manifest, sweep: Sweep, harvest: Harvest, recombined: bool) -> Results:
     results = results_of(sweep, harvest)
-    is_current = bool(manifest.best) and manifest.best_of_runs == _done(results)
+    is_current = bool(manifest.best) and manifest.best_of_runs == _sources(results, harvest)
     best = best_plans(results, harvest, recombined and not is_current)
     for name, stored in manifest.best.items():
-        # An earlier recombination stays unless it has been beaten.
-        if name in best and (is_current or stored.cost < best[name].cost):
-            check = evaluate(sweep.instances[name], stored.plan)
-            if check.feasible and check.cost <= best[name].cost:
-                run = {"run_id": best[name].run_id, "run_cost": best[name].run_cost}
-                best[name] = replace(stored, cost=check.cost, **run)  # type: ignore[arg-type]
+        if name in sweep.instances and (
+            kept := _better(sweep.instances[name], best.get(name), stored)
+        ):
+            best[name] = kept
     return replace(results, best=best, notes=manifest.notes, nights=manifest.nights)
 
 
-def _done(results: Results) -> int:
-    return sum(run.status == "done" for run in results.runs)
+def _better(instance: Instance, found: BestPlan | None, stored: BestPlan) -> BestPlan | None:
+    """A plan that was written earlier stays until it is equalled."""
+    check = evaluate(instance, stored.plan)
+    stored = replace(stored, cost=check.cost)
+    if not check.feasible or (found and rank(instance, found) <= rank(instance, stored)):
+        return found
+    if found and stored.recombined:
+        return replace(stored, run_id=found.run_id, run_cost=found.run_cost)
+    return stored
+
+
+def _sources(results: Results, harvest: Harvest) -> int:
+    """How many runs have given a plan. One that was cut short counts again when it is done."""
+    return sum(run.status == "done" for run in results.runs) + len(harvest.unfinished)
 
 
 def _write_plans(folder: Path, results: Results) -> None:
@@ -107,6 +117,7 @@ def _write_plans(folder: Path, results: Results) -> None:
 def _origin(best: BestPlan) -> dict[str, Any]:
     return {
         "source": "recombination" if best.recombined else "run",
+        "unfinished": best.unfinished,
         "best_run_id": best.run_id,
         "best_run_cost": best.run_cost,
         "pool_size": best.pool_size,

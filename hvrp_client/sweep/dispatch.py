@@ -1,27 +1,36 @@
 """Puts a sweep into the ledger, stage by stage, and takes its results out."""
 
-import itertools
 import json
 import math
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from redis import WatchError
+from redis import ConnectionError as RedisConnectionError
 
-from hvrp_client.design.sweep import Design, Sweep
+from hvrp_client.analysis.results import Results
+from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.records import Harvest, standing
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.records import standing
+from hvrp_client.sweep import owner
 from hvrp_client.sweep.packing import pack
-from hvrp_client.sweep.status import SWEEPS, UNCOLLECTED, Status, read_status
-from hvrp_worker.cluster.ledger import PARTS, RUNNING, Ledger
-from hvrp_worker.cluster.messages import GENERATION
+from hvrp_client.sweep.status import Status, read_status
+from hvrp_worker.cluster.chunks import Chunk
+from hvrp_worker.cluster.instances import stored_instance
+from hvrp_worker.cluster.ledger import PARTS, Ledger
+from hvrp_worker.cluster.ledger.shelf import PIECE_BYTES, Shelf, piece_fields
+from hvrp_worker.cluster.messages import GENERATION, Record
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import Instance
 
 KEPT_SECONDS = 7 * 86_400
 BATCHES_AT_ONCE = 500
-CHUNKS_AT_ONCE = 32
+CHUNKS_AT_ONCE = 64
+LOST_UPLOAD = "the server lost the sweep while it was sent"
+
+Sent = Callable[[int], None]
+"""Is told the bytes of each piece of a large value that has arrived."""
 
 
 def new_id() -> str:
@@ -29,121 +38,196 @@ def new_id() -> str:
 
 
 def submit(
-    ledger: Ledger, sweep_id: str, sweep: Sweep, harvest: Harvest, deadline: float, **notes: str
+    ledger: Ledger,
+    sweep_id: str,
+    sweep: Sweep,
+    harvest: Harvest,
+    deadline: float,
+    sent: Sent = lambda _: None,
+    **notes: str,
 ) -> None:
-    """Enter a sweep with the results that it has already. A second try changes nothing."""
-    design, meta, now = sweep.design, ledger.key(sweep_id, "meta"), ledger.now()
-    failed = sum(record.error is not None for record in harvest.records.values())
-    fields = {
+    """Enter a sweep with the results that it has already, and open its first stage.
+
+    It returns only once the ledger shows that. After a `RedisError`, a second try sends what is
+    missing.
+    """
+    if ledger.apply(sweep_id, "reserve"):
+        meta = _first_meta(sweep.design, harvest, ledger.now(), deadline) | notes
+        _enter(ledger, sweep_id, sweep, harvest, meta, sent)
+    while (status := read_status(ledger, sweep_id)) and status.state == "running":
+        if status.stage > 0 or advance(ledger, status, sweep, harvest):
+            return
+        time.sleep(0.1)  # A head is writing the stage.
+    if status is None:
+        raise RedisConnectionError(LOST_UPLOAD)
+
+
+def _first_meta(design: Design, harvest: Harvest, now: float, deadline: float) -> dict[str, str]:
+    return {
         "name": design.name,
+        "owner": owner.current(),
         "state": "running",
         "generation": GENERATION,
-        "created": now,
-        "deadline": deadline if deadline < math.inf else 0,
-        "raced": int(design.is_raced),
+        "created": str(now),
+        "deadline": str(deadline if deadline < math.inf else 0),
+        "raced": str(int(design.is_raced)),
         "instance_names": json.dumps({digest: name for name, digest in design.instances.items()}),
-        "failed": failed,
-        **dict.fromkeys(("planned", "settled", "inherited"), len(harvest.records)),
-        **notes,
+        "failed": str(len(harvest.failures())),
+        **dict.fromkeys(("planned", "settled", "inherited"), str(len(harvest.records))),
     }
-    with suppress(WatchError), ledger.redis.pipeline() as pipe:
-        pipe.watch(meta)
-        if not pipe.exists(meta):
-            pipe.multi()
-            pipe.hset(meta, mapping=fields)
-            pipe.set(ledger.key(sweep_id, "design"), design.model_dump_json(exclude_none=True))
-            pipe.hset(ledger.key(sweep_id, "instances"), mapping=instance_texts(sweep))
-            for chunk in harvest.chunks():
-                pipe.rpush(ledger.key(sweep_id, "results"), chunk)
-            if best := _best_costs(design, harvest):
-                pipe.hset(ledger.key(sweep_id, "best"), mapping=best)
-            pipe.zadd(SWEEPS, {sweep_id: now})
-            pipe.sadd(RUNNING, sweep_id).sadd(UNCOLLECTED, sweep_id)
-            pipe.execute()
-    if (status := read_status(ledger, sweep_id)) and status.stage == 0:
-        advance(ledger, status, sweep, harvest)
 
 
-def _best_costs(design: Design, harvest: Harvest) -> dict[str, float]:
-    best: dict[str, float] = {}
+def _enter(
+    ledger: Ledger, sweep_id: str, sweep: Sweep, harvest: Harvest, meta: dict[str, str], sent: Sent
+) -> None:
+    """All that is large goes ahead in pieces. One small, atomic step then makes it count."""
+    instance_fields = store_instances(ledger, ledger.key(sweep_id, "instances"), sweep, sent)
+    shelf = Shelf(ledger.redis, ledger.key(sweep_id, "pieces"), sent)
+    design = shelf.put(sweep.design.model_dump_json(exclude_none=True).encode(), once=True)
+    results = [shelf.put_away(chunk.encode(), once=True) for chunk in harvest.chunks()]
+    best = _best_records(sweep.design, harvest)
+    plans = {d: shelf.put_away(one.plan_only().to_json(), once=True) for d, one in best.items()}
+    pieces = {field for one in (design, *results, *plans.values()) for field in piece_fields(one)}
+    entry = {
+        "meta": meta,
+        "uploaded": {"instances": instance_fields, "pieces": len(pieces)},
+        "results": [stored.decode() for stored in results],
+        "best": {d: {"rank": one.rank, "plan": plans[d].decode()} for d, one in best.items()},
+    }
+    text = json.dumps(entry, ensure_ascii=False).encode(errors="replace")
+    if not ledger.apply(sweep_id, "enter", text, design):
+        raise RedisConnectionError(LOST_UPLOAD)
+
+
+def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
+    """By digest."""
+    best: dict[str, Record] = {}
     if harvest.records:
         digests = list(design.instances.values())
         for cell in design.all_cells():
             if (record := harvest.records.get(design.run_id(cell))) and record.error is None:
                 digest = digests[cell.instance]
-                best[digest] = min(record.cost, best.get(digest, math.inf))
+                if digest not in best or record.rank < best[digest].rank:
+                    best[digest] = record
     return best
 
 
-def advance(ledger: Ledger, status: Status, sweep: Sweep, harvest: Harvest) -> None:
-    """Open the next stage. `harvest` must have been gathered after `status` was read.
-
-    Whoever else does this at the same time writes the very same batches.
-    """
+def advance(ledger: Ledger, status: Status, sweep: Sweep, harvest: Harvest) -> bool:
+    """Open the next stage. `harvest` must have been gathered after `status` was read."""
     wanted = standing(sweep.design, harvest).wanted
-    numbered, count = enumerate(pack(sweep, wanted), status.batches), status.batches
-    while part := list(itertools.islice(numbered, BATCHES_AT_ONCE)):
-        batches = {number: batch.model_dump_json(exclude_none=True) for number, (batch, _) in part}
-        labels = {number: label for number, (_, label) in part}
-        ledger.redis.hset(ledger.key(status.id, "batches"), mapping=batches)
-        ledger.redis.hset(ledger.key(status.id, "labels"), mapping=labels)
-        count += len(part)
-    is_last = not (sweep.design.is_raced and wanted)
-    ledger.apply(status.id, "open_stage", status.stage, count, len(wanted), int(is_last))
+    return open_stage(ledger, status, sweep, wanted, is_last=not (sweep.design.is_raced and wanted))
 
 
-def instance_texts(sweep: Sweep) -> dict[str, str]:
-    return {instance.digest: instance.model_dump_json() for instance in sweep.instances.values()}
+def open_stage(
+    ledger: Ledger, status: Status, sweep: Sweep, cells: Sequence[Cell], is_last: bool
+) -> bool:
+    """Returns False if another client has opened the stage after `status`, or is doing so."""
+    draft, shelf, written = (status.stage, secrets.token_hex(8)), ledger.shelf(status.id), 0
+    batches = (
+        (shelf.put(batch.model_dump_json(exclude_none=True).encode()), label.encode())
+        for batch, label in pack(sweep, cells)
+    )
+    for part in _in_parts(batches):
+        if not ledger.apply(status.id, "draft", *draft, written, *part):
+            return False
+        written += len(part) // 2
+    totals = written, len(cells), int(is_last), ledger.window()
+    return bool(ledger.apply(status.id, "open_stage", *draft, *totals))
 
 
-def sweep_from(design: Design, texts: Mapping[bytes, bytes]) -> Sweep:
-    instances = {}
-    for name, digest in design.instances.items():
-        text = texts.get(digest.encode(), b"")
-        instances[name] = validated(Instance.model_validate_json, text, "An instance in Redis")
-        if instances[name].digest != digest:
-            raise InputError("An instance in Redis is not the one that its sweep names.")
-    return Sweep(design, instances)
+def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:
+    """Batches and labels in turn, about a piece's worth at a time."""
+    part, size = list[bytes](), 0
+    for batch, label in batches:
+        part += batch, label
+        size += len(batch) + len(label)
+        if size >= PIECE_BYTES or len(part) >= 2 * BATCHES_AT_ONCE:
+            yield part
+            part, size = [], 0
+    if part:
+        yield part
+
+
+def store_instances(ledger: Ledger, key: str, sweep: Sweep, sent: Sent = lambda _: None) -> int:
+    """Add them to the hash at `key`. Returns how many fields they take."""
+    shelf, fields = Shelf(ledger.redis, key, sent), 0
+    for digest, instance in {one.digest: one for one in sweep.instances.values()}.items():
+        stored = shelf.put(instance.model_dump_json().encode(), once=True)
+        ledger.redis.hset(key, digest, stored)
+        fields += 1 + len(piece_fields(stored))
+    return fields
+
+
+def load_instances(ledger: Ledger, key: str, design: Design) -> Sweep:
+    named = design.instances.items()
+    return Sweep(design, {name: stored_instance(ledger.redis, key, one) for name, one in named})
 
 
 def fetch(ledger: Ledger, sweep_id: str) -> Sweep:
-    text = ledger.redis.get(ledger.key(sweep_id, "design")) or b""
+    text = ledger.shelf(sweep_id).get(ledger.redis.get(ledger.key(sweep_id, "design")) or b"")
     design = validated(Design.model_validate_json, text, f"Sweep {sweep_id} in Redis")
-    return sweep_from(design, ledger.redis.hgetall(ledger.key(sweep_id, "instances")))
+    return load_instances(ledger, ledger.key(sweep_id, "instances"), design)
 
 
 class Gatherer:
     """Copies newly committed results into a harvest, and into a folder's journal."""
 
     def __init__(self, ledger: Ledger, sweep_id: str, harvest: Harvest, folder: Folder | None):
-        self._ledger, self._key = ledger, ledger.key(sweep_id, "results")
+        self._ledger, self._sweep_id = ledger, sweep_id
         self._harvest, self._folder, self._read = harvest, folder, 0
 
     def rewind(self) -> None:
         """After an outage, the server may have come back with less than it had."""
         self._read = 0
 
-    def gather(self) -> None:
-        for chunks in self._unread():
-            new = [chunk for chunk in chunks if self._harvest.add(chunk)]
-            if new and self._folder:
-                self._folder.append(new)
+    def gather(self, most_runs: float = math.inf) -> bool:
+        """Returns whether it has read all there is, rather than stopping at about `most_runs`."""
+        key = self._ledger.key(self._sweep_id, "results")
+        enough = len(self._harvest.records) + most_runs
+        step = CHUNKS_AT_ONCE if most_runs == math.inf else 4
+        while len(self._harvest.records) < enough:
+            stored = self._ledger.redis.lrange(key, self._read, self._read + step - 1)
+            self._take([self._whole(one) for one in stored])
+            self._read += len(stored)
+            if len(stored) < step:
+                return True
+        return False
 
-    def _unread(self) -> Iterator[list[bytes]]:
-        redis = self._ledger.redis
-        while chunks := redis.lrange(self._key, self._read, self._read + CHUNKS_AT_ONCE - 1):
-            self._read += len(chunks)
-            yield chunks
+    def gather_unfinished(self) -> None:
+        """The best plans so far of the runs that have no result. Gather the results first."""
+        ledger, sweep_id = self._ledger, self._sweep_id
+        plans = ledger.redis.hgetall(ledger.key(sweep_id, "plans"))
+        stored = ledger.redis.hvals(ledger.key(sweep_id, "unfinished"))
+        stored += [plan for field, plan in plans.items() if not field.endswith(b":final")]
+        records = filter(None, (ledger.record(sweep_id, one) for one in stored))
+        self._take([Chunk(worker="", unfinished=[one]).to_json().encode() for one in records])
+
+    def _whole(self, stored: bytes) -> bytes:
+        try:
+            return self._ledger.shelf(self._sweep_id).get(stored)
+        except InputError:
+            return stored  # The harvest reports it as damaged.
+
+    def _take(self, chunks: list[bytes]) -> None:
+        new = [chunk for chunk in chunks if self._harvest.add(chunk)]
+        if new and self._folder:
+            self._folder.append(new)
 
 
-def mark_collected(ledger: Ledger, sweep_id: str, folder: Folder) -> None:
+def mark_collected(ledger: Ledger, sweep_id: str, folder: Folder, results: Results) -> None:
     """An ended sweep whose results are on a disk leaves Redis after a week."""
-    meta = ledger.key(sweep_id, "meta")
-    if ledger.redis.exists(meta):
-        ledger.redis.hset(meta, mapping={"collected": 1, "folder": folder_note(folder)})
-        for part in PARTS:
-            ledger.redis.expire(ledger.key(sweep_id, part), KEPT_SECONDS)
-    ledger.redis.srem(UNCOLLECTED, sweep_id)
+    if not ledger.redis.exists(ledger.key(sweep_id, "meta")):
+        return
+    costs, plans = {}, {}
+    for name, best in results.best.items():
+        instance, plan, costs[name] = results.instances[name], best.plan, best.cost
+        record = Record(best.run_id, cost=best.cost, crowded_out=instance.crowded_out(plan))
+        record = replace(
+            record, rounds=plan.rounds, vehicles=plan.vehicles, charge_to=plan.charge_to
+        )
+        plans[instance.digest] = ledger.shelf(sweep_id).put_away(record.to_json()).decode()
+    written = folder_note(folder), json.dumps(costs), json.dumps(plans)
+    ledger.apply(sweep_id, "collected", *written, KEPT_SECONDS, *PARTS)
 
 
 def folder_note(folder: Folder) -> str:

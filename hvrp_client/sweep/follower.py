@@ -10,9 +10,10 @@ from redis import RedisError
 
 from hvrp_client.design.sweep import Sweep
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.services.interrupts import Interrupts
 from hvrp_client.sweep import dispatch
+from hvrp_client.sweep.sending import Sending
 from hvrp_client.sweep.status import Status, read_status
 from hvrp_worker import __version__
 from hvrp_worker.cluster.broker import is_outage
@@ -22,8 +23,11 @@ from hvrp_worker.runs.compiling import NOTICE
 
 POLL_SECONDS = 0.1
 CHORE_SECONDS = 1.0
-DRAIN_SECONDS = 2.0
-"""How long workers get to hand in their last results once a sweep is stopped."""
+POLL_SECONDS_FOR_EACH_TASK = 0.001
+SILENCE_SECONDS = 3.0
+"""Once a sweep is stopped, a task that is this late with its report is not waited for."""
+DRAIN_SECONDS = 30.0
+"""The longest wait for tasks that are handing in their best plans."""
 WRITING_SECONDS = 180
 WORKER_WAIT_SECONDS = 6.0
 
@@ -53,9 +57,13 @@ def wait_for_workers(ledger: Ledger) -> None:
 
 
 def wait_until_idle(ledger: Ledger, sweep_id: str) -> None:
+    """Until the tasks of a stopped sweep have handed in their results and best plans so far."""
     deadline = time.monotonic() + DRAIN_SECONDS
-    while time.monotonic() < deadline and ledger.redis.zcard(ledger.key(sweep_id, "leases")):
-        time.sleep(POLL_SECONDS)
+    while time.monotonic() < deadline and (holds := ledger.holds(sweep_id)):
+        lately = ledger.now() - SILENCE_SECONDS
+        if not any(hold.get("closing") or hold.get("due", 0) > lately for hold in holds):
+            return
+        time.sleep(POLL_SECONDS + POLL_SECONDS_FOR_EACH_TASK * len(holds))
 
 
 @dataclass
@@ -73,41 +81,60 @@ class Follower:
     def follow(self, interrupts: Interrupts) -> str:
         """Returns how the sweep ended."""
         self._gatherer = dispatch.Gatherer(self.ledger, self.sweep_id, self.harvest, self.folder)
+        self._sending = Sending(self.ledger, interrupts)
         self._notice: str | None = None
         self._chores_due = time.monotonic()
-        while not interrupts.wait(POLL_SECONDS):
+        pause = POLL_SECONDS
+        while not interrupts.wait(pause):
             if self.supervise:
                 self.supervise()
             try:
                 if (status := self._step()) and status.state != "running":
                     self._drain()
                     return status.state
+                pause = max(
+                    POLL_SECONDS_FOR_EACH_TASK * (status.running if status else 0), POLL_SECONDS
+                )
             except RedisError as error:
                 if not is_outage(error):
                     raise
+                self.ledger.reconnect()
                 self._gatherer.rewind()
                 self._tell(f"The broker at {self.ledger.broker} is away. Waiting for it.")
-        with suppress(RedisError):
-            if self.supervise is None and not interrupts.by_keyboard:
-                self._gatherer.gather()
-                return "running"  # A closed terminal is no reason to stop the cluster's work.
-            self.ledger.apply(self.sweep_id, "cancel")
-            self._drain()
-        return "interrupted"
+        # A closed terminal is no reason to stop the cluster's work.
+        return self._leave(cancels=self.supervise is not None or interrupts.by_keyboard)
+
+    def _leave(self, cancels: bool) -> str:
+        state = "running" if self.supervise is None else "interrupted"
+        try:
+            if cancels:
+                self.ledger.apply(self.sweep_id, "cancel")
+                state = "interrupted"
+                self._drain()
+        except RedisError as error:
+            rest = f" The sweep may still be running. Stop it with: hvrp cancel {self.sweep_id}"
+            log.warning("%s%s", self.ledger.broker.explain(error), rest * (state == "running"))
+        with suppress(RedisError):  # `resume` and `collect` bring whatever is not read now.
+            self._gatherer.gather()
+            self._gatherer.gather_unfinished()
+        return state
 
     def _step(self) -> Status | None:
         ledger = self.ledger
         if (status := read_status(ledger, self.sweep_id)) is None:
             log.warning("The broker has lost the sweep. Sending what is missing again.")
-            note = dispatch.folder_note(self.folder)
+            notes = {"folder": dispatch.folder_note(self.folder), "watched": str(ledger.now())}
+            sent = self._sending.sent
             dispatch.submit(
-                ledger, self.sweep_id, self.sweep, self.harvest, self.deadline, folder=note
+                ledger, self.sweep_id, self.sweep, self.harvest, self.deadline, sent, **notes
             )
             self._gatherer.rewind()
             return None
         self._gatherer.gather()
-        if len(self.harvest.records) < status.settled and status.state != "running":
-            self._gatherer.rewind()
+        is_at_rest = status.awaits_stage or status.state != "running"
+        if is_at_rest and len(self.harvest.records) < status.settled:
+            self._gatherer.rewind()  # The server has changed without a failed request.
+            self._gatherer.gather()
         if status.awaits_stage:
             dispatch.advance(ledger, status, self.sweep, self.harvest)
         if time.monotonic() >= self._chores_due and status.state == "running":
@@ -131,6 +158,7 @@ class Follower:
             self.ledger.apply(self.sweep_id, "watch", WRITING_SECONDS)
         wait_until_idle(self.ledger, self.sweep_id)
         self._gatherer.gather()
+        self._gatherer.gather_unfinished()
 
     def _tell(self, notice: str | None) -> None:
         if notice and notice != self._notice:

@@ -2,23 +2,24 @@
 
 import logging
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from redis import RedisError
 
-from hvrp_client.analysis.results import Night
-from hvrp_client.design.config import read_sweep
+from hvrp_client.design.config import read_extension
 from hvrp_client.design.sweep import Sweep, TimeLimit
 from hvrp_client.formats.text import FilePath
 from hvrp_client.results.folder import CONFIG, Folder, check_unused, fingerprint
-from hvrp_client.results.records import Harvest, standing
-from hvrp_client.results.writing import Written, write_outputs
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.records import standing
+from hvrp_client.results.writing import Amend, Written, write_outputs
 from hvrp_client.services.interrupts import catching_interrupts
 from hvrp_client.services.local import local_cluster
 from hvrp_client.sweep import dispatch, follower, status
+from hvrp_client.sweep.sending import Sending
 from hvrp_client.sweep.status import connected
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.ledger import Ledger
@@ -78,7 +79,7 @@ def resume(
                 if earlier and not joins:
                     ledger.apply(earlier.id, "cancel")
                     follower.wait_until_idle(ledger, earlier.id)
-                    dispatch.Gatherer(ledger, earlier.id, harvest, folder).gather()
+                    _gather_all(ledger, earlier.id, harvest, folder)
                     status.remove(ledger, earlier.id)
             if joins:
                 return _run(folder, manifest.sweep, sweep, harvest, limit, venue)
@@ -93,10 +94,11 @@ def resume(
         return _run(folder, sweep_id, sweep, harvest, limit, venue)
 
 
-def collect(
-    ledger: Ledger, sweep_id: str, folder: Folder, nights: tuple[Night, ...] = ()
-) -> Written:
-    """Bring a folder up to date with the ledger, whether or not the sweep has ended."""
+def collect(ledger: Ledger, sweep_id: str, folder: Folder, amend: Amend | None = None) -> Written:
+    """Bring a folder up to date with the ledger, whether or not the sweep has ended.
+
+    It needs no write to Redis, since results must be readable when the server is full.
+    """
     with folder.locked():
         sweep = dispatch.fetch(ledger, sweep_id)
         folder.begin(sweep_id, sweep)
@@ -104,14 +106,33 @@ def collect(
         if found.state != "running":
             follower.wait_until_idle(ledger, sweep_id)
         harvest = folder.harvest()
-        dispatch.Gatherer(ledger, sweep_id, harvest, folder).gather()
+        _gather_all(ledger, sweep_id, harvest, folder)
         if found.awaits_stage and found.generation == GENERATION:
-            dispatch.advance(ledger, found, sweep, harvest)
-        written = write_outputs(folder, sweep, harvest, found.state, nights)
-    if found.state != "running":
-        with suppress(RedisError):  # A full server must not keep the results from the user.
-            dispatch.mark_collected(ledger, sweep_id, folder)
+            with _warning_if_refused(ledger, "The sweep's next stage waits."):
+                dispatch.advance(ledger, found, sweep, harvest)
+        written = write_outputs(folder, sweep, harvest, found.state, amend)
+    _mark_collected(ledger, sweep_id, folder, written)
     return written
+
+
+def _gather_all(ledger: Ledger, sweep_id: str, harvest: Harvest, folder: Folder) -> None:
+    gatherer = dispatch.Gatherer(ledger, sweep_id, harvest, folder)
+    gatherer.gather()
+    gatherer.gather_unfinished()
+
+
+def _mark_collected(ledger: Ledger, sweep_id: str, folder: Folder, written: Written) -> None:
+    if written.state != "running":
+        with _warning_if_refused(ledger, "The results are written, and also stay in Redis."):
+            dispatch.mark_collected(ledger, sweep_id, folder, written.results)
+
+
+@contextmanager
+def _warning_if_refused(ledger: Ledger, consequence: str) -> Iterator[None]:
+    try:
+        yield
+    except RedisError as error:
+        log.warning("%s %s", consequence, ledger.broker.explain(error))
 
 
 def folder_for(found: status.Status, parent: Path, name: str | None = None) -> Folder:
@@ -147,11 +168,15 @@ def _run(
                 cluster = local_cluster(folder.data, venue.workers, venue.flower_port)
                 broker, supervise = stack.enter_context(cluster)
             ledger = stack.enter_context(closing(Ledger(broker)))
+            sending = Sending(ledger, interrupts)
             try:
-                deadline, note = limit.deadline(ledger.now()), dispatch.folder_note(folder)
-                watched = "0" if venue.detach else str(ledger.now())
-                dispatch.submit(
-                    ledger, sweep_id, sweep, harvest, deadline, folder=note, watched=watched
+                now = ledger.now()
+                deadline, watched = limit.deadline(now), "0" if venue.detach else str(now)
+                notes = {"folder": dispatch.folder_note(folder), "watched": watched}
+                sending.insist(
+                    lambda: dispatch.submit(
+                        ledger, sweep_id, sweep, harvest, deadline, sending.sent, **notes
+                    )
                 )
                 if venue.detach:
                     return Detached(sweep_id, folder.path)
@@ -163,9 +188,9 @@ def _run(
                     f"{broker.explain(error)}\nThen go on with: hvrp resume {folder.path}"
                 ) from None
         written = write_outputs(folder, sweep, harvest, state)
-    if venue.broker and state != "running":
-        with suppress(BrokerError), connected(venue.broker) as ledger:
-            dispatch.mark_collected(ledger, sweep_id, folder)
+    if venue.broker:
+        with closing(Ledger(venue.broker)) as ledger:
+            _mark_collected(ledger, sweep_id, folder, written)
     return written
 
 
@@ -181,7 +206,7 @@ def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath 
     ):
         return stored, None
     try:
-        sweep = read_sweep(source, skip_unreachable=skip)
+        sweep = read_extension(source, stored, skip_unreachable=skip)
     except InputError as error:
         if config is not None:
             raise

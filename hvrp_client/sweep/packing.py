@@ -1,4 +1,4 @@
-"""Packs runs into batches of about a second, since a task costs several milliseconds."""
+"""Packs runs into batches, since a task costs milliseconds: long ones first, short ones last."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,10 +6,12 @@ from hvrp_client.design.sweep import Cell, Sweep
 from hvrp_worker.cluster.messages import Batch
 from hvrp_worker.recombination.effort import estimated_seconds, pool_size
 
-BATCH_SECONDS = 1.0
-SHORTEST_BATCH_SECONDS = 0.05
+SHORTEST_BATCH_SECONDS, USUAL_BATCH_SECONDS, LONGEST_BATCH_SECONDS = 0.05, 1.0, 10.0
 LEAST_BATCHES = 64
 """So that a short sweep still spreads over the workers."""
+BATCHES_TO_COME = 2_000
+"""A batch is longer than usual only while so many more remain. Then 1,000 slots end together."""
+MOST_RUNS = 15_000
 TRACED_RUNS = 500
 MOST_TRACED_RUNS = 2_000
 LABEL_LENGTH = 900
@@ -23,18 +25,21 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
         [estimated_seconds(settings, len(instance.customers)) for settings in design.configurations]
         for instance in sweep.instances.values()
     ]
-    total = sum(seconds[cell.instance][cell.configuration] for cell in cells)
-    room = min(max(total / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), BATCH_SECONDS)
+    left = sum(seconds[instance][configuration] for _, instance, configuration in cells)
+    usual = min(max(left / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), USUAL_BATCH_SECONDS)
     groups: list[list[Cell]] = []
-    filling: dict[int, tuple[list[Cell], float]] = {}
+    filling: list[list[Cell]] = [[] for _ in seconds]
+    room = [0.0] * len(seconds)
     for cell in cells:
-        needed = seconds[cell.instance][cell.configuration]
-        group, used = filling.get(cell.instance, ([], room))
-        if used + needed > room:
-            group, used = [], 0.0
-            groups.append(group)
-        group.append(cell)
-        filling[cell.instance] = group, used + needed
+        _, instance, configuration = cell
+        needed = seconds[instance][configuration]
+        if needed > room[instance] or len(filling[instance]) == MOST_RUNS:
+            room[instance] = min(max(left / BATCHES_TO_COME, usual), LONGEST_BATCH_SECONDS)
+            filling[instance] = []
+            groups.append(filling[instance])
+        filling[instance].append(cell)
+        room[instance] -= needed
+        left -= needed
     names = list(design.instances)
     for group in groups:
         name = names[group[0].instance]

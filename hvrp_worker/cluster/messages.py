@@ -3,24 +3,32 @@
 import base64
 import hashlib
 import json
+import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from hvrp_worker import __version__
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import Model
-from hvrp_worker.problem.plan import Charges, Stops
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Charges, Plan, Stops
 
 GENERATION = ".".join(__version__.split(".")[:2])
 """Only versions that share it work on one sweep, since others may anneal differently."""
+ADOPTED = ("0.1",)
+"""The older generations whose sweeps this one takes over, once their own workers are gone."""
 MOST_POOLED = 20_000
 MOST_UNPACKED_BYTES = 64_000_000
 SWEEP_ID = r"^[0-9a-f]{12}$"
+
+Rank = tuple[int, float]
+"""How many customers a plan leaves out for want of a vehicle, then its cost. Less is better."""
+NO_RANK: Rank = (2**31, math.inf)
 
 
 class Batch(Model):
@@ -60,18 +68,32 @@ class Record:
     pool: str = ""
     """These three are packed."""
 
+    @property
+    def rank(self) -> Rank:
+        return len(self.crowded_out), self.cost
 
-class Chunk(BaseModel):
-    """Records that one worker committed together."""
+    def plan_for(self, instance: Instance) -> Plan:
+        unserved = instance.left_out + self.crowded_out
+        return Plan(self.rounds, unserved, self.vehicles, self.charge_to)
 
-    model_config = ConfigDict(allow_inf_nan=False)
+    def plan_only(self) -> "Record":
+        return replace(self, improvements="", trace="", pool="")
 
-    format: Literal[1] = 1
+    def to_json(self) -> bytes:
+        return _RECORD.dump_json(self, exclude_defaults=True)
+
+
+_RECORD = TypeAdapter(Record)
+
+
+class Glimpse(BaseModel):
+    """A run under way."""
+
+    run_id: str
     worker: str
-    records: list[Record]
-
-    def to_json(self) -> str:
-        return '{"format":1,' + self.model_dump_json(exclude_defaults=True)[1:]
+    share: float
+    cost: float
+    improvements: str
 
 
 class WorkerNote(BaseModel):
@@ -85,8 +107,12 @@ class WorkerNote(BaseModel):
     """Compiling or ready."""
 
     @property
+    def generation(self) -> str:
+        return ".".join(self.version.split(".")[:2])
+
+    @property
     def compatible(self) -> bool:
-        return self.version.split(".")[:2] == GENERATION.split(".")
+        return self.generation == GENERATION
 
 
 def run_prefix(instance_digest: str, settings: Settings) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 from celery import Celery
 from kombu.exceptions import KombuError
+from kombu.transport.redis import Channel
 from redis import RedisError
 
 from hvrp_worker.cluster.broker import TIMEOUT_SECONDS, Broker
@@ -21,13 +22,14 @@ TASK = "hvrp.anneal"
 QUEUE = f"hvrp-{GENERATION}"
 """Each generation has its own, so that a worker never takes what it cannot run."""
 PRIORITIES = (0, 3, 6)
-LISTS = tuple(f"{QUEUE}:{priority}" if priority else QUEUE for priority in PRIORITIES)
+LISTS = tuple(f"{QUEUE}{Channel.sep}{priority}" if priority else QUEUE for priority in PRIORITIES)
 KEEPALIVE = {
     getattr(socket, option): value
     for option, value in (("TCP_KEEPIDLE", 10), ("TCP_KEEPINTVL", 5), ("TCP_KEEPCNT", 3))
     if hasattr(socket, option)
 }
 """Else a worker waits two hours on a connection to a head that has rebooted."""
+CELERY_EXCHANGES = ("celery.pidbox", "reply.celery.pidbox", "celeryev")
 PUBLISHING_ERRORS = (KombuError, RedisError, OSError)
 
 log = logging.getLogger(__name__)
@@ -42,7 +44,7 @@ def celery_app(broker: Broker) -> Celery:
         broker_channel_error_retry=True,
         broker_transport_options={
             "priority_steps": list(PRIORITIES),
-            "sep": ":",
+            "ack_emulation": False,
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS - 2,
             "socket_keepalive": True,
@@ -66,10 +68,24 @@ def celery_app(broker: Broker) -> Celery:
     return app
 
 
+def lists_of_older(generation: str) -> list[str]:
+    """Where the messages of hvrp 0.1 wait. It set Celery's separator to a colon."""
+    return [f"hvrp-{generation}{f':{priority}' if priority else ''}" for priority in PRIORITIES]
+
+
+def drop_older_bindings(redis: Any) -> None:
+    """What hvrp 0.1 left with that separator would break every reply to Celery's own tools."""
+    for exchange in CELERY_EXCHANGES:
+        key = Channel.keyprefix_queue % exchange
+        if older := [one for one in redis.smembers(key) if Channel.sep.encode() not in one]:
+            redis.srem(key, *older)
+
+
 class Queue:
     def __init__(self, broker: Broker, app: Celery | None = None) -> None:
         self._broker = broker
         self.app = app or celery_app(broker)
+        self._is_failing = False
 
     @cached_property
     def connection(self) -> Any:
@@ -101,8 +117,14 @@ class Queue:
                     retry=False,
                     add_to_parent=False,
                 )
+            self._is_failing = False
         except PUBLISHING_ERRORS as error:
-            log.debug("Publishing failed: %s", type(error).__name__)
+            # Once is a connection that has gone stale, and the next one is new.
+            level = logging.WARNING if self._is_failing else logging.DEBUG
+            log.log(
+                level, "Queueing tasks failed, and will be tried again: %s", type(error).__name__
+            )
+            self._is_failing = True
             self.close()
 
     def waiting(self, redis: Any) -> dict[str, set[int]]:

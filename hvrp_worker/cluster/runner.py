@@ -5,157 +5,175 @@ import logging
 import math
 import time
 from collections.abc import Callable
-
-from redis import RedisError
+from dataclasses import replace
 
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.instances import prepared_for
+from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim, Ending
-from hvrp_worker.cluster.messages import Batch, Record, pack, run_id, run_prefix
+from hvrp_worker.cluster.messages import Batch, Glimpse, Record, pack, run_id, run_prefix
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
-from hvrp_worker.problem.instance import Instance
 from hvrp_worker.runs.annealing import Annealing
-from hvrp_worker.runs.prepared import Prepared
 
 SLICE_SECONDS = 0.2
-NODES_KEPT_PREPARED = 1500
-INSTANCES_KEPT_PREPARED = 4
+SHARE_FOR_PLANS = 0.01
+"""Of a run's time: the most that goes into checking its best plans so far, to show them."""
 TERMINATED = "its task was terminated by hand"
+ENDINGS: dict[str, Ending] = {"stop": "stopped", "give way": "gave way"}
 
 log = logging.getLogger(__name__)
-_prepared: dict[str, Prepared] = {}
 
 
 class Runner:
-    def __init__(
-        self, lease: Lease, claim: Claim, stopping: Callable[[], bool], show: Callable[[str], None]
-    ) -> None:
+    def __init__(self, lease: Lease, claim: Claim, show: Callable[[str], None]) -> None:
         """Raises `InputError` if the batch cannot be read."""
-        self._lease, self._claim, self._stopping, self._show = lease, claim, stopping, show
+        self._lease, self._claim, self._show = lease, claim, show
         self._batch = batch = validated(Batch.model_validate_json, claim.batch, "A batch in Redis")
         if any(place >= len(batch.settings) for place, _ in batch.runs):
             raise InputError("A batch in Redis: a run has no settings.")
         self._prefixes = [run_prefix(batch.instance, settings) for settings in batch.settings]
-        self._place, self._failed = claim.cursor, 0
-        self._unfinished: Annealing | None = None
-        self._checkpointed = time.monotonic()
+        self._place, self._errors = claim.cursor, list[str]()
+        self._name = ""
+        self._under_way: Annealing | None = None
+        self._checkpointed = self._next_plan = 0.0
+        self._offered = math.inf
         lease.instance = batch.instance
 
-    def run(self) -> str:
-        """Returns a sentence on what came of the batch."""
+    def run(self) -> Closing:
         lease, runs = self._lease, self._batch.runs
-        while self._place < len(runs) and self._goes_on():
+        while self._place < len(runs) and lease.goes_on:
             which, seed = runs[self._place]
-            name = run_id(self._prefixes[which], seed)
-            record = self._record(name, self._batch.settings[which], seed)
-            if record is None:
+            self._name = run_id(self._prefixes[which], seed)
+            try:
+                record = self._record(self._batch.settings[which], seed)
+            except Interrupted:
                 break
             lease.add(record)
             self._place += 1
-            self._failed += record.error is not None
+            if record.error is not None:
+                self._errors.append(record.error)
             # After a death, committing run by run shows which of them is the cause.
             if self._place < len(runs) and (lease.is_due or self._claim.suspect):
                 self._report()
-        if lease.order in ("stop", "lost"):
-            cause = "the sweep was stopped" if lease.order == "stop" else "another task has it now"
-            return f"Stopped, since {cause}: {self._progress()}"
-        ending: Ending = "gave way" if lease.order == "give way" else "handed back"
-        if self._place >= len(runs):
-            ending = "finished"
-        run = self._unfinished
-        share, checkpoint = (run.share_done, run.checkpoint()) if run else (0.0, b"")
-        lease.end(ending, self._stopping, share, checkpoint)
-        outcome = "Not counted, since another task has it" if lease.order == "lost" else ending
-        return f"{outcome.capitalize()}: {self._progress()}"
+        return self._end()
 
-    def _goes_on(self) -> bool:
-        return self._lease.order == "go on" and not self._stopping()
+    def _end(self) -> Closing:
+        lease, run = self._lease, self._under_way
+        is_finished = self._place >= len(self._batch.runs)
+        ending = "finished" if is_finished else ENDINGS.get(lease.order, "handed back")
+        if lease.order != "lost":
+            checkpoint = run.checkpoint() if run and ending != "stopped" else b""
+            if run:
+                lease.unfinished = self._plan_so_far(run, pooled=True)
+            if not lease.end(ending, run.share_done if run else 0.0, checkpoint):
+                return Closing("failed", f"Not counted, since Redis is away: {self._progress()}")
+        if lease.order == "lost":
+            return Closing("failed", f"Not counted, since another task has it: {self._progress()}")
+        opening = "Stopped, since the sweep was stopped" if ending == "stopped" else ending
+        sentence = f"{opening.capitalize()}: {self._progress()}"
+        if self._errors:
+            return Closing("failed", f"{sentence}. The first error: {self._errors[0]}")
+        return Closing("succeeded" if is_finished else "revoked", sentence)
 
-    def _record(self, name: str, settings: Settings, seed: int) -> Record | None:
-        """None if the run was interrupted."""
-        claim = self._claim
+    def _record(self, settings: Settings, seed: int) -> Record:
+        claim, name = self._claim, self._name
         if claim.doom == "terminated":
             return Record(run_id=name, error=TERMINATED)
         if claim.doom and self._place == claim.cursor:
             return Record(run_id=name, error=claim.doom)
         try:
-            outcome = self._anneal(settings, seed)
-            return None if outcome is None else _record_of(name, outcome)
+            return record_of(name, self._anneal(settings, seed))
+        except Interrupted:
+            raise
         except Exception as error:
-            self._unfinished = None
-            cause = (
-                str(error) if isinstance(error, HvrpError) else f"{type(error).__name__}: {error}"
-            )
-            log.error("Run %s failed: %s", name, cause, exc_info=not isinstance(error, HvrpError))
-            return Record(run_id=name, error=cause[:1000].encode(errors="replace").decode())
+            self._under_way = None
+            return failure_of(name, error)
 
-    def _anneal(self, settings: Settings, seed: int) -> Outcome | None:
-        if (prepared := self._instance()) is None:
-            return None
-        self._unfinished = run = self._begin(prepared, settings, seed)
+    def _anneal(self, settings: Settings, seed: int) -> Outcome:
+        self._under_way = run = self._begin(settings, seed)
+        self._checkpointed, self._offered = time.monotonic(), math.inf
         while not run.advance(SLICE_SECONDS):
-            self._lease.best_cost = min(self._lease.best_cost, run.best_cost)
             if self._lease.is_due:
                 self._report()
-            if not self._goes_on():
-                return None
-        self._unfinished = None
-        outcome = run.outcome(traced=self._place < self._batch.traced)
-        self._lease.best_cost = min(self._lease.best_cost, outcome.cost)
-        return outcome
+            if not self._lease.goes_on:
+                raise Interrupted
+        self._under_way = None
+        return run.outcome(traced=self._place < self._batch.traced)
 
-    def _begin(self, prepared: Prepared, settings: Settings, seed: int) -> Annealing:
+    def _begin(self, settings: Settings, seed: int) -> Annealing:
+        prepared = prepared_for(self._lease, self._batch.instance, settings.method)
         run = Annealing(prepared, settings, seed, pool_size=self._batch.pool_size)
         if self._claim.checkpoint and self._place == self._claim.cursor:
             try:
-                run.restore(self._claim.checkpoint)
+                run.restore(self._lease.whole(self._claim.checkpoint))
                 log.info("Going on from a checkpoint at %.0f%%.", 100 * run.share_done)
-            except ValueError as error:
-                log.warning("The run starts again, since %s.", error)
+            except (ValueError, InputError) as error:
+                log.warning("The run starts again, since %s.", str(error).rstrip("."))
                 return Annealing(prepared, settings, seed, pool_size=self._batch.pool_size)
         return run
 
-    def _instance(self) -> Prepared | None:
-        digest, ledger = self._batch.instance, self._lease.ledger
-        while digest not in _prepared:
-            try:
-                text = ledger.redis.hget(ledger.key(self._lease.ticket.sweep, "instances"), digest)
-            except RedisError:
-                if self._stopping():
-                    return None
-                time.sleep(0.5)
-                continue
-            instance = validated(Instance.model_validate_json, text or "", "The instance in Redis")
-            if instance.digest != digest:
-                raise InputError("The instance in Redis is not the one that the sweep names.")
-            nodes = len(instance.nodes) + sum(len(p.instance.nodes) for p in _prepared.values())
-            if nodes > NODES_KEPT_PREPARED or len(_prepared) >= INSTANCES_KEPT_PREPARED:
-                _prepared.clear()
-            _prepared[digest] = Prepared(instance)
-        return _prepared[digest]
-
     def _report(self) -> None:
-        run, checkpoint = self._unfinished, b""
-        if run and time.monotonic() - self._checkpointed >= self._lease.seconds / 3:
-            checkpoint, self._checkpointed = run.checkpoint(), time.monotonic()
-        if self._lease.report(run.share_done if run else 0.0, checkpoint):
+        lease, run, checkpoint = self._lease, self._under_way, b""
+        if run:
+            if time.monotonic() - self._checkpointed >= lease.pace * lease.seconds / 3:
+                checkpoint, self._checkpointed = run.checkpoint(), time.monotonic()
+                lease.unfinished = self._plan_so_far(run)
+            elif self._may_lead(run) and time.monotonic() >= self._next_plan:
+                self._plan_so_far(run)
+            if lease.wants_glimpse and run.best_cost < math.inf:
+                lease.glimpse = Glimpse(
+                    run_id=self._name,
+                    worker=lease.worker,
+                    share=run.share_done,
+                    cost=run.best_cost,
+                    improvements=pack(run.outcome(traced=False).improvements.tobytes()),
+                )
+        if lease.report(run.share_done if run else 0.0, checkpoint):
             self._show(f"Running: {self._progress()}")
+
+    def _may_lead(self, run: Annealing) -> bool:
+        unserved, cost = self._lease.to_beat
+        return run.best_cost < self._offered and (unserved > 0 or run.best_cost < cost)
+
+    def _plan_so_far(self, run: Annealing, pooled: bool = False) -> Record | None:
+        """Offers the run's best plan, if it has one."""
+        if run.best_cost == math.inf:
+            return None
+        began, self._offered = time.monotonic(), run.best_cost
+        try:
+            outcome = run.outcome(traced=False)
+            record = record_of(self._name, outcome if pooled else replace(outcome, pool=()))
+        except Exception as error:  # The run's end meets it again, and fails with it.
+            log.warning("Run %s has no plan to show: %s", self._name, error)
+            return None
+        self._lease.offer(record)
+        self._next_plan = began + (time.monotonic() - began) / SHARE_FOR_PLANS
+        return record
 
     def _progress(self) -> str:
         parts = [f"{self._place:,} of {len(self._batch.runs):,} runs"]
-        if self._failed:
-            parts.append(f"{self._failed:,} failed")
-        if self._unfinished:
-            parts.append(f"this one at {self._unfinished.share_done:.0%}")
-        if self._lease.best_cost < math.inf:
-            parts.append(f"best cost {self._lease.best_cost:.4f}")
+        cost = self._lease.best[1]
+        if self._errors:
+            parts.append(f"{len(self._errors):,} failed")
+        if self._under_way:
+            parts.append(f"this one at {self._under_way.share_done:.0%}")
+            cost = min(cost, self._under_way.best_cost)
+        if cost < math.inf:
+            parts.append(f"best cost {cost:.4f}")
         if self._claim.attempt > 1:
             parts.append(f"attempt {self._claim.attempt}")
         return ", ".join(parts)
 
 
-def _record_of(name: str, outcome: Outcome) -> Record:
+def failure_of(name: str, error: Exception) -> Record:
+    is_ours = isinstance(error, HvrpError)
+    cause = str(error) if is_ours else f"{type(error).__name__}: {error}"
+    log.error("Run %s failed: %s", name, cause, exc_info=not is_ours)
+    return Record(run_id=name, error=cause[:1000].encode(errors="replace").decode())
+
+
+def record_of(name: str, outcome: Outcome) -> Record:
     return Record(
         run_id=name,
         cost=outcome.cost,

@@ -5,20 +5,21 @@ import os
 import re
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from types import FrameType
 from typing import Any
 
 from celery import Task, shared_task, signals
-from celery.exceptions import WorkerLostError
+from celery.exceptions import Ignore, WorkerLostError
 from celery.worker.request import Request
 from redis import RedisError
 
 from hvrp_worker import __version__
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
-from hvrp_worker.cluster.lease import Lease
-from hvrp_worker.cluster.ledger import Ledger, Ticket
+from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
+from hvrp_worker.cluster.ledger import Claim, Ledger, Ticket
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.cluster.queue import PUBLISHING_ERRORS, TASK
 from hvrp_worker.cluster.runner import Runner
@@ -65,8 +66,10 @@ class WatchedRequest(Request):
 @signals.task_revoked.connect
 def _fail_terminated_runs(request: Any, **_: Any) -> None:
     if ticket := _ticket(request):
-        with suppress(RedisError):
+        try:
             ledger().apply(ticket.sweep, "terminate", ticket.batch)
+        except RedisError as error:
+            log.warning("%s The revoked task's runs go on.", ledger().broker.explain(error))
 
 
 @signals.worker_process_init.connect
@@ -78,40 +81,74 @@ def _stop_soon(_signal: int, _frame: FrameType | None) -> None:
     _stopping.set()
 
 
-@shared_task(bind=True, name=TASK, Request=WatchedRequest)
+class TaskFailed(Exception):
+    """Makes Flower show a task as failed. The ledger has the details."""
+
+
+@shared_task(bind=True, name=TASK, Request=WatchedRequest, throws=(TaskFailed,))
 def anneal(task: Task, generation: object = None, **_: object) -> str:
-    if generation != GENERATION:
-        declined = f"Declined: the task is for hvrp {generation}, and this is {__version__}."
-        log.warning(declined)
-        return declined
-    if (ticket := _ticket(task.request)) is None:
-        return "Declined: the message names no batch."
     terminated = threading.Event()
     usual = signal.signal(signal.SIGTERM, lambda *_: terminated.set())
     try:
-        return _run(task, ticket, terminated)
-    except RedisError as error:
-        return f"Not run, and queued again. {ledger().broker.explain(error)}"
+        closing = _attempt(task, generation, lambda: _stopping.is_set() or terminated.is_set())
     finally:
         signal.signal(signal.SIGTERM, usual)
         if terminated.is_set():  # Put off until now, so that the run could be handed back.
             signal.raise_signal(signal.SIGTERM)
+    if closing.state == "failed":
+        raise TaskFailed(closing.sentence)
+    if closing.state == "revoked":
+        _tell_flower(task, "task-revoked", closing.sentence)
+        raise Ignore
+    return closing.sentence
 
 
-def _run(task: Task, ticket: Ticket, terminated: threading.Event) -> str:
-    def show(progress: str) -> None:
-        with suppress(*PUBLISHING_ERRORS):
-            about = {"name": TASK, "args": task.request.argsrepr}  # For a Flower that came late.
-            task.send_event("task-progress", result=progress, retry=False, **about)
-
+def _attempt(task: Task, generation: object, stopping: Callable[[], bool]) -> Closing:
+    if generation != GENERATION:
+        declined = f"Declined: the task is for hvrp {generation}, and this is {__version__}."
+        log.warning(declined)
+        return Closing("revoked", declined)
+    if (ticket := _ticket(task.request)) is None:
+        return Closing("revoked", "Declined: the message names no batch.")
     worker, seconds = task.request.hostname, float(os.environ[LEASE_VARIABLE])
-    if (claim := ledger().claim(ticket, worker, seconds)) is None:
-        return "Nothing to do: the sweep has ended, or another task has these runs."
-    lease = Lease(ledger(), ticket, worker, seconds, claim.cursor)
+    show = partial(_tell_flower, task, "task-progress")
     try:
-        runner = Runner(lease, claim, lambda: _stopping.is_set() or terminated.is_set(), show)
-    except InputError as error:
-        ledger().apply(ticket.sweep, "spoil", *ticket[1:], str(error)[:1000])
-        return f"Declined. {error}"
+        return run_batch(ledger(), ticket, worker, seconds, stopping, show)
+    except RedisError as error:
+        return Closing("revoked", f"Not run, and queued again. {ledger().broker.explain(error)}")
+
+
+def run_batch(
+    ledger: Ledger,
+    ticket: Ticket,
+    worker: str,
+    seconds: float,
+    stopping: Callable[[], bool],
+    show: Callable[[str], None],
+) -> Closing:
+    """Claim a batch with a lease of so many seconds, and run it."""
+    if (claim := ledger.claim(ticket, worker, seconds)) is None:
+        idle = "Nothing to do: the sweep has ended, or another task has these runs."
+        return Closing("revoked", idle)
+    lease = Lease(ledger, ticket, worker, seconds, claim, stopping)
     with lease.kept_alive():
+        try:
+            runner = _runner_for(lease, claim._replace(batch=lease.whole(claim.batch)), show)
+        except InputError as error:
+            ledger.apply(ticket.sweep, "spoil", *ticket[1:], str(error)[:1000])
+            return Closing("failed", f"Declined. {error}")
+        except Interrupted:
+            lease.end("handed back")
+            return Closing("revoked", "Handed back before it began.")
         return runner.run()
+
+
+def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runner:
+    """Raises `InputError` if the batch cannot be read."""
+    return Runner(lease, claim, show)
+
+
+def _tell_flower(task: Task, event: str, sentence: str) -> None:
+    with suppress(*PUBLISHING_ERRORS):  # An event is only for show.
+        about = {"name": TASK, "args": task.request.argsrepr}  # For a Flower that came late.
+        task.send_event(event, result=sentence, retry=False, **about)

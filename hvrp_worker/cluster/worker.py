@@ -20,7 +20,7 @@ from redis import RedisError
 from hvrp_worker import __version__
 from hvrp_worker.cluster import joining, roster, tasks
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
-from hvrp_worker.cluster.messages import GENERATION, WorkerNote
+from hvrp_worker.cluster.messages import WorkerNote
 from hvrp_worker.cluster.queue import QUEUE, celery_app
 from hvrp_worker.problem.errors import HvrpError
 from hvrp_worker.runs import compiling
@@ -152,8 +152,8 @@ def _housekeeping(note: WorkerNote) -> type:
             ledger = tasks.ledger()
             roster.announce(ledger.redis, ready)
             ledger.tend()
-            for sweep, generation in ledger.running().items():
-                if generation != GENERATION and sweep not in declined:
+            for sweep, generation in ledger.declined().items():
+                if sweep not in declined:
                     declined.add(sweep)
                     log.warning(
                         "Declining sweep %s: it needs hvrp %.20s, and this worker has %s.",

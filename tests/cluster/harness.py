@@ -15,8 +15,8 @@ from hvrp_client import load_results
 from hvrp_client.services.access import free_port
 from hvrp_client.sweep.status import all_statuses
 from hvrp_worker.cluster.broker import Broker
+from hvrp_worker.cluster.chunks import Chunk, Table
 from hvrp_worker.cluster.ledger import Ledger
-from hvrp_worker.cluster.messages import Chunk
 from hvrp_worker.problem.errors import BrokerError
 from hvrp_worker.runs.annealing import anneal
 from tests.examples import HYBRID, ROOT
@@ -161,7 +161,11 @@ class Cluster:
     def assert_counted_once(self, name="trial"):
         status = self.status(name)
         chunks = self.redis.lrange(self.ledger.key(status.id, "results"), 0, -1)
-        names = [r.run_id for chunk in chunks for r in Chunk.model_validate_json(chunk).records]
+        names = []
+        for stored in chunks:
+            chunk = Chunk.model_validate_json(self.ledger.shelf(status.id).get(stored))
+            names += [record.run_id for record in chunk.records]
+            names += Table.unpacked(chunk.table).run_ids if chunk.table else []
         assert len(names) == len(set(names)) == status.settled == status.total
 
     def assert_sound(self, client):

@@ -10,7 +10,7 @@ import pytest
 
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import keeper, routines
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.sweep import dispatch, status
 from hvrp_worker.cluster.lease import Lease
 from hvrp_worker.cluster.ledger import Ticket
@@ -33,16 +33,16 @@ def ledger(cluster):
 def claim(ledger, token, seconds=60.0, sweep=SWEEP):
     ticket = Ticket(sweep, 0, token)
     found = ledger.claim(ticket, "worker", seconds)
-    return found, found and Lease(ledger, ticket, "worker", seconds, found.cursor)
+    return found, found and Lease(ledger, ticket, "worker", seconds, found)
 
 
 def work(ledger, sweep=SWEEP):
     found, lease = claim(ledger, "worker", sweep=sweep)
-    return Runner(lease, found, lambda: False, print).run()
+    return Runner(lease, found, print).run().sentence
 
 
 def lapse(ledger):
-    ledger.apply(SWEEP, "tend", 8, 60)
+    ledger.apply(SWEEP, "tend", 8, 60, "[]")
 
 
 def test_only_the_latest_attempt_commits(ledger):
@@ -58,8 +58,8 @@ def test_only_the_latest_attempt_commits(ledger):
 
 
 def test_a_commit_whose_answer_was_lost_is_not_repeated(ledger):
-    _, lease = claim(ledger, "token")
-    unaware = Lease(ledger, lease.ticket, "worker", 60, cursor=0)
+    found, lease = claim(ledger, "token")
+    unaware = Lease(ledger, lease.ticket, "worker", 60, found)
     lease.add(Record("first"))
     lease.report()
     for name in ("first", "second"):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from hvrp_client import InputError
 from hvrp_client.design.config import config_toml, read_settings, read_sweep
 from hvrp_client.design.grid import labels_of
-from hvrp_client.results.records import Harvest, standing
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.records import standing
 from hvrp_client.sweep.packing import pack
 from tests.examples import PAPER, ROOT
 

@@ -62,7 +62,7 @@ def test_a_full_disk_is_a_clear_error(folder):
 
 
 def test_a_newer_format_is_refused_by_name(folder):
-    (folder / "data/sweep.json").write_text('{"format": 2}')
+    (folder / "data/sweep.json").write_text('{"format": 3}')
     with pytest.raises(InputError, match="a newer hvrp"):
         load_results(folder)
 

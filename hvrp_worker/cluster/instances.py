@@ -1,0 +1,70 @@
+"""Instances in the ledger, and those that this process keeps ready for its next runs."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from hvrp_worker.anneal.settings import Method
+from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger.shelf import Shelf
+from hvrp_worker.problem.errors import InputError, validated
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.runs import compiling
+from hvrp_worker.runs.prepared import Prepared
+
+NODES_KEPT = 1500
+INSTANCES_KEPT = 4
+
+log = logging.getLogger(__name__)
+_instances: dict[str, Instance] = {}
+_prepared: dict[str, Prepared] = {}
+_compiled: set[tuple[str, Method]] = set()
+
+
+def stored_instance(redis: Any, key: str, digest: str) -> Instance:
+    """Raises `InputError` unless the hash at `key` holds that very instance."""
+    text = Shelf(redis, key).get(redis.hget(key, digest) or b"")
+    instance = validated(Instance.model_validate_json, text, "The instance in Redis")
+    if instance.digest != digest:
+        raise InputError("The instance in Redis is not the one that its sweep names.")
+    return instance
+
+
+def instance_for(lease: Lease, digest: str) -> Instance:
+    """Raises `Interrupted` if the task must end before Redis answers."""
+    if digest not in _instances:
+        key = lease.ledger.key(lease.ticket.sweep, "instances")
+        instance = lease.patiently(lambda: stored_instance(lease.ledger.redis, key, digest))
+        nodes = sum(len(kept.nodes) for kept in (instance, *_instances.values()))
+        if nodes > NODES_KEPT or len(_instances) >= INSTANCES_KEPT:
+            for kept in (_instances, _prepared, _compiled):
+                kept.clear()
+        _instances[digest] = instance
+    return _instances[digest]
+
+
+def prepared_for(lease: Lease, digest: str, method: Method) -> Prepared:
+    instance = instance_for(lease, digest)
+    compile_for(lease, instance, method)
+    if digest not in _prepared:
+        _prepared[digest] = Prepared(instance)
+    return _prepared[digest]
+
+
+def compile_for(lease: Lease, instance: Instance, method: Method) -> None:
+    """Some rules have kernels of their own. Meanwhile the task reports, and obeys its orders."""
+    if (instance.digest, method) in _compiled:
+        return
+    if compiling.needs_compiling([method], instance):
+        log.info(compiling.NOTICE)
+        _beside(lease, lambda: compiling.compile_kernels([method], instance))
+    _compiled.add((instance.digest, method))
+
+
+def _beside(lease: Lease, work: Callable[[], None]) -> None:
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        lease.keep_in_touch()
+        thread.join(0.2)

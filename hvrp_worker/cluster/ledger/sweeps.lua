@@ -1,0 +1,106 @@
+-- A sweep's way from its submission, stage by stage, to its collection.
+local UPLOAD_SECONDS, DRAFT_SECONDS, VIEW_SECONDS = 86400, 5, 6
+local UPLOADED = {'instances', 'pieces'}
+
+-- What is uploaded for a sweep that never enters, expires. Returns 0 if it has entered.
+function operations.reserve()
+  if get('state') then return 0 end
+  for _, part in ipairs(UPLOADED) do
+    call('HSET', key(part), 'reserved', 1)
+    call('EXPIRE', key(part), UPLOAD_SECONDS)
+  end
+  return 1
+end
+
+-- Makes an uploaded sweep count, unless the server has lost a part of it meanwhile.
+function operations.enter(text, design)
+  if get('state') then return 1 end
+  local entry = cjson.decode(text)
+  for _, part in ipairs(UPLOADED) do
+    if call('HLEN', key(part)) <= entry.uploaded[part] then return 0 end
+  end
+  call('SET', key('design'), design)
+  for _, part in ipairs(UPLOADED) do
+    call('HDEL', key(part), 'reserved')
+    call('PERSIST', key(part))
+  end
+  for field, value in pairs(entry.meta) do set(field, value) end
+  for _, chunk in ipairs(entry.results) do call('RPUSH', key('results'), chunk) end
+  for instance, best in pairs(entry.best) do offer(instance, best.rank, best.plan) end
+  call('ZADD', prefix .. 'sweeps', now, sweep)
+  call('SADD', prefix .. 'running', sweep)
+  call('SADD', prefix .. 'uncollected', sweep)
+  return 1
+end
+
+local function may_draft(stage, drafter, written)
+  if number('stage') ~= tonumber(stage) or not is_running() then return false end
+  if get('drafter') == drafter then return number('drafted') == tonumber(written) end
+  return written == '0' and now >= number('draft_until')
+end
+
+-- Writes some of a stage's batches, each with its label. A stage has one drafter at a time.
+function operations.draft(stage, drafter, written, ...)
+  if not may_draft(stage, drafter, written) then return 0 end
+  local given, count = {...}, tonumber(written)
+  for place = 1, #given, 2 do
+    call('HSET', key('labels'), number('batches') + count, given[place + 1])
+    replace('batches', number('batches') + count, given[place])
+    count = count + 1
+  end
+  set('drafter', drafter, 'drafted', count, 'draft_until', now + DRAFT_SECONDS)
+  return 1
+end
+
+-- Makes the drafted batches count. Those of earlier stages may still be open.
+function operations.open_stage(stage, drafter, written, runs, sealed, window)
+  if not may_draft(stage, drafter, written) then return 0 end
+  set('stage', stage + 1, 'batches', number('batches') + written, 'served', now, 'window', window)
+  call('HDEL', key('meta'), 'drafter', 'drafted', 'draft_until')
+  add('planned', runs)
+  if sealed == '1' then set('sealed', 1) end
+  top_up()
+  finish_if_complete()
+  return 1
+end
+
+-- Takes over an older release's sweep. Its messages and checkpoints are of no use to this one.
+function operations.adopt(older, generation)
+  if get('generation') ~= older or not is_running() then return 0 end
+  call('DEL', key('checkpoints'))
+  set('generation', generation)
+  for _, batch in ipairs(call('ZRANGE', key('queued'), 0, -1)) do enqueue(batch) end
+  return 1
+end
+
+function operations.cancel()
+  if get('state') ~= 'running' then return 0 end
+  stop('cancelled')
+  return 1
+end
+
+-- A client is attached, and vouches for that much longer.
+function operations.watch(seconds)
+  set('watched', now + seconds)
+  return 0
+end
+
+-- Someone looks at the runs under way.
+function operations.view()
+  if get('state') ~= 'running' then return 0 end
+  if now >= number('viewed') then call('DEL', key('glimpses')) end
+  set('viewed', now + VIEW_SECONDS)
+  return 0
+end
+
+-- An ended sweep whose results are on a disk expires. `plans` are those that were written.
+function operations.collected(folder, costs, plans, seconds, ...)
+  if get('state') == 'running' then return 0 end
+  set('collected', 1, 'folder', folder, 'final_costs', costs)
+  for instance, plan in pairs(cjson.decode(plans)) do
+    replace('plans', instance .. ':final', plan)
+  end
+  for _, part in ipairs({...}) do call('EXPIRE', key(part), seconds) end
+  call('SREM', prefix .. 'uncollected', sweep)
+  return 1
+end

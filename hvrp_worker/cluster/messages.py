@@ -90,8 +90,11 @@ class Glimpse(BaseModel):
     """A run under way."""
 
     run_id: str
+    instance: str
     worker: str
     share: float
+    iterations: int
+    seconds: float
     cost: float
     improvements: str
 

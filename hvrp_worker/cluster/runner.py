@@ -122,12 +122,16 @@ class Runner:
             elif self._may_lead(run) and time.monotonic() >= self._next_plan:
                 self._plan_so_far(run)
             if lease.wants_glimpse and run.best_cost < math.inf:
+                outcome = run.outcome(traced=False)
                 lease.glimpse = Glimpse(
                     run_id=self._name,
+                    instance=lease.instance,
                     worker=lease.worker,
+                    iterations=outcome.iterations,
+                    seconds=outcome.seconds,
                     share=run.share_done,
                     cost=run.best_cost,
-                    improvements=pack(run.outcome(traced=False).improvements.tobytes()),
+                    improvements=pack(outcome.improvements.tobytes()),
                 )
         if lease.report(run.share_done if run else 0.0, checkpoint):
             self._show(f"Running: {self._progress()}")

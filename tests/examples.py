@@ -8,6 +8,7 @@ from hvrp_client import read_instance
 ROOT = Path(__file__).parent.parent
 PAPER = ROOT / "configs/instances/paper-as-computed.toml"
 HYBRID = ROOT / "configs/instances/hybrid-50-0.toml"
+DAYS = sorted((ROOT / "tests/instances/day-small").glob("*.toml"))
 OPTIMA = {
     PAPER: 45.9738,
     ROOT / "configs/instances/paper-as-stated.toml": 48.6815,

@@ -113,10 +113,10 @@ def plot_nights(results: Results) -> Figure:
 
 
 def plot_map(instance: Instance, plan: Plan, by: Colouring | None = None) -> Figure:
-    """The plan's legs, coloured `by` "energy", or by "vehicle" as where there are several kinds."""
+    """The plan's legs, coloured `by` "energy", "vehicle" or "round". By default, as on its page."""
     if by is not None:
         _place(by, get_args(Colouring), "colouring")
-    return _figure(map_chart(*_checked(instance, plan), by or colourings(instance)[0]))
+    return _figure(map_chart(*_checked(instance, plan), by or colourings(instance, plan)[0]))
 
 
 def plot_levels(instance: Instance, plan: Plan, rounds: Sequence[int] | None = None) -> Figure:

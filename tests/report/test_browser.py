@@ -1,5 +1,6 @@
 """The pages in headless Chromium, offline."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from benchmarks.analysis.simulated import noisy_costs, plain_plan, raced_results
 from hvrp_client.analysis.results import Night
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.report.pages import plan_html, report_html
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 
 pytestmark = pytest.mark.browser
@@ -16,7 +18,7 @@ pytestmark = pytest.mark.browser
 TAG = "<b>x</b>&lt;%{x}$"
 LINK = '<a href="#">y</a>'
 SCRIPT = "</script><img src=x onerror=alert(1)><!--"
-MARKS = ".scatterlayer path, .boxlayer path, .heatmaplayer image"
+MARKS = ".scatterlayer path, .boxlayer path, .barlayer path, .heatmaplayer image"
 
 
 @pytest.fixture(scope="module")
@@ -127,3 +129,32 @@ def test_a_plans_page_draws_its_charts_and_lists_its_legs(show):
     assert drawn_titles(page) == ["Map", "Range left along each round"]
     assert page.inner_text("h1") == SCRIPT
     assert page.locator("details tbody tr:visible").count() == 70
+
+
+def printed_pages(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter")))
+
+
+def test_a_days_page_has_a_timeline_and_prints_a_sheet_for_each_round(show):
+    town = scattered_instance(customers=52, prefix=TAG)
+    kinds = [
+        town.vehicle.with_changes(name=name, tank=None, battery=None) for name in (TAG, SCRIPT)
+    ]
+    nodes = [node.with_changes(earliest=8.0) for node in town.nodes]
+    instance = town.with_changes(nodes=nodes, vehicle=None, vehicles=kinds)
+    ids = [customer.id for customer in instance.customers]
+    rounds = (("D", *ids[:50], "D"), ("D", ids[50], "D"), ("D", ids[51], "D"))
+    page = show(plan_html(instance, evaluate(instance, Plan(rounds, vehicles=(TAG, SCRIPT, TAG)))))
+    assert drawn_titles(page) == ["Timeline", "Map"]
+    assert f"1 · {TAG}" in page.locator(".timeline .ytick text").all_text_contents()
+    assert printed_pages(page) == 1 + len(rounds)
+
+    page.select_option("#sheet", index=1)
+    assert page.inner_text(".sheet:visible h3") == f"Round 2, {SCRIPT}"
+    assert page.locator("main img, main b").count() == 0
+    page.evaluate("() => { window.print = () => {}; }")
+    page.get_by_role("button", name="Print this sheet").click()
+    assert printed_pages(page) == 1
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")

@@ -74,8 +74,8 @@ def vehicle_label(vehicle: Vehicle) -> str:
 
 
 def fleet_rows(instance: Instance, evaluation: Evaluation) -> list[Row]:
-    """A row for each kind, or none where there is one kind and no end of it."""
-    if not (instance.vehicles or instance.is_counted):
+    """A row for each kind, if there are several."""
+    if not instance.vehicles:
         return []
     return [
         {

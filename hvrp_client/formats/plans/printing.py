@@ -103,11 +103,9 @@ def _totals(instance: Instance, evaluation: Evaluation, detailed: bool) -> list[
     if detailed and (causes := cost_causes(totals)):
         listed = ", ".join(f"{cause} {cost:z.2f}" for cause, cost in causes.items())
         lines.append(f"  Cost by cause: {listed}")
-    if instance.vehicles:
-        lines += _table(fleet_rows(instance, evaluation))
-    else:
-        lines += [f"  Vehicles used: {row['Used']}" for row in fleet_rows(instance, evaluation)]
-    return lines
+    if instance.vehicle and instance.vehicle.count:
+        lines.append(f"  Vehicles used: {count} of {instance.vehicle.count}")
+    return lines + _table(fleet_rows(instance, evaluation))
 
 
 def _unserved(instance: Instance, evaluation: Evaluation) -> list[str]:

@@ -1,7 +1,6 @@
-"""A plan's map: its legs, by energy or by kind of vehicle, and its nodes."""
+"""A plan's map: its legs, by energy, vehicle or round, and its nodes."""
 
 import math
-import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -9,14 +8,11 @@ from typing import Literal
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_client.formats.plans.figures import is_detailed, unserved_reasons
+from hvrp_client.formats.plans.figures import is_detailed
 from hvrp_client.formats.plans.itinerary import vehicle_label
-from hvrp_client.formats.plans.times import moment_text, window_text
 from hvrp_client.report.charts.style import (
-    BLUE,
     FAINT,
     GREEN,
-    INK,
     LEGEND_ABOVE,
     MUTED,
     ORANGE,
@@ -29,33 +25,33 @@ from hvrp_client.report.charts.style import (
 )
 from hvrp_client.report.plan import geometry
 from hvrp_client.report.plan.labels import RED, Trace, round_label
-from hvrp_worker.problem.evaluation import Evaluation
+from hvrp_client.report.plan.marks import MOST_LABELS, node_traces, scatter, shrink
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.plan import Plan
 
-Colouring = Literal["energy", "vehicle"]
+Colouring = Literal["energy", "vehicle", "round"]
 Part = tuple[int, int, float, float]
 """A leg's two places, and the shares of its length between which it is drawn."""
 
-MARKS = {
-    Kind.CUSTOMER: ("Customer", "circle", INK, 7),
-    Kind.CHARGER: ("Charger", "triangle-up", GREEN, 12),
-    Kind.FUEL: ("Fuel station", "diamond", ORANGE, 11),
-    Kind.DEPOT: ("Depot", "square", INK, 13),
-}
 # Green and orange come last, because they mean the two energies elsewhere.
-VEHICLE_COLOURS = (BLUE, *PALETTE[3:4], *PALETTE[5:], *PALETTE[4:5], GREEN, ORANGE)
+COLOURS = (*(colour for colour in PALETTE if colour not in (GREEN, ORANGE)), GREEN, ORANGE)
 DASHES = ("solid", "dash", "dot")
-MOST_LABELS = 30
 MOST_ARROWS = 600
 MOST_NUMBERED_ROUNDS = 40
 
 
-def colourings(instance: Instance) -> list[Colouring]:
-    """Those that tell legs apart, the most telling first."""
-    if not instance.vehicles:
+def colourings(instance: Instance, plan: Plan) -> list[Colouring]:
+    """Those that tell this plan's legs apart, the most telling first."""
+    if not is_detailed(instance, plan):
         return ["energy"]
-    return ["vehicle", "energy"] if any(kind.battery for kind in instance.fleet) else ["vehicle"]
+    telling: dict[Colouring, bool] = {
+        "vehicle": bool(instance.vehicles),
+        "energy": any(kind.battery and (kind.tank or instance.vehicles) for kind in instance.fleet),
+        "round": True,
+    }
+    return [by for by, tells in telling.items() if tells]
 
 
 def map_chart(instance: Instance, evaluation: Evaluation, by: Colouring) -> Chart:
@@ -71,14 +67,14 @@ def map_chart(instance: Instance, evaluation: Evaluation, by: Colouring) -> Char
             side |= {"showticklabels": False, "showgrid": False, "showline": False}
     else:
         x, y = axis(), axis()
-    legs = _legs_by_vehicle if by == "vehicle" else _legs_by_energy
+    legs = {"energy": _legs_by_energy, "vehicle": _legs_by_vehicle, "round": _legs_by_round}[by]
     traces = [
         *legs(instance, evaluation, points),
         *_arrows(instance, evaluation, points, stretch),
-        *_nodes(instance, evaluation, points),
+        *node_traces(instance, evaluation, points),
     ]
     y |= {"scaleanchor": "x", "scaleratio": stretch}
-    height = 440 if len(points) <= MOST_LABELS else 640
+    height = 480 if len(points) <= MOST_LABELS else 640
     annotations = [*_round_numbers(instance, evaluation, points), *_depot_names(instance, points)]
     return chart(traces, x, y, height=height, legend=LEGEND_ABOVE, annotations=annotations)
 
@@ -139,16 +135,26 @@ def _legs_by_energy(instance: Instance, evaluation: Evaluation, points: Floats) 
 def _legs_by_vehicle(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
     parts: dict[str | None, list[Part]] = defaultdict(list)
     for driven in evaluation.rounds:
-        parts[driven.vehicle.name] += [
-            (instance.index[leg.start], instance.index[leg.end], 0.0, 1.0) for leg in driven.legs
-        ]
+        parts[driven.vehicle.name] += _whole_legs(instance, driven)
     used = Counter(driven.vehicle.name for driven in evaluation.rounds if driven.legs)
     for place, kind in enumerate(kind for kind in instance.fleet if used[kind.name]):
-        turn, colour = divmod(place, len(VEHICLE_COLOURS))
+        turn, colour = divmod(place, len(COLOURS))
         count = "" if kind.count is None else f" of {kind.count}"
         name = f"{literal(vehicle_label(kind), 40) or 'Vehicles'} ({used[kind.name]}{count})"
-        style = VEHICLE_COLOURS[colour], 2, DASHES[turn % len(DASHES)]
+        style = COLOURS[colour], 2, DASHES[turn % len(DASHES)]
         yield _lines(name, parts[kind.name], points, *style)
+
+
+def _legs_by_round(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
+    """The colours repeat, so the rounds' numbers stand on the map instead of in the legend."""
+    for turn, colour in enumerate(COLOURS):
+        rounds = evaluation.rounds[turn :: len(COLOURS)]
+        if parts := [part for driven in rounds for part in _whole_legs(instance, driven)]:
+            yield _lines("Leg", parts, points, colour, 2, "solid") | {"showlegend": False}
+
+
+def _whole_legs(instance: Instance, driven: Round) -> list[Part]:
+    return [(instance.index[leg.start], instance.index[leg.end], 0.0, 1.0) for leg in driven.legs]
 
 
 def _lines(
@@ -158,9 +164,9 @@ def _lines(
     along = np.column_stack([*shares, np.full(len(starts), np.nan)])[:, :, None]
     line = points[starts, None] + along * (points[stops] - points[starts])[:, None]
     return {
-        **_scatter(line.reshape(-1, 2), "lines"),
+        **scatter(line.reshape(-1, 2), "lines"),
         "name": name,
-        "line": {"color": colour, "width": width * _shrink(points), "dash": dash},
+        "line": {"color": colour, "width": width * shrink(points), "dash": dash},
         "hoverinfo": "skip",
     }
 
@@ -181,7 +187,7 @@ def _arrows(
     long = np.flatnonzero(np.hypot(*steps.T) > np.ptp(points, axis=0).max() / 14)
     angles = np.degrees(np.arctan2(steps[long, 0], steps[long, 1] * stretch))
     yield {
-        **_scatter(starts[long] + 0.58 * steps[long], "markers"),
+        **scatter(starts[long] + 0.58 * steps[long], "markers"),
         "marker": {"symbol": "arrow", "angle": numbers(angles, 4), "size": 8, "color": MUTED},
         "hovertext": [
             f"{label}: {literal(leg.start, 40)} to {literal(leg.end, 40)}"
@@ -190,88 +196,3 @@ def _arrows(
         "hoverinfo": "text",
         "showlegend": False,
     }
-
-
-def _nodes(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
-    nodes = geometry.placed_nodes(instance)
-    stops = {stop for stops in evaluation.plan.rounds for stop in stops}
-    reasons = unserved_reasons(instance, evaluation)
-    notes = _visit_notes(instance, evaluation) | {
-        name: ", unserved" + "".join(map(_wrapped, known)) for name, known in reasons.items()
-    }
-    groups: dict[tuple[Kind, bool] | None, list[int]] = defaultdict(list)
-    for place, node in enumerate(nodes):
-        visited = node.id in stops or node.kind is Kind.DEPOT
-        groups[None if node.id in reasons else (node.kind, visited)].append(place)
-    for group in [*((kind, visited) for visited in (False, True) for kind in MARKS), None]:
-        if places := groups[group]:
-            members = [nodes[place] for place in places]
-            trace = _scatter(points[places], "markers") | _marks(group, points)
-            trace["hovertext"] = [literal(one.id, 60) + notes.get(one.id, "") for one in members]
-            if len(points if group else places) <= MOST_LABELS:
-                trace |= _labels(members, RED if not group else INK if group[1] else MUTED)
-            yield trace | {"hoverinfo": "text"}
-
-
-def _marks(group: tuple[Kind, bool] | None, points: Floats) -> Trace:
-    """For the nodes of a kind, visited or not, or for the unserved."""
-    if group is None:
-        marker = {"symbol": "x", "color": RED, "size": 11 * max(_shrink(points), 0.7)}
-        return {"name": "Unserved", "legendrank": 1003, "marker": marker}
-    kind, visited = group
-    name, symbol, colour, size = MARKS[kind]
-    outline = {"width": 1 if len(points) < 1000 else 0.4}
-    return {
-        "name": name if visited else f"{name}, not visited",
-        "legendrank": 1001 if visited else 1002,
-        "marker": {
-            "symbol": symbol if visited else f"{symbol}-open",
-            "color": colour,
-            "opacity": 1 if visited else 0.55,
-            "size": size * (1 if kind is Kind.DEPOT else _shrink(points)),
-            "line": outline | ({"color": "white"} if visited else {}),
-        },
-    }
-
-
-def _labels(nodes: Sequence[Node], colour: str) -> Trace:
-    return {
-        "mode": "markers+text",
-        "text": [literal(node.id, 24) for node in nodes],
-        "textposition": "top center" if nodes[0].kind is Kind.CUSTOMER else "bottom center",
-        "textfont": {"color": colour},
-        "cliponaxis": False,
-    }
-
-
-def _visit_notes(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
-    """What a served customer's label says after its id."""
-    notes = {}
-    for number, driven in enumerate(evaluation.rounds, 1):
-        vehicle = literal(vehicle_label(driven.vehicle), 40)
-        for stay in driven.stays:
-            if (node := instance.node(stay.stop)).kind is Kind.CUSTOMER:
-                note = f", round {number}" + (vehicle and f", {vehicle}")
-                if instance.has_windows:
-                    window = window_text(instance, node)
-                    note += f"<br>{moment_text(instance, stay.begins)}"
-                    note += window and f", window {window}"
-                notes[node.id] = note
-    return notes
-
-
-def _wrapped(sentence: str) -> str:
-    return "".join(f"<br>{literal(line)}" for line in textwrap.wrap(sentence, 56))
-
-
-def _scatter(points: Floats, mode: str) -> Trace:
-    return {
-        "type": "scatter",
-        "x": numbers(points[:, 0], 8),
-        "y": numbers(points[:, 1], 8),
-        "mode": mode,
-    }
-
-
-def _shrink(points: Floats) -> float:
-    return 1.0 if len(points) < 150 else 0.85 if len(points) < 1000 else 0.45

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hvrp_client.analysis.wording import amount, percent, quoted_list
 from hvrp_client.formats.plans.figures import is_detailed, plan_figures, unserved_customers
 from hvrp_client.formats.plans.itinerary import vehicle_label
-from hvrp_client.formats.plans.times import duration_text
+from hvrp_client.formats.plans.times import hours_and_minutes
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.plan import tables
 from hvrp_client.report.plan.geometry import limited_ranges, placed_nodes
@@ -20,7 +20,7 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
 
 LEVELS_IN_VIEW = 6
-ROUNDS_IN_TIMELINE = 25
+ROUNDS_IN_TIMELINE = 40
 MOST_VIEWS = 200
 MOST_LEGS_BY_STOP = 2500
 """Up to so many legs, each round has a timeline of its own."""
@@ -76,8 +76,12 @@ def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
         "Distance": f"{amount(distance, 1)} {instance.distance_unit or ''}".rstrip(),
     }
     if figures["hours"] is not None and is_detailed(instance, evaluation.plan):
-        unit = " h" if instance.clock_times else ""
-        totals["Duration"] = duration_text(instance, figures["hours"]) + unit
+        hours = figures["hours"]
+        totals["Duration"] = (
+            f"{hours_and_minutes(hours)} h" if instance.clock_times else amount(hours, 1)
+        )
+    if instance.vehicle and instance.vehicle.count:
+        totals["Vehicles used"] = f"{len(evaluation.rounds):,} of {instance.vehicle.count:,}"
     has_battery, has_tank = (figures[f"{name}_used"] is not None for name in ("battery", "fuel"))
     if has_battery and has_tank and distance:
         totals["On battery"] = percent(figures["battery_distance"] / distance, 0)
@@ -104,8 +108,8 @@ def map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
         caption = "The instance has no coordinates, so the nodes are laid out from the distances."
     if len(placed_nodes(instance)) < len(instance.nodes) + len(instance.left_out):
         caption += " Unserved customers without a position are not drawn."
-    views = [(f"By {by}", map_chart(instance, evaluation, by)) for by in colourings(instance)]
-    return Panel("Map", caption, views)
+    ways = colourings(instance, evaluation.plan)
+    return Panel("Map", caption, [(f"By {by}", map_chart(instance, evaluation, by)) for by in ways])
 
 
 def _timeline_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
@@ -128,9 +132,9 @@ def _timeline_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
     if not instance.has_windows:
         caption = "There are no time windows, so times count from the start of each round."
     elif many:
-        caption = "Choose fewer rounds to see their time windows."
+        caption = "The menu's other views show the time windows."
     else:
-        caption = "A line above a round is a stop's window, and its dot is when the stay begins."
+        caption = "Pale blue shows when each stay may begin, and a dot when it does."
     if not instance.clock_times:
         caption += " Times are in the file's own unit."
     return Panel("Timeline", caption, views)

@@ -11,7 +11,7 @@ from hvrp_client.formats.plans.itinerary import (
     without_empty_columns,
 )
 from hvrp_client.formats.plans.times import duration_text, moment_text
-from hvrp_client.report.plan.tables import MOST_LEGS, MOST_ROUNDS, load_text
+from hvrp_client.report.plan.tables import MOST_LEGS, MOST_ROUNDS, load_text, stop_name
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -57,7 +57,10 @@ def _rows(instance: Instance, driven: Round) -> Iterator[Row]:
         node = instance.node(cells["Stop"])
         yield {
             "No.": str(number) if 0 < number < len(driven.legs) else "",
-            **{heading: cells[heading] for heading in ("Stop", "Arrive", "Leave", "Window")},
+            "Stop": f"{node.id} (depot)"
+            if node.kind is Kind.DEPOT
+            else stop_name(instance, node.id),
+            **{heading: cells[heading] for heading in ("Arrive", "Leave", "Window")},
             "To do": " ".join(_tasks(node, cells)),
             "Demand": cells["Demand"],
             "Distance": cells["Distance"],

@@ -88,7 +88,7 @@ def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
     ]
     blank = dict.fromkeys((*rows[0], *rows[-1]) if rows else (), "")
     rows = without_empty_columns([blank | row for row in rows])
-    return Table(rows, ("Round", "From", "To", WHY, *TEXT_COLUMNS), left_out)
+    return Table(rows, ("Round", "Vehicle", "From", "To", WHY), left_out)
 
 
 def _plain_legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
@@ -99,7 +99,7 @@ def _plain_legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
         ranges = limited_ranges(driven.vehicle)
         for leg in driven.legs:
             total += leg.cost
-            row = {"Round": str(number), "From": leg.start, "To": _stop_name(instance, leg.end)}
+            row = {"Round": str(number), "From": leg.start, "To": stop_name(instance, leg.end)}
             row["Distance"] = amount(leg.distance, 2)
             if is_hybrid:
                 row["On battery"] = amount(leg.battery_distance, 2)
@@ -120,11 +120,11 @@ def _day_legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
         stops, legs = stop_rows(instance, driven)[1:], leg_figures(instance, driven, detailed=True)
         for row, leg in zip(stops, legs, strict=True):
             del row["Stop"], row["Kind"]
-            ends = {"From": leg["from"], "To": _stop_name(instance, leg["to"])}
+            ends = {"From": leg["from"], "To": stop_name(instance, leg["to"])}
             yield about | ends | row | {"Cost": amount(leg["cost"], decimals)}
 
 
-def _stop_name(instance: Instance, stop: str) -> str:
+def stop_name(instance: Instance, stop: str) -> str:
     station = STATION_NAMES.get(instance.node(stop).kind)
     return f"{stop} ({station})" if station else stop
 

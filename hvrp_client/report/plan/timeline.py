@@ -26,12 +26,20 @@ from hvrp_worker.problem.nodes import Kind, Node
 
 COLOURS = {
     "Driving": "#aebac7",
-    "Waiting": "#f2cf5b",
+    "Waiting": "#d9a400",
     "Serving": BLUE,
     "Charging": GREEN,
     "Refuelling": ORANGE,
 }
 REFILLS = {Kind.CHARGER: ("Charging", "kWh"), Kind.FUEL: ("Refuelling", "units")}
+HATCHED = {"pattern": {"shape": "/", "size": 5, "solidity": 0.45, "bgcolor": "white"}}
+NAME_INSIDE = {
+    "textposition": "inside",
+    "insidetextanchor": "middle",
+    "textangle": 0,
+    "textfont": {"color": "white", "size": 10},
+}
+MOST_NAMED_BARS = 700
 TICK_MINUTES = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 MOST_TICKS = 13
 WINDOW_LANES = 5
@@ -53,6 +61,7 @@ class _Bar(NamedTuple):
     start: float
     end: float
     note: str
+    stop: str = ""
 
 
 def spans(instance: Instance, driven: Round) -> list[Span]:
@@ -91,7 +100,8 @@ def timeline_chart(
         row_height = min(max(OVERVIEW_HEIGHT / len(rounds), 1), 20)
     else:
         row_height = (56 if len(rounds) <= 12 else 42) if windows else 28
-    traces = [*_activities(bars, 0.36 if windows else 0.7), *windows]
+    named = not overview and len(bars) <= MOST_NAMED_BARS
+    traces = [*_activities(bars, 0.4 if windows else 0.7, named), *windows]
     above = 0.68 if windows else 0.5
     return _frame(instance, traces, limits, labels, row_height, above)
 
@@ -129,7 +139,7 @@ def _bar(instance: Instance, driven: Round, span: Span, row: int, heading: str) 
         note += f", paid {stay.paid:.2f}" if stay.paid else ""
     elif span.activity != "Driving" and node.has_window:
         note += f"<br>Window {window_text(instance, node)}"
-    return _Bar(row, span.start, span.end, note)
+    return _Bar(row, span.start, span.end, note, literal(node.id, 16))
 
 
 def _with_windows(instance: Instance, stays: Sequence[Stay]) -> Iterator[tuple[Node, Stay]]:
@@ -151,13 +161,18 @@ def _limits(bars: Sequence[tuple[str, _Bar]]) -> tuple[float, float]:
     return start - margin, end + margin
 
 
-def _activities(bars: Sequence[tuple[str, _Bar]], thickness: float) -> Iterator[Trace]:
+def _activities(
+    bars: Sequence[tuple[str, _Bar]], thickness: float, named: bool = False
+) -> Iterator[Trace]:
     for activity, colour in COLOURS.items():
         if chosen := [bar for name, bar in bars if name == activity]:
             # The outline keeps a short stay visible.
             outline = {"color": colour, "width": 0 if activity in ("Driving", "Waiting") else 1}
-            marker = {"color": colour, "line": outline}
-            yield _bars(activity, chosen) | {"marker": marker, "width": thickness}
+            marker = {"color": colour, "line": outline} | (HATCHED if activity == "Waiting" else {})
+            trace = _bars(activity, chosen) | {"marker": marker, "width": thickness}
+            if named and activity not in ("Driving", "Waiting"):
+                trace |= {"text": [bar.stop for bar in chosen], **NAME_INSIDE}
+            yield trace
 
 
 def _bars(name: str, bars: Sequence[_Bar]) -> Trace:
@@ -181,7 +196,7 @@ def _window_lines(
     dots: dict[bool, list[_Bar]] = {False: [], True: []}
     for row, driven in enumerate(rounds):
         for lane, (node, stay) in enumerate(_with_windows(instance, driven.stays[1:-1])):
-            window = _window(instance, node, row - 0.26 - 0.08 * (lane % WINDOW_LANES), limits)
+            window = _window(instance, node, row - 0.27 - 0.08 * (lane % WINDOW_LANES), limits)
             lines += [(end, window.row) for end in (window.start, window.end, math.nan)]
             begins = stay.begins or 0.0
             dots[begins > window.end + 1e-6].append(window._replace(start=begins))
@@ -240,6 +255,7 @@ def _frame(
         height=round(FRAME_HEIGHT + row_height * len(labels)),
         margin={"l": 8, "r": 12, "t": 56, "b": 8},
         barmode="overlay",
+        uniformtext={"mode": "hide", "minsize": 9},
         legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
         | {"yanchor": "top", "traceorder": "normal"},
     )

@@ -15,10 +15,9 @@ from hvrp_client.formats.plans.geojson import geojson
 from hvrp_client.formats.plans.printing import plan_text, rounds_text
 from hvrp_worker.problem.rules import evaluate
 from tests.cli.command import hvrp
-from tests.examples import PAPER, ROOT, load
+from tests.examples import DAYS, PAPER, load
 from tests.formats.plans.night import NIGHT, NIGHT_PLAN, WITHOUT_TWO
 
-DAYS = sorted((ROOT / "tests/instances/day-small").glob("*.toml"))
 every_day = pytest.mark.parametrize("day", DAYS, ids=lambda day: day.stem)
 EVALUATION = evaluate(NIGHT, NIGHT_PLAN)
 PRINTED = """\

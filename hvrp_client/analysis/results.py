@@ -48,6 +48,8 @@ class Run:
     """Rows of `outcome.TRACE`. A large sweep keeps them for its first seeds only."""
     unserved: int | None = None
     """How many customers its plan leaves out for want of a vehicle. Fewer beats any cost."""
+    processor_seconds: float | None = None
+    """Of a team: all its members' time together. Its `iterations` and `seconds` are one's."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,6 +180,7 @@ class Results:
                 "start_temperature": run.start_temperature,
                 "error": run.error,
                 "unserved": run.unserved,
+                "processor_seconds": run.processor_seconds or run.seconds,
             }
             for run in self.runs
         ]

@@ -72,7 +72,7 @@ class Follower:
     sweep_id: str
     sweep: Sweep
     harvest: Harvest
-    folder: Folder
+    folder: Folder | None
     deadline: float
     show: Callable[[Status], None]
     supervise: Callable[[], None] | None
@@ -123,7 +123,8 @@ class Follower:
         ledger = self.ledger
         if (status := read_status(ledger, self.sweep_id)) is None:
             log.warning("The broker has lost the sweep. Sending what is missing again.")
-            notes = {"folder": dispatch.folder_note(self.folder), "watched": str(ledger.now())}
+            folder = dispatch.folder_note(self.folder) if self.folder else ""
+            notes = {"folder": folder, "watched": str(ledger.now())}
             sent = self._sending.sent
             dispatch.submit(
                 ledger, self.sweep_id, self.sweep, self.harvest, self.deadline, sent, **notes

@@ -5,19 +5,25 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from hvrp_worker.anneal.settings import Method
 from hvrp_worker.cluster.lease import Lease
 from hvrp_worker.cluster.ledger.shelf import Shelf
+from hvrp_worker.cluster.messages import start_digest
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.runs import compiling
 from hvrp_worker.runs.prepared import Prepared
 
 NODES_KEPT = 1500
 INSTANCES_KEPT = 4
+_PLAN = TypeAdapter(Plan)
 
 log = logging.getLogger(__name__)
 _instances: dict[str, Instance] = {}
+_starts: dict[str, Plan] = {}
 _prepared: dict[str, Prepared] = {}
 _compiled: set[tuple[str, Method]] = set()
 
@@ -44,22 +50,39 @@ def instance_for(lease: Lease, digest: str) -> Instance:
     return _instances[digest]
 
 
+def start_for(lease: Lease, digest: str | None) -> Plan | None:
+    """A start plan is stored beside the instances. Raises `InputError` or `Interrupted`."""
+    if digest and digest not in _starts:
+        redis, key = lease.ledger.redis, lease.ledger.key(lease.ticket.sweep, "instances")
+        text = lease.patiently(lambda: Shelf(redis, key).get(redis.hget(key, digest) or b""))
+        plan = validated(_PLAN.validate_json, text, "The start plan in Redis")
+        if start_digest(plan) != digest:
+            raise InputError("The start plan in Redis is not the one that its sweep names.")
+        if len(_starts) >= INSTANCES_KEPT:
+            _starts.clear()
+        _starts[digest] = plan
+    return _starts[digest] if digest else None
+
+
 def prepared_for(lease: Lease, digest: str, method: Method) -> Prepared:
     instance = instance_for(lease, digest)
-    compile_for(lease, instance, method)
+    compile_for(lease, digest, instance, method)
     if digest not in _prepared:
         _prepared[digest] = Prepared(instance)
     return _prepared[digest]
 
 
-def compile_for(lease: Lease, instance: Instance, method: Method) -> None:
-    """Some rules have kernels of their own. Meanwhile the task reports, and obeys its orders."""
-    if (instance.digest, method) in _compiled:
+def compile_for(lease: Lease, digest: str, instance: Instance, method: Method) -> None:
+    """Some rules have kernels of their own. Meanwhile the task reports, and obeys its orders.
+
+    `instance` is the one with that digest, or a part of it.
+    """
+    if (digest, method) in _compiled:
         return
     if compiling.needs_compiling([method], instance):
         log.info(compiling.NOTICE)
         _beside(lease, lambda: compiling.compile_kernels([method], instance))
-    _compiled.add((instance.digest, method))
+    _compiled.add((digest, method))
 
 
 def _beside(lease: Lease, work: Callable[[], None]) -> None:

@@ -5,7 +5,7 @@ import hashlib
 import json
 import math
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -43,6 +43,8 @@ class Batch(Model):
     traced: int = Field(ge=0)
     """How many of the first runs keep their traces."""
     pool_size: int = Field(ge=0, le=MOST_POOLED)
+    start: str | None = None
+    """The digest of the plan that its runs begin from."""
 
 
 @dataclass(slots=True)
@@ -67,6 +69,8 @@ class Record:
     trace: str = ""
     pool: str = ""
     """These three are packed."""
+    processor_seconds: float | None = None
+    """Of a team."""
 
     @property
     def rank(self) -> Rank:
@@ -118,13 +122,23 @@ class WorkerNote(BaseModel):
         return self.generation == GENERATION
 
 
-def run_prefix(instance_digest: str, settings: Settings) -> str:
-    content = json.dumps([instance_digest, settings.given()], sort_keys=True)
+def start_text(plan: Plan) -> bytes:
+    return json.dumps(asdict(plan), separators=(",", ":")).encode()
+
+
+def start_digest(plan: Plan) -> str:
+    return "start-" + hashlib.sha256(start_text(plan)).hexdigest()[:24]
+
+
+def run_prefix(instance_digest: str, settings: Settings, start: str | None = None) -> str:
+    """`start` is a plan's digest."""
+    identity = [instance_digest, settings.given(), *([start] if start else [])]
+    content = json.dumps(identity, sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 
 def run_id(prefix: str, seed: int) -> str:
-    """The same for the same instance, settings and seed, in any sweep."""
+    """The same for the same instance, settings, start and seed, in any sweep."""
     return f"{prefix}-{seed}"
 
 

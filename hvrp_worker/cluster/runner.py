@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.cluster.instances import prepared_for
+from hvrp_worker.cluster.instances import prepared_for, start_for
 from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim, Ending
 from hvrp_worker.cluster.messages import Batch, Glimpse, Record, pack, run_id, run_prefix
@@ -32,13 +32,17 @@ class Runner:
         self._batch = batch = validated(Batch.model_validate_json, claim.batch, "A batch in Redis")
         if any(place >= len(batch.settings) for place, _ in batch.runs):
             raise InputError("A batch in Redis: a run has no settings.")
-        self._prefixes = [run_prefix(batch.instance, settings) for settings in batch.settings]
+        self._prefixes = [run_prefix(batch.instance, one, batch.start) for one in batch.settings]
         self._place, self._errors = claim.cursor, list[str]()
         self._name = ""
         self._under_way: Annealing | None = None
         self._checkpointed = self._next_plan = 0.0
         self._offered = math.inf
         lease.instance = batch.instance
+
+    @property
+    def has_team(self) -> bool:
+        return any(settings.members > 1 for settings in self._batch.settings)
 
     def run(self) -> Closing:
         lease, runs = self._lease, self._batch.runs
@@ -103,14 +107,15 @@ class Runner:
 
     def _begin(self, settings: Settings, seed: int) -> Annealing:
         prepared = prepared_for(self._lease, self._batch.instance, settings.method)
-        run = Annealing(prepared, settings, seed, pool_size=self._batch.pool_size)
+        start = start_for(self._lease, self._batch.start)
+        run = Annealing(prepared, settings, seed, start, self._batch.pool_size)
         if self._claim.checkpoint and self._place == self._claim.cursor:
             try:
                 run.restore(self._lease.whole(self._claim.checkpoint))
                 log.info("Going on from a checkpoint at %.0f%%.", 100 * run.share_done)
             except (ValueError, InputError) as error:
                 log.warning("The run starts again, since %s.", str(error).rstrip("."))
-                return Annealing(prepared, settings, seed, pool_size=self._batch.pool_size)
+                return Annealing(prepared, settings, seed, start, self._batch.pool_size)
         return run
 
     def _report(self) -> None:
@@ -191,6 +196,7 @@ def record_of(name: str, outcome: Outcome) -> Record:
         vehicles=outcome.plan.vehicles,
         charge_to=outcome.plan.charge_to,
         crowded_out=outcome.crowded_out,
+        processor_seconds=outcome.processor_seconds and round(outcome.processor_seconds, 4),
         improvements=pack(outcome.improvements.tobytes()),
         trace=pack(outcome.trace.tobytes()),
         pool=pack(json.dumps(outcome.pool, separators=(",", ":")).encode()) if outcome.pool else "",

@@ -23,6 +23,9 @@ from hvrp_worker.cluster.ledger import Claim, Ledger, Ticket
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.cluster.queue import PUBLISHING_ERRORS, TASK
 from hvrp_worker.cluster.runner import Runner
+from hvrp_worker.cluster.team.captain import Captain
+from hvrp_worker.cluster.team.member import PieceRunner
+from hvrp_worker.cluster.team.post import FIRST_PIECE
 from hvrp_worker.problem.errors import InputError
 
 LEASE_VARIABLE = "HVRP_LEASE_SECONDS"
@@ -143,9 +146,12 @@ def run_batch(
         return runner.run()
 
 
-def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runner:
+def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runner | PieceRunner:
     """Raises `InputError` if the batch cannot be read."""
-    return Runner(lease, claim, show)
+    if lease.ticket.batch >= FIRST_PIECE:
+        return PieceRunner(lease, claim, show)
+    runner = Runner(lease, claim, show)
+    return Captain(lease, claim, show) if runner.has_team else runner
 
 
 def _tell_flower(task: Task, event: str, sentence: str) -> None:

@@ -41,9 +41,9 @@ class Piece(Model):
         return self.stage is None and not self.is_whole_run
 
     @property
-    def is_timed(self) -> bool:
-        """Whether only the clock ends it, so that its result is not repeatable anyway."""
-        return self.settings.iterations is None and self.settings.seconds is not None
+    def timed_seconds(self) -> float | None:
+        """Its budget if that is only time, so that its result is not repeatable anyway."""
+        return self.settings.seconds if self.settings.iterations is None else None
 
 
 class Found(BaseModel):

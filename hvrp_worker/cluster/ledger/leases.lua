@@ -87,6 +87,7 @@ end
 -- A holder keeps its lease after a stop, until it has handed in its best plan so far.
 local function next_order(batch, hold, ending, lease)
   if ending == 'finished' then
+    disband(batch, hold.team)
     close(batch)
     return 'stop'
   elseif ending ~= '' then
@@ -123,9 +124,15 @@ end
 
 -- A batch that cannot be read is closed, and its runs stay missing.
 function operations.spoil(batch, token, cause)
-  if read_hold(batch).token ~= token then return 0 end
-  note_failure(cause)
-  close(batch)
+  local hold = read_hold(batch)
+  if hold.token ~= token then return 0 end
+  if hold.captain then
+    settle(batch, hold, cjson.encode({error = cause}))
+  else
+    note_failure(cause)
+    disband(batch, hold.team)
+    close(batch)
+  end
   return 0
 end
 
@@ -155,6 +162,7 @@ function operations.tend(window, grace, seen)
     take_back(batch, hold, RETRY)
   end
   if not running then return 0 end
+  give_up_overdue()
   if get('window') ~= window then set('window', window) end
   for _, batch in ipairs(cjson.decode(seen)) do call('ZADD', key('queued'), 'XX', now, batch) end
   for _, batch in ipairs(call('ZRANGEBYSCORE', key('queued'), '-inf', now - grace)) do

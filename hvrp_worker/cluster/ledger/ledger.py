@@ -28,7 +28,7 @@ from hvrp_worker.cluster.messages import (
 from hvrp_worker.cluster.queue import Queue, drop_older_bindings, lists_of_older
 from hvrp_worker.problem.errors import InputError
 
-SCRIPTS = ("state", "leases", "sweeps", "main")
+SCRIPTS = ("state", "teams", "leases", "sweeps", "main")
 """They make one script, in this order."""
 LOST_MESSAGE_SECONDS = 5.0
 SPARE_MESSAGES = 8

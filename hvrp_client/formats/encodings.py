@@ -4,6 +4,7 @@ import codecs
 import logging
 import re
 
+from hvrp_client.formats.code_pages import likely_code_pages
 from hvrp_worker.problem.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -18,7 +19,9 @@ MARKS = {
 }
 SAMPLE_BYTES = 1 << 16
 WESTERN = "cp1252"
-COMMON_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "mac_roman", "cp850")
+READINGS_SHOWN = 3
+NAME = "<encoding>"
+"""Stands for the likeliest encoding in a remedy."""
 
 _LETTER = "[A-Za-zÀ-ÖØ-öø-ÿ]"
 # What other code pages look like when they are read as Windows-1252.
@@ -75,18 +78,18 @@ def _code_page(data: bytes, first_foreign: int, place: str, remedy: str) -> str:
     line = data.count(b"\n", 0, first_foreign) + 1
     sample = data[first_foreign - len(before) : first_foreign + SAMPLE_BYTES]
     if not _NOT_WESTERN.search(sample.decode(WESTERN, "replace")):
+        other = next(name for name in likely_code_pages(sample) if name != WESTERN)
         log.warning(
             "%s is not UTF-8, and was read as Windows-1252: line %d has %r. If that is wrong: %s",
-            *(place, line, word.decode(WESTERN, "replace"), remedy),
+            *(place, line, word.decode(WESTERN, "replace"), remedy.replace(NAME, other)),
         )
         return WESTERN
-
-    import charset_normalizer
-
-    likely = [match.encoding for match in charset_normalizer.from_bytes(sample)][:2]
-    readings = {word.decode(name, "replace"): name for name in (*likely, *COMMON_CODE_PAGES)}
-    shown = ", ".join(f"{text!r} in {name}" for text, name in readings.items())
+    likely = likely_code_pages(sample)
+    readings: dict[str, str] = {}
+    for name in likely[:READINGS_SHOWN]:
+        readings.setdefault(word.decode(name, "replace"), name)
+    shown = ", or ".join(f"{text!r} in {name}" for text, name in readings.items())
     raise InputError(
         f"{place}, line {line}: the file is not UTF-8, and its encoding cannot be told. "
-        f"The text there is {shown}. {remedy}"
+        f"The text there is {shown}. {remedy.replace(NAME, likely[0])}"
     )

@@ -8,6 +8,10 @@ MB = 1_000_000
 MAX_TEXT_BYTES = 32 * MB
 MAX_MATRIX_BYTES = 2_000 * MB
 """For the two files that may hold a matrix of `MAX_NODES` rows: a table, and a stored instance."""
+MAX_LIST_BYTES = 100 * MB
+"""For a table of nodes, which may be a national list of stations."""
+MAX_LISTED_NODES = 250_000
+MAX_JSON_TABLE_BYTES = 200 * MB
 MAX_WORKBOOK_BYTES = 50 * MB
 MAX_UNPACKED_WORKBOOK_BYTES = 200 * MB
 MAX_SHEET_CELLS = 10_000_000

@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import tomllib
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -21,9 +22,15 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 _LONG_DOTTED_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
 )
+_SPECIAL_SPACE = "[\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff]"
+# Strings and comments are matched too, so that the spaces within them are passed over.
+_SPACE_OR_TEXT = re.compile(
+    rf"({_SPECIAL_SPACE})|#.*+"
+    r'''|"""(?:[^"\\]|\\[\s\S]?|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.?)*+"?'''
+    r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?"""
+)
 _TYPING_SLIPS = {
     "[\u201c\u201d\u201e\u2018\u2019«»]": 'Replace the curly quotes with straight ones (").',
-    "[\xa0\u2007\u202f\u3000\u200b\ufeff]": "Retype the spaces: one of them is a special space.",
     r"[\u2212\u2013\u2014]\d": "Replace the dash with a plain minus sign (-).",
     r'"[^"]*\\': "Write a path with forward slashes, or in single quotes.",
     r"^\s*(//|;)": "A comment starts with #.",
@@ -46,6 +53,12 @@ def quoted(value: object) -> str:
     """A user's value, fit to stand in a message."""
     text = str(value)
     return f'"{printable(text[:60])}{"..." if len(text) > 60 else ""}"'
+
+
+def some(values: Sequence[object], most: int = 5) -> str:
+    """The first few of a user's values, fit to stand in a message."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(quoted, values[:most])) + more
 
 
 def peek(path: FilePath) -> bytes:
@@ -108,6 +121,8 @@ def read_toml(path: FilePath) -> dict[str, Any]:
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:
+    if re.search(_SPECIAL_SPACE, text):  # As text copied from a page or a mail has them.
+        text = _SPACE_OR_TEXT.sub(lambda found: " " if found[1] else found[0], text)
     if _LONG_DOTTED_KEY.search(text):
         raise _too_deep(place)
     try:
@@ -127,14 +142,16 @@ def parse_toml(text: str, place: str) -> dict[str, Any]:
 
 def parse_json(text: str, place: str) -> Any:
     """As `parse_toml`, for JSON."""
+    return _tidy(load_json(text, place, partial(_with_plain_keys, place=place)), place)
 
+
+def load_json(text: str, place: str, table: Callable[[Any], Any] | None = None) -> Any:
+    """As it is written, for what another program made. `table` builds each object."""
     try:
-        return _tidy(
-            json.loads(text, object_pairs_hook=partial(_with_plain_keys, place=place)), place
-        )
+        return json.loads(text, object_pairs_hook=table)
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON ({error.msg}, column {error.colno})"
-        raise _syntax_error(text, place, error.lineno, cause, slips=2) from None
+        raise _syntax_error(text, place, error.lineno, cause, slips=1) from None
     except RecursionError:
         raise _too_deep(place) from None
     except InputError:
@@ -156,10 +173,14 @@ def _tidy(value: Any, place: str, depth: int = 0) -> Any:
     return value
 
 
+def plain_key(key: str) -> str:
+    return printable(key.strip().lower().replace("-", "_").replace(" ", "_"))
+
+
 def _with_plain_keys(pairs: list[tuple[str, Any]], place: str) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
-        plain = printable(key.strip().lower().replace("-", "_").replace(" ", "_"))
+        plain = plain_key(key)
         if isinstance(value, dict) and isinstance(table.get(plain), dict):
             # [vehicle] and [Vehicle.Tank] are parts of one table.
             value = _with_plain_keys([*table[plain].items(), *value.items()], place)

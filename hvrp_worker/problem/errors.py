@@ -1,13 +1,23 @@
 """The errors that users see, and the wording of validation failures."""
 
 import difflib
-from collections.abc import Callable, Iterable
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 MOST_FAULTS_SHOWN = 8
+# Pydantic's own words for these are the names of Python's types.
+_SHAPES = {
+    **dict.fromkeys(("model_type", "model_attributes_type", "dict_type"), "a table of keys"),
+    **dict.fromkeys(("tuple_type", "list_type", "set_type", "frozen_set_type"), "a list"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "a whole number"),
+    "string_type": "text in quotes",
+}
 
 
 class HvrpError(Exception):
@@ -76,6 +86,20 @@ def _describe(fault: ErrorDetails, place: str) -> str:
     elif fault["type"] in ("enum", "literal_error") and isinstance(value, str):
         choices = fault["ctx"]["expected"].split("'")[1::2]
         cause = f'"{value[:80]}" is unknown. {suggestion(value, choices)}'
+    elif fault["type"] in _SHAPES:
+        cause = f"should be {_SHAPES[fault['type']]}, but is {_shown(value)}."
     else:
-        cause = f"{fault['msg'].removeprefix('Input ')}, but is {repr(value)[:80]}."
+        rule = re.sub(r"^(Input|String|Tuple|List|Dictionary) | after validation", "", fault["msg"])
+        cause = f"{rule}, but is {_shown(value)}."
     return f"{where}: {cause}" if where else cause
+
+
+def _shown(value: object) -> str:
+    """As a file would have it, not as Python does."""
+    if isinstance(value, Mapping):
+        return "a table of keys"
+    if isinstance(value, list | tuple):
+        return "a list" if value else "empty"
+    if isinstance(value, str):
+        return json.dumps(value[:80], ensure_ascii=False)
+    return str(value).lower() if isinstance(value, bool) else str(value)[:80]

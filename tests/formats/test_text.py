@@ -54,7 +54,6 @@ def test_toml_keys_may_have_any_case_and_hyphens(tmp_path):
     ("line", "message"),
     [
         ("name = \u201cx\u201d", "line 2: .*curly quotes"),
-        ("name\xa0= 1", "special space"),
         ("price = 0,12", "decimal point"),
         ("price = .5", "digit before"),
         ("kind = depot", "Put text in quotes"),

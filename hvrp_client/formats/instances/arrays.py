@@ -1,19 +1,25 @@
 """Builds an instance from lists, NumPy arrays or pandas columns."""
 
+import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hvrp_client.formats.limits import check_node_count
-from hvrp_client.formats.matrices.layout import Labels
-from hvrp_client.formats.nodes.positions import check_degrees, check_positions
+from hvrp_client.formats.matrices.labels import Labels
+from hvrp_client.formats.matrices.plausibility import check_tables
+from hvrp_client.formats.nodes.day import lift_times, settle_windows
+from hvrp_client.formats.nodes.drafts import STATIONS, Draft
+from hvrp_client.formats.nodes.positions import check_positions
 from hvrp_client.formats.nodes.synonyms import read_kind
+from hvrp_client.formats.vehicles.fleet import Entry, at_depots, read_vehicle
+from hvrp_client.formats.vehicles.table import nested_keys
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.nodes import Kind
 from hvrp_worker.problem.vehicles import Vehicle
 
 PLACE = "instance_from_arrays"
@@ -32,6 +38,12 @@ def instance_from_arrays(
     vehicle: Vehicle | Mapping[str, Any] | None = None,
     distance_unit: Literal["mi", "km"] | None = None,
     name: str = "instance",
+    earliest: Any = None,
+    latest: Any = None,
+    power: Any = None,
+    price: ArrayLike | None = None,
+    travel_minutes: ArrayLike | None = None,
+    vehicles: Iterable[Vehicle | Mapping[str, Any]] | None = None,
 ) -> Instance:
     """An instance from arrays with one entry for each node.
 
@@ -40,6 +52,11 @@ def instance_from_arrays(
     "0", "1" and so on, and the kinds to a depot followed by customers. One number for `demands`
     or `service_minutes` applies to every customer, and NaN in them stands for none except for a
     customer's demand. Without a `vehicle` the range is unlimited and the cost is the distance.
+
+    `earliest` and `latest` hold hours since midnight, clock times or date-times, and one value
+    applies to every customer. `power` (kW, or steps) and `price` count only at stations, and one
+    value applies to all of them. None or NaN in these four stands for none. `travel_minutes` is
+    given like `distances`. `vehicles` lists several kinds, or is a DataFrame with a row for each.
     """
     size = _node_count(ids=ids, coordinates=coordinates, lat=lat, distances=distances, kinds=kinds)
     node_ids = _texts(range(size) if ids is None else ids, "ids", size)
@@ -62,21 +79,36 @@ def instance_from_arrays(
         amounts = _amounts(service_minutes, "service_minutes", is_customer)
         columns["service_minutes"] = np.where(np.isnan(amounts), 0.0, amounts)
 
-    nodes = []
+    is_charger = np.array([kind is Kind.CHARGER for kind in node_kinds])
+    is_station = np.array([kind in STATIONS for kind in node_kinds])
+    optional = {
+        "earliest": _entries(earliest, "earliest", is_customer, only_there=False),
+        "latest": _entries(latest, "latest", is_customer, only_there=False),
+        "power": _entries(power, "power", is_charger, only_there=True),
+        "price": _entries(price, "price", is_station, only_there=True),
+    }
+
+    drafts = []
     for index, (node_id, kind) in enumerate(zip(node_ids, node_kinds, strict=True)):
         values = {field: float(column[index]) for field, column in columns.items()}
-        place = f"{PLACE}, index {index}"
-        check_degrees(values, place)
-        nodes.append(validated(Node.model_validate, {"id": node_id, "kind": kind, **values}, place))
+        values |= {field: found[index] for field, found in optional.items() if index in found}
+        drafts.append(Draft(f"{PLACE}, index {index}", {"id": node_id, "kind": kind, **values}))
+        lift_times(drafts[-1])
+    settle_windows(drafts)
+    nodes = [draft.node() for draft in drafts]
+    depots = [node.id for node in nodes if node.kind is Kind.DEPOT]
+    labels = None if ids is None else Labels(node_ids)
     fields = {
         "name": name,
         "nodes": nodes,
-        "vehicle": Vehicle() if vehicle is None else vehicle,
-        "matrix": None if distances is None else _matrix(distances, node_ids, ids is not None),
+        "vehicles": at_depots(_fleet(vehicle, vehicles), depots),
+        "matrix": _matrix(distances, "distances", size, labels),
+        "travel_minutes": _matrix(travel_minutes, "travel_minutes", size, labels),
         "distance_unit": distance_unit,
     }
     instance = validated(Instance.model_validate, fields, PLACE)
     check_positions(instance, PLACE)
+    check_tables(instance, PLACE)
     return instance
 
 
@@ -129,19 +161,89 @@ def _amounts(given: Any, argument: str, is_customer: NDArray[np.bool_]) -> NDArr
     return _numbers(given, argument, is_customer.shape)
 
 
-def _matrix(given: Any, ids: list[str], match_labels: bool) -> NDArray[np.float64]:
-    matrix = _numbers(given, "distances", (len(ids), len(ids)))
-    if not (match_labels and hasattr(given, "columns") and hasattr(given, "index")):
-        return matrix
-    labels = Labels(ids)
+def _entries(
+    given: Any, argument: str, usual: NDArray[np.bool_], only_there: bool
+) -> dict[int, Any]:
+    """The values that are there, by node. One value is for the `usual` nodes."""
+    if given is None:
+        return {}
+    is_one = isinstance(given, str) or not isinstance(given, Iterable) or _has_no_axes(given)
+    values = [given if wanted else None for wanted in usual] if is_one else list(given)
+    if len(values) != len(usual):
+        raise InputError(
+            f"{PLACE}: {argument} has {len(values)} entries, but needs {len(usual)}: "
+            "one entry for each node."
+        )
+    return {
+        index: value
+        for index, value in enumerate(map(_plain, values))
+        if value is not None and (usual[index] or not only_there)
+    }
+
+
+def _has_no_axes(given: Any) -> bool:
+    return isinstance(given, np.ndarray) and given.ndim == 0
+
+
+def _plain(value: Any) -> Any:
+    """As Python's own type, or None for any of the ways to say that there is none."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype("M8[s]" if isinstance(value, np.datetime64) else "m8[s]")
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, str) and not value):
+        return None
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds() / 3600
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _fleet(vehicle: Any, vehicles: Any) -> list[Entry]:
+    if vehicles is None:
+        given = {f"{PLACE}, vehicle": {} if vehicle is None else vehicle}
+    elif vehicle is not None:
+        raise InputError(f"{PLACE}: give vehicle or vehicles, not both.")
+    elif isinstance(vehicles, str | Mapping | Vehicle) or not isinstance(vehicles, Iterable):
+        raise InputError(f"{PLACE}: vehicles must be a list of kinds. For one, give vehicle.")
+    else:
+        to_dict = getattr(vehicles, "to_dict", None) if hasattr(vehicles, "columns") else None
+        kinds = to_dict("records") if to_dict else vehicles
+        given = {f"{PLACE}, vehicles[{index}]": kind for index, kind in enumerate(kinds)}
+        if not given:
+            raise InputError(f"{PLACE}: vehicles is empty. List them, or leave it out.")
+        if to_dict:
+            given = {place: nested_keys(_filled(row), place) for place, row in given.items()}
+    return [Entry(place, read_vehicle(_filled(kind), place)) for place, kind in given.items()]
+
+
+def _filled(kind: Any) -> Any:
+    """Without NumPy's types. A column of counts with a gap in it holds floats."""
+    if not isinstance(kind, Mapping):
+        return kind
+    keys = {str(key): plain for key, value in kind.items() if (plain := _plain(value)) is not None}
+    if isinstance(count := keys.get("count"), float) and count.is_integer():
+        keys["count"] = int(count)
+    return keys
+
+
+def _matrix(
+    given: Any, argument: str, size: int, labels: Labels | None
+) -> NDArray[np.float64] | None:
+    if given is None:
+        return None
+    if not (labels and hasattr(given, "columns") and hasattr(given, "index")):
+        return _numbers(given, argument, (size, size))
     rows, columns = (
         None
         if type(axis).__name__ == "RangeIndex"
         and axis.start == 0  # pandas' stand-in for no labels.
-        else labels.places(list(map(str, axis)), f"{PLACE}, distances", meaning)
+        else labels.places(list(map(str, axis)), f"{PLACE}, {argument}", meaning)
         for axis, meaning in ((given.index, "row"), (given.columns, "column"))
     )
-    unlabelled = rows or columns or list(range(len(ids)))
+    # With labels it may cover other places too.
+    side = len(given) if rows or columns else size
+    matrix = _numbers(given, argument, given.shape if rows and columns else (side, side))
+    unlabelled = rows or columns or list(range(size))
     return matrix[np.ix_(rows or unlabelled, columns or unlabelled)]
 
 

@@ -1,1 +1,1 @@
-"""Tables of stops: which column holds what, and the nodes in their rows."""
+"""The nodes of an instance, from users' tables and from those written in its file."""

@@ -41,7 +41,7 @@ def check_positions(instance: Instance, place: str) -> None:
             if instance.matrix is None:
                 raise InputError(f"{place}: {fault}")
             log.warning("%s: %s", place, fault)
-    elif instance.matrix is None and _look_like_degrees(instance.coordinates):
+    elif instance.matrix is None and look_like_degrees(instance.coordinates):
         log.warning(
             "%s: x and y look like degrees, but are read as plain distances. "
             "If they are degrees, call them lon and lat.",
@@ -81,7 +81,7 @@ def _degrees_apart(points: NDArray[np.float64], centre: NDArray[np.float64]) -> 
     return np.linalg.norm((points - centre + 180) % 360 - 180, axis=-1)
 
 
-def _look_like_degrees(points: NDArray[np.float64]) -> bool:
+def look_like_degrees(points: NDArray[np.float64]) -> bool:
     span = np.ptp(points, axis=0).max()
     precise = (np.abs(points - points.round(3)) > 1e-9).any()
     return bool(precise and span < 5 and 3 * span < np.abs(points).max() <= 180)

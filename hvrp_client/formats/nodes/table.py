@@ -1,128 +1,125 @@
-"""Reads the nodes from a table."""
+"""Reads the nodes of one table."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Mapping
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from statistics import median_low
-from typing import Any, Literal
+from typing import NamedTuple
 
-from pydantic import Field
-
-from hvrp_client.formats.limits import MAX_TEXT_BYTES, check_node_count
-from hvrp_client.formats.nodes.columns import OPTIONAL, Header, find_header, header_fit
-from hvrp_client.formats.nodes.positions import check_degrees
-from hvrp_client.formats.nodes.synonyms import find_kind, read_kind
-from hvrp_client.formats.tables.cells import NumberStyle, bare_word, cell_text
-from hvrp_client.formats.tables.reading import Row, Table, TableFile, open_table
-from hvrp_client.formats.tables.workbook import UNCALCULATED
+from hvrp_client.formats.limits import MAX_LIST_BYTES, MAX_LISTED_NODES, check_node_count
+from hvrp_client.formats.nodes.drafts import STATIONS, Draft, NodeFile
+from hvrp_client.formats.nodes.figures import PAIRS, check_unread, read_figures
+from hvrp_client.formats.nodes.ids import distinct_stations, read_ids
+from hvrp_client.formats.nodes.kinds import Kinds
+from hvrp_client.formats.nodes.synonyms import HEADINGS, VOCABULARY, find_kind
+from hvrp_client.formats.nodes.windows import read_windows
+from hvrp_client.formats.tables.cells import cell_text, loose_key
+from hvrp_client.formats.tables.header import Header, claims_in
+from hvrp_client.formats.tables.reading import Row, Table, open_table
+from hvrp_client.formats.tables.records import Records, record_rows
 from hvrp_client.formats.text import quoted
-from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.matrices import MAX_NODES
+from hvrp_worker.problem.nodes import Kind
 
 log = logging.getLogger(__name__)
 
-Column = Literal["id", "kind", "x", "y", "lat", "lon", "demand", "service_minutes"]
-NO_VALUE = {"", "-", "–", "\u2014", "na", "n/a", "null", "none"}
-SUMMARIES = {"total", "totals", "sum", "subtotal", "grandtotal"}
+NAMES_NODES = 0.8
+"""The least fit of a header that is surely one of nodes."""
 
 
-class NodeFile(TableFile):
-    columns: dict[Column, str] = Field(default_factory=dict)
+class NodeTable(NamedTuple):
+    drafts: list[Draft]
+    header: Header
+    has_kinds: bool
+    """False if its rows are customers only because nothing says otherwise."""
 
 
-def read_nodes(source: NodeFile, folder: Path) -> list[Node]:
-    chosen = {str(field): heading for field, heading in source.columns.items()}
-    table = open_table(source, folder, MAX_TEXT_BYTES, partial(header_fit, chosen=chosen))
-    header = find_header(table, chosen)
-    rows = list(_node_rows(table, header))
-    if not rows:
-        raise InputError(f"{table.at(header.row)}: no rows follow the header. Add the nodes.")
-    if table.delimiter:
-        _check_widths(table, header, rows)
-    numeric = {key: column for key, column in header.columns.items() if key not in ("id", "kind")}
-    cells = (row.at(column) for row in rows for column in numeric.values())
-    style = NumberStyle.infer(cells, table.decimal, table.delimiter)
+def header_fit(table: Table, chosen: Mapping[str, str]) -> float:
+    """From 0 to 1: how surely some row is a header of nodes."""
+    rows = table.head if table.may_have_headings else ()
+    return max((_fit(row, chosen) for row in rows), default=0.0)
 
-    nodes: list[Node] = []
-    first_rows: dict[str, int] = {}
-    for row in rows:
-        node = _node(row, table.at(row), header, numeric, style)
-        if first_rows.setdefault(node.id, row.number) != row.number:
+
+def _fit(row: Row, chosen: Mapping[str, str]) -> float:
+    fields = {claim.field for claim in claims_in(row, VOCABULARY, chosen).values()}
+    has_positions = any(fields.issuperset(pair) for pair in PAIRS)
+    if {"id", "kind"} <= fields:
+        return 1.0 if has_positions else 0.9
+    return NAMES_NODES if has_positions else len(fields) / len(HEADINGS) / 2
+
+
+def read_table(source: NodeFile, folder: Path, depots: Collection[str], timed: bool) -> NodeTable:
+    """`depots` are ids to make depots of. Windows are read only if rounds are `timed`."""
+    table = open_table(source, folder, MAX_LIST_BYTES, partial(header_fit, chosen=source.columns))
+    row = max(table.head, key=lambda row: (fit := _fit(row, source.columns), fit or len(row.cells)))
+    header = Header(table, row, source, VOCABULARY, "nodes")
+    records, kind_reader = _read_records(header, source, depots)
+    kinds = kind_reader.of(records)
+    ids, id_column = read_ids(records, kinds, depots)
+    records.check_calculated(filter(None, [id_column]))
+    named = set(map(loose_key, depots))
+    for index, node_id in enumerate(ids if named else ()):
+        is_named = not named.isdisjoint(map(loose_key, (node_id, source.prefix + node_id)))
+        if is_named and kinds[index] is Kind.CUSTOMER:
+            kinds[index] = Kind.DEPOT
+    origin = f"the column {quoted(id_column.heading)} of " if id_column else "the order of "
+    origin += table.place
+    is_list = all(kind in STATIONS for kind in kinds)
+    drafts = [
+        Draft(records.at(index), {"id": source.prefix + node_id, "kind": kind}, origin, is_list)
+        for index, (node_id, kind) in enumerate(zip(ids, kinds, strict=True))
+    ]
+    read_figures(records, drafts)
+    read_windows(records, source, drafts, timed)
+    if is_list:
+        drafts = distinct_stations(_placed(drafts))
+    else:
+        check_unread(header)
+    header.name_unread()
+    return NodeTable(drafts, header, bool(kind_reader.column or source.kind))
+
+
+def _read_records(
+    header: Header, source: NodeFile, depots: Collection[str]
+) -> tuple[Records, Kinds]:
+    kind_columns = header.claimants("kind")
+
+    def is_node(row: Row) -> bool:
+        return any(find_kind(cell_text(row.at(column.position))) for column in kind_columns)
+
+    rows = record_rows(header, is_node)
+    records = Records(header, list(islice(rows, 2 * MAX_NODES)))
+    if not records.rows:
+        raise header.error("no rows follow the header. Add the nodes.")
+    records.check_widths()
+    kinds = Kinds(source, records, has_depot=bool(depots))
+    if len(records.rows) == 2 * MAX_NODES:
+        # Only stations may be more than the limit, since those out of reach are dropped.
+        others = sum(kind not in STATIONS for kind in kinds.of(records))
+        check_node_count(others, header.table.place)
+        records = Records(header, records.rows + list(islice(rows, MAX_LISTED_NODES)))
+        if len(records.rows) > MAX_LISTED_NODES:
             raise InputError(
-                f"{table.at(row)}: the id {quoted(node.id)} is repeated from row "
-                f"{first_rows[node.id]}. Give each node its own."
+                f"{header.table.place}: it has more than the limit of {MAX_LISTED_NODES:,} rows. "
+                'Keep those of your region, as with where = { State = ["VA", "MD"] }.'
             )
-        nodes.append(node)
-    customers = [row for row, node in zip(rows, nodes, strict=True) if node.kind is Kind.CUSTOMER]
-    for field in numeric.keys() & OPTIONAL:
-        gaps = [row for row in customers if _lacks(row, numeric[field])]
-        if 0 < len(gaps) < len(customers):
-            log.warning(
-                "%s: %s is empty, and is taken as 0 (for %d of %d customers).",
-                *(table.at(gaps[0]), field, len(gaps), len(customers)),
-            )
-    return nodes
+        records.check_widths()
+    return records, kinds
 
 
-def _node_rows(table: Table, header: Header) -> Iterator[Row]:
-    count = 0
-    for row in table.rows():
-        if row.number <= header.row.number or row.cells == header.row.cells:
-            continue
-        count += 1
-        check_node_count(count, table.at(row))
-        if not _is_remark(row, header, table.at(row)):
-            yield row
+def _placed(stations: list[Draft]) -> list[Draft]:
+    """Without those that a list gives no position, or 0, 0 for one that was not found."""
 
+    def is_placed(draft: Draft) -> bool:
+        lat, lon = draft.fields.get("lat"), draft.fields.get("lon")
+        return (None not in (lat, lon) and bool(lat or lon)) or {"x", "y"} <= draft.fields.keys()
 
-def _check_widths(table: Table, header: Header, rows: list[Row]) -> None:
-    """A delimiter within a cell shifts the cells after it, even where the last is empty."""
-    width = len(header.row.cells)
-    usual = median_low(len(row.cells) for row in rows)
-    for row in rows:
-        spare = row.cells[width:]
-        if any(map(cell_text, spare)) or (spare and usual == width and table.delimiter == ","):
-            raise InputError(
-                f"{table.at(row)}: it has {len(row.cells)} cells, and the header has {width}. "
-                f"Put quotes around any cell that holds {quoted(table.delimiter)}, or remove "
-                "the extra cell."
-            )
-
-
-def _is_remark(row: Row, header: Header, place: str) -> bool:
-    """Whether the row is a comment, a line of totals or a footnote."""
-    kind = cell_text(row.at(header.columns["kind"]))
-    if find_kind(kind):
-        return False
-    first, *others = [text for text in map(cell_text, row.cells) if text] or [""]
-    if not first or (first.startswith("#") and not others):
-        return True
-    if bare_word(first) in SUMMARIES or (not others and len(first.split()) > 2):
-        log.warning("%s: %s is skipped, as it is not a node.", place, quoted(first))
-        return True
-    return False
-
-
-def _lacks(row: Row, column: int) -> bool:
-    return cell_text(row.at(column)).lower() in NO_VALUE
-
-
-def _node(
-    row: Row, place: str, header: Header, numeric: dict[str, int], style: NumberStyle
-) -> Node:
-    if any(row.at(column) == UNCALCULATED for column in header.columns.values()):
-        raise InputError(f"{place}: it has {UNCALCULATED}. Open the workbook and save it again.")
-    node_id = cell_text(row.at(header.columns["id"]))
-    if not node_id:
-        raise InputError(f"{place}: the id is empty. Give the node one, or remove the row.")
-    fields: dict[str, Any] = {
-        field: style.read(row.at(column), place, field, degrees=field in ("lat", "lon"))
-        for field, column in numeric.items()
-        if not _lacks(row, column)
-    }
-    if "service_minutes" in fields:
-        fields["service_minutes"] *= header.minutes_per_service_unit
-    check_degrees(fields, place)
-    fields |= {"id": node_id, "kind": read_kind(cell_text(row.at(header.columns["kind"])), place)}
-    return validated(Node.model_validate, fields, place)
+    lost = [draft for draft in stations if not is_placed(draft)]
+    if not lost or len(lost) == len(stations):
+        return stations
+    log.warning(
+        "%s: the station has no position, and is left out (%d in all).", lost[0].place, len(lost)
+    )
+    return list(filter(is_placed, stations))

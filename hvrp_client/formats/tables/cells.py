@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from hvrp_client.formats.lines import NUMBER
 from hvrp_client.formats.text import quoted
@@ -24,8 +24,14 @@ Cell = str | TypedNumber
 
 OTHER_MARK = {".": ",", ",": "."}
 INFINITY = {"inf", "+inf", "infinity", "∞"}
+NO_VALUE = {"", "-", "–", "\u2014", "na", "n/a", "#n/a", "null", "none"}
+FLAGS = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non"), False),
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]++\.[0-9]{4,}+")
 _GROUPED = {
     mark: re.compile(
         rf"[+-]?[1-9][0-9]{{0,2}}([{other} '\u2019])[0-9]{{3}}"
@@ -49,6 +55,33 @@ def cell_text(cell: Cell) -> str:
 def bare_word(text: str) -> str:
     """Only the letters and digits, in lower case and without accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200].casefold())))
+
+
+def loose_key(cell: Cell) -> str:
+    """The same for cells that differ only in what spreadsheets do to case and leading zeros."""
+    text = cell_text(cell).casefold()
+    whole = re.fullmatch(r"([0-9]++)(?:\.0)?", text)
+    return (whole[1].lstrip("0") or "0") if whole else text
+
+
+def is_blank(cell: Cell) -> bool:
+    return not cell or cell_text(cell).lower() in NO_VALUE
+
+
+def unquoted(value: Any) -> Any:
+    """A TOML value with its quoted numbers as numbers, where they can be read only one way."""
+    if isinstance(value, list):
+        return [item if type(item) is float else unquoted(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    text = _digits(value)
+    if text.lower() in INFINITY:
+        return math.inf
+    values = {float(text)} if NUMBER.fullmatch(text) else set(_readings(text).values())
+    if len(values) != 1:
+        return value
+    number = values.pop()
+    return int(number) if number.is_integer() and abs(number) <= MAX_NUMBER else number
 
 
 def is_number(cell: Cell) -> bool:
@@ -119,6 +152,8 @@ def _digits(cell: str) -> str:
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that gives one."""
+    if _PLAIN_DECIMAL.fullmatch(text):  # Most coordinates, which a national list has many of.
+        return {".": float(text)}
     readings = {}
     for mark, other in OTHER_MARK.items():
         if grouped := _GROUPED[mark].fullmatch(text):

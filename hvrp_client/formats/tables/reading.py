@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
-from hvrp_client.formats.encodings import detect_encoding
+from hvrp_client.formats.encodings import NAME, detect_encoding
 from hvrp_client.formats.limits import (
     MAX_COLUMNS,
     MAX_LINE_LENGTH,
@@ -21,7 +21,7 @@ from hvrp_client.formats.limits import (
 from hvrp_client.formats.tables.cells import Cell, bare_word, cell_text
 from hvrp_client.formats.tables.workbook import is_workbook, sheet_names, sheet_rows
 from hvrp_client.formats.text import peek, quoted, read_bytes
-from hvrp_worker.problem.errors import InputError, Model, suggestion
+from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 
 # In order of preference: commas and spaces also occur within the cells of the others.
 DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -29,8 +29,14 @@ HEAD_ROWS = 50
 LAST_HEAD_ROW = 1000
 ENCODING_REMEDY = (
     'Save it as "CSV UTF-8", or name its encoding in the instance: '
-    '{ file = "...", encoding = "cp1250" }.'
+    f'{{ file = "...", encoding = "{NAME}" }}.'
 )
+OTHER_CONTENT = {
+    "JSON": re.compile(r"""\{\s*+["}]|\[\s*+(?:[\[{\]]|-?[\d.]++\s*+,)"""),
+    "XML or a web page": re.compile(r"(?i)<(?:\?xml|!doctype|html|kml|gpx|table)"),
+    "a PDF document": re.compile("%PDF-"),
+}
+_OTHER_DELIMITER = re.compile(r"[;|\t]|,(?!\d)|(?<!\d),")
 
 
 class TableFile(Model):
@@ -40,6 +46,28 @@ class TableFile(Model):
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+
+    def path(self, folder: Path) -> Path:
+        return folder / self.file.replace("\\", "/")
+
+
+Options = TypeVar("Options", bound=TableFile)
+
+
+def names_file(entry: Any) -> bool:
+    """Whether an entry of an instance's list is a file, and not something written in place."""
+    return isinstance(entry, str) or (isinstance(entry, dict) and "file" in entry)
+
+
+def file_options(options: type[Options], given: Any, place: str) -> Options:
+    """From a file's name, or from a table of `file` and its options."""
+    if not isinstance(given, str | dict):
+        raise InputError(
+            f"{place}: it is {quoted(given)}. Give a list, or a file's name in quotes."
+        )
+    return validated(
+        options.model_validate, {"file": given} if isinstance(given, str) else given, place
+    )
 
 
 class Row(NamedTuple):
@@ -56,6 +84,7 @@ class Table:
     read: Callable[[], Iterator[tuple[int, list[Cell]]]]
     delimiter: str | None = None
     decimal: str | None = None
+    sheet: str = ""
 
     def rows(self, last: int | None = None) -> Iterator[Row]:
         """The rows that hold anything, from the top."""
@@ -76,13 +105,34 @@ class Table:
             found.extend(islice(self.rows(LAST_HEAD_ROW), HEAD_ROWS))
         return found
 
+    @cached_property
+    def may_have_headings(self) -> bool:
+        """False if spaces split it, but its rows show that they only stand between words."""
+        if self.delimiter != " ":
+            return True
+        rows = self.head[len(self.head) // 2 :]
+        spaced = [
+            len(row.cells) > 1 and not any(_OTHER_DELIMITER.search(str(c)) for c in row.cells)
+            for row in rows
+        ]
+        return 2 * sum(spaced) >= len(rows)
+
     def at(self, row: Row) -> str:
         return f"{self.place}, row {row.number}"
 
 
+def other_content(path: Path) -> str | None:
+    """What the file is, if its start shows that it is no table."""
+    start = peek(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    text = start.decode("latin-1")
+    return next((name for name, opening in OTHER_CONTENT.items() if opening.match(text)), None)
+
+
 def open_table(source: TableFile, folder: Path, limit: int, fit: Callable[[Table], float]) -> Table:
     """The sheet, or the splitting into cells, that has the best `fit` (from 0 to 1)."""
-    path = folder / source.file.replace("\\", "/")
+    path = source.path(folder)
+    if content := other_content(path):
+        raise InputError(f"{path}: this is {content}, not a table. Export it as CSV or xlsx.")
     if is_workbook(peek(path), str(path)):
         table = _choose_sheet(read_bytes(path, MAX_WORKBOOK_BYTES), str(path), source, fit)
     elif source.sheet is not None:
@@ -103,6 +153,7 @@ def _choose_sheet(
             f"{file}, sheet {quoted(name)}",
             partial(sheet_rows, data, file, name),
             decimal=source.decimal,
+            sheet=name,
         )
         for name in visible
     }
@@ -130,6 +181,12 @@ def _choose_delimiter(
     data: bytes, file: str, source: TableFile, fit: Callable[[Table], float]
 ) -> Table:
     encoding = detect_encoding(data, file, source.encoding, ENCODING_REMEDY)
+    line_end = b"\n" if b"\n" in data[:MAX_LINE_LENGTH] else b"\r"
+    if data.count(line_end, 0, len(data) - 4) >= MAX_ROWS:  # The last line's end starts no row.
+        raise InputError(
+            f"{file}: the table is beyond the limit of {MAX_ROWS:,} rows. Remove what is not "
+            "needed. Distances among more than 1,000 places need a matrix, not a list of pairs."
+        )
     tables = (
         Table(file, partial(_csv_rows, data, file, encoding, mark), mark, source.decimal)
         for mark in DELIMITERS
@@ -151,7 +208,7 @@ def _csv_rows(
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
-            yield number, list(cells)
+            yield number, cast(list[Cell], cells)
     except csv.Error as error:
         raise InputError(
             f'{file}, row {number + 1}: a quote (") is not closed, or a cell is too long '
@@ -175,4 +232,5 @@ def _lines(data: bytes, file: str, encoding: str, delimiter: str) -> Iterator[st
             else:
                 yield padded_quote.sub('"', line) if '" ' in line else line
     except UnicodeError:
-        raise InputError(f"{file}: it is not valid {encoding} text. {ENCODING_REMEDY}") from None
+        remedy = ENCODING_REMEDY.replace(NAME, "...")
+        raise InputError(f"{file}: it is not valid {encoding} text. {remedy}") from None

@@ -113,7 +113,7 @@ def test_numeric_ids_are_told_from_distances(tmp_path, matrix):
         (",D,A,B\nD,0,5,6\nA,5,0,7,5\nB,6,7,0", "row 3: there are more cells"),
         (",D,A,B\nD,0,5,6\nA,5,0,7", 'no row is labelled "B"'),
         (",D,A,B\nD,0,5,6\nA,5,0,\nB,6,7,0", 'row 3: the distance from "A" to "B" is missing'),
-        ("from,to,miles\nD,A,5", "lists pairs of nodes"),
+        ("from,to,miles\nD,A,5", 'no pair has "B".* from the column "id"'),
         ("\n\u200b\n", "is empty"),
     ],
 )

@@ -78,7 +78,7 @@ def test_bad_stops_are_refused_with_their_row(tmp_path, old, new, message):
     ("old", "new", "warning"),
     [
         ("demand", "total weight", '"total weight" is not read as demand'),
-        ("service_minutes", "Earliest", "time windows are not supported"),
+        ("service_minutes", "Earliest", '"Earliest". Time windows are kept only with'),
         ("6.5", "", "row 4: demand is empty, and is taken as 0"),
     ],
 )

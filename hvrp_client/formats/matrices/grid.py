@@ -1,44 +1,47 @@
-"""Reads the distances from a table, or from the rows written in an instance."""
+"""Reads a matrix, with a row and a column for each place, from a table or from an instance."""
 
 import logging
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
 from operator import itemgetter
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hvrp_client.formats.limits import MAX_MATRIX_BYTES, check_node_count
-from hvrp_client.formats.matrices.layout import Labels, Layout, find_layout, matrix_fit
-from hvrp_client.formats.tables.cells import Cell, NumberStyle, cell_text, is_number
-from hvrp_client.formats.tables.reading import Row, Table, TableFile, open_table
+from hvrp_client.formats.limits import check_node_count
+from hvrp_client.formats.matrices.figures import (
+    RULE,
+    Figure,
+    MatrixFile,
+    Values,
+    cell_reader,
+    is_figure,
+    plain_numbers,
+    unsound,
+)
+from hvrp_client.formats.matrices.labels import Labels
+from hvrp_client.formats.matrices.layout import Layout, find_layout
+from hvrp_client.formats.tables.cells import NumberStyle, cell_text
+from hvrp_client.formats.tables.reading import Row, Table
+from hvrp_client.formats.tables.units import words_of
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.quantities import MAX_NUMBER
 
 log = logging.getLogger(__name__)
 
-Values = NDArray[np.float64]
-"""NaN stands for an empty cell."""
-
-BLANKS = {"", "-", "–", "\u2014", "x"}
 CELLS_SAMPLED_IN_A_ROW = 400
-_PLAIN_ROW = {mark: re.compile(f"[0-9{mark or ''}eE+infI |-]*+") for mark in (".", ",", None)}
+_BEFORE_UNIT = re.compile(r"distances?|dist|times?|durations?|matrix|table|to|in|units?")
 
 
-def read_matrix(source: TableFile, folder: Path, ids: Sequence[str]) -> Values:
-    """The distances in the order of `ids`."""
-    labels = Labels(ids)
-    table = open_table(source, folder, MAX_MATRIX_BYTES, partial(matrix_fit, labels=labels))
+def read_grid(table: Table, source: MatrixFile, figure: Figure, labels: Labels) -> Values:
+    """The figures in the order of the nodes."""
+    ids = labels.ids
     layout = find_layout(table, labels)
-    matrix, rows = _read_body(table, layout, labels)
+    unit = source.unit or _unit_above(table, layout, figure, labels)
+    matrix, rows = _read_body(table, layout, labels, figure, unit)
     size = len(ids)
-    if layout.label_column is not None:
+    if layout.label_column is not None or layout.row_labels:
         positions = labels.places([row.at(0) for row in rows], table.place, "row")
         nodes = layout.nodes or sorted(range(size), key=positions.__getitem__)
         # A triangle shows only once the rows are in the order of the columns.
@@ -49,18 +52,31 @@ def read_matrix(source: TableFile, folder: Path, ids: Sequence[str]) -> Values:
         nodes = layout.nodes or range(size)
     else:
         raise InputError(
-            f"{table.place}: it has {len(rows)} rows of distances, but there are {size} nodes. "
-            "Give a row and a column for each."
+            f"{table.place}: it has {len(rows)} rows of {figure.noun}s, but there are {size} "
+            "nodes. Give a row and a column for each."
         )
-    labelled = layout.label_column is not None and layout.nodes is not None
-    _complete(matrix, [ids[n] for n in nodes], table.place, list(map(table.at, rows)), labelled)
-    if list(nodes) == list(range(size)):
-        return matrix
-    return matrix[np.ix_(np.argsort(nodes), np.argsort(nodes))]
+    names, places = [ids[node] for node in nodes], list(map(table.at, rows))
+    _complete(matrix, names, figure, table.place, places, layout.has_both_labels)
+    if list(nodes) != list(range(size)):
+        matrix = matrix[np.ix_(np.argsort(nodes), np.argsort(nodes))]
+    return figure.converted(matrix, unit, table.place, firm=bool(source.unit))
 
 
-def inline_matrix(rows: list[Any], ids: Sequence[str], place: str) -> Values:
-    """The distances from a list of rows, which may be a lower triangle."""
+def _unit_above(table: Table, layout: Layout, figure: Figure, labels: Labels) -> str | None:
+    """From a corner or a title such as "km", "Distance (m)" or "Times in seconds"."""
+    for row in reversed([row for row in table.head if row.number < layout.first_row]):
+        text = next(filter(None, map(cell_text, row.cells)))
+        words = words_of(text) if labels.node(text) is None else []
+        for before, word in zip([None, *words], words, strict=False):
+            # A lone "M" may be one of the other places.
+            is_alone = len(words) == 1 and (len(word) > 1 or text.strip("[()]").islower())
+            if word in figure.units and (is_alone or _BEFORE_UNIT.fullmatch(before or "")):
+                return word
+    return None
+
+
+def inline_matrix(rows: list[Any], ids: Sequence[str], figure: Figure, place: str) -> Values:
+    """The figures from a list of rows, which may be a lower triangle."""
     size = len(ids)
     if len(rows) != size:
         raise InputError(
@@ -78,17 +94,19 @@ def inline_matrix(rows: list[Any], ids: Sequence[str], place: str) -> Values:
         for length, at in zip(lengths, places, strict=True):
             if length != size:
                 raise InputError(
-                    f"{at}: it has {length} distances, but there are {size} nodes. "
+                    f"{at}: it has {length} {figure.noun}s, but there are {size} nodes. "
                     "Give one for each."
                 )
     matrix = np.full((size, size), math.nan)
     for number, row in enumerate(rows):
         matrix[number, : len(row)] = row
-    _complete(matrix, ids, place, places, labelled=False)
+    _complete(matrix, ids, figure, place, places, labelled=False)
     return matrix
 
 
-def _read_body(table: Table, layout: Layout, labels: Labels) -> tuple[Values, list[Row]]:
+def _read_body(
+    table: Table, layout: Layout, labels: Labels, figure: Figure, unit: str | None
+) -> tuple[Values, list[Row]]:
     """The numbers in the order of the table, and each of their rows cut down to its label."""
     size, columns = len(labels.ids), layout.columns
     sampled = (row for row in table.head if row.number >= layout.first_row)
@@ -98,11 +116,13 @@ def _read_body(table: Table, layout: Layout, labels: Labels) -> tuple[Values, li
     matrix = np.empty((size, size))  # Takes memory only as its rows are written.
     rows: list[Row] = []
     strangers: list[Row] = []
+    read_cell, row_labels = cell_reader(figure, unit), iter(layout.row_labels)
+    skips = layout.nodes and (layout.label_column is not None or layout.row_labels)
     for row in table.rows():
-        label = "" if layout.label_column is None else row.at(layout.label_column)
         if row.number < layout.first_row or _is_footnote(row, labels):
             continue
-        if layout.nodes and layout.label_column is not None and labels.node(label) is None:
+        label = next(row_labels, "") if layout.label_column is None else row.at(layout.label_column)
+        if skips and labels.node(label) is None:
             strangers.append(Row(row.number, [label]))
             check_node_count(len(strangers), table.at(row))
             continue
@@ -110,44 +130,33 @@ def _read_body(table: Table, layout: Layout, labels: Labels) -> tuple[Values, li
             raise InputError(
                 f"{table.at(row)}: there are more {'rows' if len(rows) == size else 'cells'} "
                 f"than the {size} nodes need. Give one row and one column for each node, or "
-                "label both with ids so that others can be skipped."
+                "label either with ids so that others can be skipped."
             )
         cells = pick(row.cells + [""] * (layout.width - len(row.cells)))
-        matrix[len(rows)] = _numbers(cells, columns, style, table.at(row))
+        if (values := plain_numbers(cells, style)) is None:
+            values = np.array(
+                [
+                    read_cell(cell, style, table.at(row), f"the {figure.noun} in column {at + 1}")
+                    for at, cell in zip(columns, cells, strict=True)
+                ]
+            )
+        matrix[len(rows)] = values
         rows.append(Row(row.number, [label]))
     # Rows of other places come last, so that a message can list their labels.
     return matrix[: len(rows)], rows + strangers
 
 
 def _is_footnote(row: Row, labels: Labels) -> bool:
-    return not any(map(is_number, row.cells)) and all(labels.node(c) is None for c in row.cells)
-
-
-def _numbers(
-    cells: Sequence[Cell], columns: Sequence[int], style: NumberStyle, place: str
-) -> Values:
-    # Nearly every row of a large file is plain, and is read ten times faster this way.
-    with suppress(TypeError, ValueError):
-        joined = "|".join(cast(Sequence[str], cells))
-        if _PLAIN_ROW[style.decimal].fullmatch(joined):
-            # Twice, since the matches in a run of empty cells overlap.
-            filled = f"|{joined}|".replace("||", "|nan|").replace("||", "|nan|")[1:-1]
-            values = np.loadtxt([filled.replace(",", ".")], delimiter="|", ndmin=1)
-            overflowed = np.isinf(values).sum() > joined.count("nf")
-            if len(values) == len(cells) and not overflowed:
-                return values
-    return np.array(
-        [
-            math.nan
-            if cell_text(cell).lower() in BLANKS
-            else style.read(cell, place, f"the distance in column {column + 1}")
-            for column, cell in zip(columns, cells, strict=True)
-        ]
-    )
+    return not any(map(is_figure, row.cells)) and all(labels.node(c) is None for c in row.cells)
 
 
 def _complete(
-    matrix: Values, ids: Sequence[str], place: str, row_places: list[str], labelled: bool
+    matrix: Values,
+    ids: Sequence[str],
+    figure: Figure,
+    place: str,
+    row_places: list[str],
+    labelled: bool,
 ) -> None:
     """Mirrors a triangle and zeroes the diagonal in place, and refuses what is left unsound."""
     diagonal = np.nan_to_num(matrix.diagonal(), posinf=0.0)
@@ -155,7 +164,7 @@ def _complete(
     if not labelled and (diagonal != diagonal[0]).any():
         node = int(np.flatnonzero(diagonal)[0])
         raise InputError(
-            f"{row_places[node]}: the distance from {quoted(ids[node])} to itself is "
+            f"{row_places[node]}: the {figure.noun} from {quoted(ids[node])} to itself is "
             f"{diagonal[node]:g}. Make it 0, and put rows and columns in the order of the nodes."
         )
     np.fill_diagonal(matrix, 0.0)
@@ -166,14 +175,12 @@ def _complete(
             for row in range(len(half)):
                 half[row, row + 1 :] = half[row + 1 :, row]
     for row, values in enumerate(matrix):
-        unsound = ~((values >= 0) & ((values <= MAX_NUMBER) | (values == math.inf)))
-        if unsound.any():
-            column = int(unsound.argmax())
+        if (wrong := unsound(values)).any():
+            column = int(wrong.argmax())
             value = "missing" if math.isnan(values[column]) else f"{values[column]:g}"
             raise InputError(
-                f"{row_places[row]}: the distance from {quoted(ids[row])} to "
-                f"{quoted(ids[column])} is {value}. "
-                f"It must be from 0 to {MAX_NUMBER:g}, or inf for no road."
+                f"{row_places[row]}: the {figure.noun} from {quoted(ids[row])} to "
+                f"{quoted(ids[column])} is {value}. {RULE}"
             )
 
 

@@ -1,0 +1,133 @@
+"""Gathers an instance's nodes from its files and from those written in it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hvrp_client.formats.limits import check_node_count
+from hvrp_client.formats.nodes.day import lift_times, settle_windows
+from hvrp_client.formats.nodes.drafts import Draft, NodeFile
+from hvrp_client.formats.nodes.synonyms import find_kind, read_kind
+from hvrp_client.formats.nodes.table import NodeTable, read_table
+from hvrp_client.formats.tables.cells import loose_key, unquoted
+from hvrp_client.formats.tables.reading import file_options, names_file
+from hvrp_client.formats.text import quoted, some
+from hvrp_worker.problem.errors import InputError, suggestion
+from hvrp_worker.problem.nodes import Kind
+
+KEY_SYNONYMS = {"type": "kind", "latitude": "lat", "longitude": "lon", "lng": "lon"}
+MOST_FILES = 100
+
+
+def gather_nodes(
+    given: Any, path: Path, depots: Sequence[str], homes: Sequence[str], timed: bool
+) -> list[Draft]:
+    """The nodes that the instance at `path` gives, in its order.
+
+    `depots` are ids to make depots of. Failing any depot, the vehicles' `homes` become the depots.
+    """
+    entries = given if isinstance(given, list) else [given]
+    check_node_count(len(entries), f"{path}, nodes")
+    drafts: list[Draft] = []
+    tables: list[NodeTable] = []
+    for number, entry in enumerate(entries, 1):
+        if isinstance(given, list) and not names_file(entry):
+            drafts.append(_inline(entry, f"{path}, node {number}"))
+            continue
+        if len(tables) == MOST_FILES:
+            raise InputError(f"{path}, nodes: it names more than the limit of {MOST_FILES} files.")
+        source = file_options(NodeFile, entry, f"{path}, nodes")
+        tables.append(read_table(source, path.parent, [*source.depot, *depots], timed))
+        own = [source.prefix + name.removeprefix(source.prefix) for name in source.depot]
+        _make_depots(tables[-1].drafts, own, tables[-1].header.table.place)
+        drafts += tables[-1].drafts
+    _make_depots(drafts, depots, str(path))
+    if not _has_depot(drafts):
+        known = {loose_key(str(draft.fields.get("id"))) for draft in drafts}
+        _make_depots(drafts, [name for name in homes if loose_key(name) in known], str(path))
+    if not _has_depot(drafts) and (plain := [table for table in tables if not table.has_kinds]):
+        raise _no_depot(plain[0])
+    settle_windows(drafts)
+    return drafts
+
+
+def _inline(given: Any, place: str) -> Draft:
+    if not isinstance(given, dict):
+        raise InputError(
+            f'{place}: {quoted(given)} is not a node. Write {{ id = "C1", kind = "customer" }}, '
+            "or a file's name in quotes."
+        )
+    fields: dict[str, Any] = {
+        KEY_SYNONYMS.get(key) or key: value if key == "id" else unquoted(value)
+        for key, value in given.items()
+    }
+    if len(fields) < len(given):
+        raise InputError(f"{place}: two of its keys mean the same. Remove one.")
+    if "id" in fields:
+        fields["id"] = as_text(fields["id"])
+        place += f" ({quoted(fields['id'])})"
+    if isinstance(fields.get("kind"), str):
+        fields["kind"] = read_kind(fields["kind"], place)
+    draft = Draft(place, fields)
+    lift_times(draft)
+    return draft
+
+
+def as_text(value: Any) -> Any:
+    """An id or a name may be written as a whole number."""
+    return str(value) if type(value) is int else value
+
+
+def _has_depot(drafts: Sequence[Draft]) -> bool:
+    return any(draft.fields.get("kind") is Kind.DEPOT for draft in drafts)
+
+
+def _make_depots(drafts: Sequence[Draft], names: Sequence[str], place: str) -> None:
+    own = [draft for draft in drafts if not draft.is_listed] or drafts
+    for name in names:
+        found = [draft for draft in own if draft.fields.get("id") == name] or [
+            draft for draft in own if loose_key(str(draft.fields.get("id"))) == loose_key(name)
+        ]
+        if not found:
+            advice = suggestion(name, [str(draft.fields.get("id")) for draft in own[:20]])
+            raise InputError(
+                f"{place}: depot is {quoted(name)}, but no node has that id. {advice} "
+                f"{id_origins(own)}".rstrip()
+            )
+        found[0].fields["kind"] = Kind.DEPOT
+
+
+def _no_depot(table: NodeTable) -> InputError:
+    ids = [draft.fields["id"] for draft in table.drafts]
+    likely = next((name for name in ids if find_kind(name) is Kind.DEPOT), ids[0])
+    return table.header.error(
+        f"{table.header.lack('kind')} So every row is a customer, and there is no depot. Name it: "
+        f"{table.header.option(f'depot = {quoted(likely)}')}. Or name the column of kinds, with "
+        'columns = { kind = "..." }, or list the depot beside this file in nodes.'
+    )
+
+
+def id_origins(drafts: Sequence[Draft]) -> str:
+    """A sentence on which columns the ids came from, if any did."""
+    origins = dict.fromkeys(draft.id_origin for draft in drafts if draft.id_origin)
+    return f"The ids are taken from {' and '.join(origins)}." if origins else ""
+
+
+def check_distinct(drafts: Sequence[Draft]) -> None:
+    """Refuses an id that two files, or a file and the instance, both use."""
+    first: dict[str, Draft] = {}
+    clashes = [
+        (earlier, draft)
+        for draft in drafts
+        if isinstance(node_id := draft.fields.get("id"), str)
+        and (earlier := first.setdefault(node_id, draft)) is not draft
+        and (earlier.id_origin or draft.id_origin)
+    ]
+    if clashes:
+        others = [draft.fields["id"] for _, draft in clashes[1:]]
+        earlier, later = clashes[0]
+        raise InputError(
+            f"{later.place}: the id {quoted(later.fields['id'])} is repeated from {earlier.place}"
+            f"{f', as are {some(others)}' if others else ''}. {id_origins(clashes[0])} "
+            'To tell the files apart, add prefix = "E" to the options of one.'
+        )

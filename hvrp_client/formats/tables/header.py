@@ -1,0 +1,228 @@
+"""The header of a table with a record in each row, and the options that refer to its headings."""
+
+import datetime
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator, Field
+
+from hvrp_client.formats.tables.cells import FLAGS, Cell, bare_word, cell_text, is_number, loose_key
+from hvrp_client.formats.tables.headings import CHOSEN, Claim, Vocabulary
+from hvrp_client.formats.tables.reading import Row, Table, TableFile
+from hvrp_client.formats.tables.units import is_unit
+from hvrp_client.formats.text import quoted, some
+from hvrp_worker.problem.errors import InputError, suggestion
+
+log = logging.getLogger(__name__)
+
+MOST_HEADINGS_SEARCHED = 500
+
+
+def _as_texts(given: Any) -> Any:
+    values = given if isinstance(given, list | tuple) else [given]
+    return [str(v) if isinstance(v, int | float | datetime.date) else v for v in values]
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+"""One value or a list of them, each as a cell would show it."""
+
+
+class HeadedFile(TableFile):
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The headings of some fields, or "" for a field that no column holds."""
+    where: dict[str, Texts] = Field(default_factory=dict)
+    ignore: Texts = ()
+
+
+class Column(NamedTuple):
+    position: int
+    heading: str
+    name: str
+    unit: str
+    claim: Claim | None
+    below: str = ""
+    """Its cell in a row of units."""
+
+    @property
+    def rank(self) -> int:
+        return self.claim.rank if self.claim else CHOSEN
+
+    @property
+    def wording(self) -> str:
+        return f"{self.heading} {self.below}"
+
+
+def claims_in(row: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> dict[int, Claim]:
+    """What each cell of the row would name if it were a heading."""
+    wanted = {_key(heading): name for name, heading in chosen.items() if heading}
+    claims = {}
+    for position, cell in enumerate(row.cells[:MOST_HEADINGS_SEARCHED]):
+        heading = cell_text(cell)
+        if heading and wanted and (name := wanted.get(_key(heading))):
+            claims[position] = Claim(name, CHOSEN)
+        elif heading and (claim := vocabulary.claim(heading)) and claim.field not in chosen:
+            claims[position] = claim
+    return claims
+
+
+@dataclass
+class Header:
+    """It notes which columns are read, so that it can name the others."""
+
+    table: Table
+    row: Row
+    source: HeadedFile
+    vocabulary: Vocabulary
+    key: str
+    """The instance's key that names the file."""
+    columns: list[Column] = field(init=False)
+    read: set[int] = field(default_factory=set)
+    hints: list[str] = field(default_factory=list)
+    """Why some of the unread columns are so."""
+
+    def __post_init__(self) -> None:
+        for name in self.source.columns:
+            if name not in self.vocabulary.fields:
+                raise self.error(
+                    f"columns names {quoted(name)}, which is unknown. "
+                    f"{suggestion(name, self.vocabulary.fields)}"
+                )
+        claims = claims_in(self.row, self.vocabulary, self.source.columns)
+        ignored = {_key(heading) for heading in self.source.ignore if "*" not in heading}
+        units = self._row_of_units(claims)
+        self.last_row = (units or self.row).number
+        self.columns = []
+        for position, heading in enumerate(map(cell_text, self.row.cells)):
+            name, unit = self.vocabulary.split(heading)
+            below = cell_text(units.at(position)) if units else ""
+            claim = None if _key(heading) in ignored else claims.get(position)
+            if is_unit(below):
+                unit = unit or bare_word(below)
+            self.columns.append(Column(position, heading, name, unit, claim, below))
+        for heading in filter(None, self.source.columns.values()):
+            self.column(heading)
+
+    def _row_of_units(self, claims: Mapping[int, Claim]) -> Row | None:
+        row = next((row for row in self.table.head if row.number > self.row.number), None)
+        if row is None or any(map(is_number, row.cells)):
+            return None
+        # A name or a kind may be one letter that is also a unit.
+        figures = [
+            text
+            for position, claim in claims.items()
+            if claim.field not in ("id", "name", "kind", "depot", "from", "to")
+            and (text := cell_text(row.at(position))).strip("-")
+        ]
+        return row if figures and 2 * sum(map(is_unit, figures)) >= len(figures) else None
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.table.at(self.row)}: {cause}")
+
+    def option(self, text: str) -> str:
+        """The line of the instance that gives this file an option."""
+        return f"{self.key} = {{ file = {quoted(self.source.file)}, {text} }}"
+
+    def choice(self, name: str, heading: str = "...") -> str:
+        return self.option(f"columns = {{ {name} = {quoted(heading)} }}")
+
+    def lack(self, name: str) -> str:
+        headings = [column.heading for column in self.columns if column.heading]
+        return f'no column is headed "{name}". The headings are {some(headings, 30)}.'
+
+    def missing(self, name: str) -> InputError:
+        return self.error(
+            f"{self.lack(name)} Add the column or the header row, "
+            f"or name its heading in the instance: {self.choice(name)}."
+        )
+
+    def column(self, heading: str) -> Column:
+        for column in self.columns:
+            if _key(column.heading) == _key(heading):
+                return column
+        advice = suggestion(heading, [column.heading for column in self.columns[:100]])
+        raise self.error(f"there is no column {quoted(heading)}. {advice}")
+
+    def claimants(self, name: str) -> list[Column]:
+        """The columns whose headings name this field, the surest first."""
+        found = (column for column in self.columns if column.claim and column.claim.field == name)
+        return sorted(found, key=lambda column: column.rank)
+
+    def take(self, name: str, among: Sequence[Column] | None = None) -> Column | None:
+        """The one surest column for a field, which then counts as read."""
+        first, second, *_ = [*(self.claimants(name) if among is None else among), None, None]
+        if first and second and first.rank == second.rank:
+            raise self.error(
+                f"both {quoted(first.heading)} and {quoted(second.heading)} could be the {name}. "
+                f"Rename one, or choose in the instance: {self.choice(name, first.heading)}."
+            )
+        if first:
+            self.read.add(first.position)
+        return first
+
+    def kept(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The rows that `where` keeps."""
+        for heading, values in self.source.where.items():
+            rows = self._having(self.column(heading), values, rows)
+        return iter(rows)
+
+    def _having(self, column: Column, values: Sequence[str], rows: Iterable[Row]) -> Iterator[Row]:
+        self.read.add(column.position)
+        wanted = set(map(_value_key, values))
+        if wanted & {"true", "false"}:
+            wanted |= {word for word, flag in FLAGS.items() if str(flag).lower() in wanted}
+        verdicts: dict[Cell, bool] = {}
+        for row in rows:
+            cell = row.at(column.position)
+            if cell not in verdicts:
+                # A date keeps every time of that day.
+                key = _value_key(cell)
+                verdicts[cell] = key in wanted or (key[11:13].isdigit() and key[:10] in wanted)
+            if verdicts[cell]:
+                yield row
+        if verdicts and not any(verdicts.values()):
+            raise self.error(
+                f"where keeps no row: none has {some(values)} under {quoted(column.heading)}. "
+                f"That column has {some(list(map(cell_text, verdicts)), 8)}."
+            )
+
+    def unread(self) -> list[Column]:
+        """The columns that are neither read nor ignored on purpose."""
+        ignored = set(map(_key, self.source.ignore))
+        patterns = [text.casefold().replace("[", "[[]") for text in self.source.ignore]
+        return [
+            column
+            for column in self.columns
+            if column.position not in self.read
+            and _key(self._label(column)) not in ignored
+            and not any(fnmatchcase(column.heading.casefold(), pattern) for pattern in patterns)
+            and (column.heading or self._is_filled(column))
+        ]
+
+    def _is_filled(self, column: Column) -> bool:
+        below = (row for row in self.table.head if row.number > self.last_row)
+        return any(cell_text(row.at(column.position)) for row in below)
+
+    @staticmethod
+    def _label(column: Column) -> str:
+        return column.heading or f"column {column.position + 1}"
+
+    def name_unread(self) -> None:
+        if labels := list(map(self._label, self.unread())):
+            log.warning(
+                "%s: %s not read: %s. %sTo quiet this, add ignore = [...] to the file's options.",
+                self.table.place,
+                "1 column is" if len(labels) == 1 else f"{len(labels)} columns are",
+                some(labels, MOST_HEADINGS_SEARCHED),
+                "".join(f"{hint} " for hint in self.hints),
+            )
+
+
+def _key(heading: str) -> str:
+    return bare_word(heading) or heading.strip()
+
+
+def _value_key(cell: Cell) -> str:
+    return loose_key(cell).removesuffix(" 00:00:00")

@@ -1,0 +1,58 @@
+"""Tells which field a heading names, and in what unit."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from hvrp_client.formats.tables.cells import bare_word
+from hvrp_client.formats.tables.units import MINUTES_IN
+
+_SUFFIXES = {*MINUTES_IN, "kg", "lb", "lbs", "t", "units", "deg", "degrees", "dd", "km", "mi"}
+
+
+class Claim(NamedTuple):
+    field: str
+    rank: int
+    """The lower, the surer."""
+
+
+CHOSEN = -1
+"""The rank of a heading that the instance names."""
+
+
+class Vocabulary:
+    """For each field, patterns of bare headings: the surest first."""
+
+    def __init__(self, headings: Mapping[str, Sequence[str]]) -> None:
+        self.fields = tuple(headings)
+        self._claims = [
+            Claim(field, rank) for field in headings for rank in range(len(headings[field]))
+        ]
+        self._patterns = [headings[field][rank] for field, rank in self._claims]
+        self._any = cache(self._compile)
+
+    def _compile(self) -> re.Pattern[str]:
+        named = (f"(?P<_{number}>{pattern})" for number, pattern in enumerate(self._patterns))
+        return re.compile("|".join(named))
+
+    def claim(self, heading: str) -> Claim | None:
+        found = self._any().fullmatch(self.split(heading)[0])
+        return self._claims[int(found.lastgroup[1:])] if found and found.lastgroup else None
+
+    def split(self, heading: str) -> tuple[str, str]:
+        """A heading's bare name and unit: "Service time (h)" is "servicetime" in "h"."""
+        heading = heading[:200].strip()
+        bracketed = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", heading)
+        # In "window (min)", unlike "window_min", the last word is a unit.
+        if bracketed and bare_word(bracketed[2]) == "min":
+            return bare_word(bracketed[1]), "min"
+        if not self._any().fullmatch(bare_word(heading)):
+            if bracketed:
+                return bare_word(bracketed[1]), bare_word(bracketed[2])
+            found = re.fullmatch(
+                r"(.+?)(?:[\W_]+in)?(?:[\W_]+|(?=[A-Z][a-z]))([A-Za-z]+)\.?", heading
+            )
+            if found and found[2].lower() in _SUFFIXES:
+                return bare_word(found[1]), found[2].lower()
+        return bare_word(heading), ""

@@ -1,0 +1,1 @@
+"""The fleet of an instance, from its own keys or from a table."""

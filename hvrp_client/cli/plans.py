@@ -13,7 +13,7 @@ out_option = click.option(
     "--out",
     multiple=True,
     metavar="FILE",
-    help="Also write the plan: .json, .csv, .sol, .geojson or .html (the map). Repeatable.",
+    help="Also write the plan: .json, .csv, .sol, .geojson or .html (a page). Repeatable.",
 )
 
 

@@ -45,13 +45,13 @@ def outcome_panels(summary: Summary) -> Iterator[Panel]:
     if len(ranked) > 1 and not summary.arrays.results.tuning:
         yield Panel(
             "Temperature against schedule",
-            "Darker is cheaper. Where configurations share a cell, it shows the best ranked.",
+            "Bluer is cheaper. Where configurations share a cell, it shows the best ranked.",
             [("", outcomes.temperature_chart(summary))],
         )
     if summary.arrays.several_instances:
         yield Panel(
             "Instance by instance",
-            "The mean gap to each instance's best run. Darker is cheaper.",
+            "The mean gap to each instance's best run. Bluer is cheaper.",
             [("", outcomes.instance_chart(summary, ranked[:PAGE]))],
         )
 

@@ -40,7 +40,7 @@ def test_the_timeline_has_each_activity_and_window_past_midnight():
     assert (drawn["Waiting"].base, drawn["Waiting"].x) == ((25.75,), (0.25,))
     assert drawn["Window"].x[3:5] == (26, 27)
     assert figure.layout.yaxis.ticktext == ("1 · electric · N", "2 · diesel · S")
-    assert "02:00 +1d" in figure.layout.xaxis.ticktext
+    assert figure.layout.xaxis.ticktext[-4:] == ("22:00", "00:00<br>+1d", "02:00", "04:00")
 
 
 def test_one_round_is_shown_stop_by_stop():
@@ -94,10 +94,12 @@ def test_a_sheet_tells_the_driver_what_to_do():
     plan = Plan.of([first._replace(charge_to=(None, None, 0.701, None, None))])
     (sheet,) = sheets(NIGHT, evaluate(NIGHT, plan))
     assert (sheet.title, sheet.facts["Departs"]) == ("Round 1, electric", "22:30")
-    assert [row["To do"] for row in sheet.rows[2:4]] == [
+    assert sheet.tasks[2:4] == [
         "Charge to 71%: 20.05 kWh at 0.50, pay 10.02.",
-        "Wait until 02:00 +1d.",
+        "Wait until 02:00.",
     ]
+    times = [sheet.rows[3][heading] for heading in ("Arrive", "Leave", "Window")]
+    assert times == ["01:45 +1d", "02:15", "02:00-03:00"]
 
 
 @pytest.mark.parametrize(

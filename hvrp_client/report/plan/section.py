@@ -134,7 +134,7 @@ def _timeline_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
     elif many:
         caption = "The menu's other views show the time windows."
     else:
-        caption = "Pale blue shows when each stay may begin, and a dot when it does."
+        caption = "Faint blue shows when each stay may begin, and a dot when it does."
     if not instance.clock_times:
         caption += " Times are in the file's own unit."
     return Panel("Timeline", caption, views)

@@ -1,6 +1,6 @@
 """A sheet for each round: what its driver takes along."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hvrp_client.analysis.wording import amount
@@ -22,7 +22,19 @@ class Sheet(NamedTuple):
     facts: dict[str, str]
     warnings: list[str]
     rows: list[Row]
+    tasks: list[str]
+    """What to do at each row's stop."""
     note: str
+
+    @property
+    def lines(self) -> int:
+        return len(self.rows) + sum(map(bool, self.tasks))
+
+    @property
+    def characters(self) -> int:
+        """Across the table, if no cell is wrapped."""
+        headings = {heading: heading for heading in self.rows[0]}
+        return sum(max(len(row[one]) for row in (headings, *self.rows)) + 2 for one in headings)
 
 
 def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
@@ -30,12 +42,13 @@ def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
     for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1):
         if (room := room - len(driven.legs)) < 0:
             return
-        if driven.legs:
+        if stops := list(map(_with_one_day_mark, stop_rows(instance, driven))):
             yield Sheet(
                 ", ".join(filter(None, [f"Round {number}", vehicle_label(driven.vehicle)])),
                 _facts(instance, driven),
                 [rule.cause for rule in evaluation.violations if rule.round == number],
-                without_empty_columns(list(_rows(instance, driven))),
+                without_empty_columns(list(_rows(instance, stops))),
+                [" ".join(_tasks(instance.node(cells["Stop"]), cells)) for cells in stops],
                 _note(instance, driven),
             )
 
@@ -52,16 +65,22 @@ def _facts(instance: Instance, driven: Round) -> dict[str, str]:
     return {name: fact for name, fact in facts.items() if fact}
 
 
-def _rows(instance: Instance, driven: Round) -> Iterator[Row]:
-    for number, cells in enumerate(stop_rows(instance, driven)):
+def _with_one_day_mark(cells: Row) -> Row:
+    """After midnight, the arrival's "+1d" stands for the stop's other times."""
+    _, space, day = cells["Arrive"].partition(" ")
+    others = ("Start", "Leave", "Window") if day else ()
+    return cells | {heading: cells[heading].replace(space + day, "") for heading in others}
+
+
+def _rows(instance: Instance, stops: Sequence[Row]) -> Iterator[Row]:
+    for number, cells in enumerate(stops):
         node = instance.node(cells["Stop"])
         yield {
-            "No.": str(number) if 0 < number < len(driven.legs) else "",
+            "No.": str(number) if 0 < number < len(stops) - 1 else "",
             "Stop": f"{node.id} (depot)"
             if node.kind is Kind.DEPOT
             else stop_name(instance, node.id),
             **{heading: cells[heading] for heading in ("Arrive", "Leave", "Window")},
-            "To do": " ".join(_tasks(node, cells)),
             "Demand": cells["Demand"],
             "Distance": cells["Distance"],
             **{gauge: cells[gauge].partition(" to ")[0] for gauge in ("Battery", "Tank")},

@@ -39,9 +39,9 @@ NAME_INSIDE = {
     "textangle": 0,
     "textfont": {"color": "white", "size": 10},
 }
-MOST_NAMED_BARS = 700
+MOST_NAMED_BARS = 150
 TICK_MINUTES = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
-MOST_TICKS = 13
+MOST_TICKS = 12
 WINDOW_LANES = 5
 FRAME_HEIGHT = 76
 OVERVIEW_HEIGHT = 900
@@ -124,7 +124,8 @@ def round_chart(instance: Instance, driven: Round) -> Chart:
 def _round_label(instance: Instance, number: int, driven: Round) -> str:
     depot = driven.stays[0].stop if driven.stays and len(instance.depots) > 1 else ""
     depot = f"depot {depot}" if depot.isdecimal() else depot
-    parts = [literal(part, 18) for part in (vehicle_label(driven.vehicle), depot) if part]
+    vehicle = vehicle_label(driven.vehicle) if instance.vehicles else ""
+    parts = [literal(part, 20) for part in (vehicle, depot) if part]
     return " · ".join([str(number), *parts]) if parts else f"Round {number}"
 
 
@@ -268,4 +269,8 @@ def _ticks(instance: Instance, limits: tuple[float, float]) -> dict[str, Any]:
     least = (end - start) / MOST_TICKS
     step = next((size for size in TICK_MINUTES if size >= least), 1440 * math.ceil(least / 1440))
     ticks = [n * step / 60 for n in range(max(math.ceil(start / step), 0), int(end // step) + 1)]
-    return {"tickvals": ticks, "ticktext": list(map(clock, ticks)), "tickfont": {"color": MUTED}}
+    labels, day_before = [], ""
+    for time, _, day in (clock(tick).partition(" ") for tick in ticks):
+        labels.append(time if day == day_before else f"{time}<br>{day}")
+        day_before = day
+    return {"tickvals": ticks, "ticktext": labels, "tickangle": 0, "tickfont": {"color": MUTED}}

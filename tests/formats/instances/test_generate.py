@@ -9,6 +9,7 @@ from hvrp_client.formats.text import read_toml
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
+from tests.formats.instances.public.samples import ALL, HFVRP
 from tests.formats.samples import ANDELMIN, CVRP, OWN_INSTANCES, TOML, read, write
 
 
@@ -92,8 +93,11 @@ def test_toml_reads_back_the_same(tmp_path):
     instances = [
         generate_instance(20),
         generate_instance(20, **OPTIONS),
+        timed.with_changes(travel_minutes=timed.distance_table() * 1.7, serve_most=True),
         timed.with_changes(nodes=[node.with_changes(earliest=1 / 7) for node in timed.nodes]),
         timed.without({"C2": ("too far",)}),
+        *(read(tmp_path, text) for text in ALL),
+        read(tmp_path, HFVRP).with_changes(vehicle_order=("1", "3", "1", "3")),
         instance_from_arrays(ids=['"\\\n', "é😀"], coordinates=[(0, 1e-7), (-3, 4e8)]),
         *map(read_instance, OWN_INSTANCES),
         *(read(tmp_path, text) for text in (ANDELMIN, CVRP, TOML.replace("= 100", "= inf"))),

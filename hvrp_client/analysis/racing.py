@@ -98,7 +98,6 @@ class Race:
         self._costs, self._unserved = np.full((2, count, instances, 2 * seeds), np.nan)
         self.seed_counts = [seeds] * count
         """How many of the race's own seeds each configuration is due."""
-        self.fresh_counts = [0] * count
         self.eliminations: list[Elimination] = []
         self.final = Final() if has_final else None
         alive = self._run_stages()
@@ -141,8 +140,6 @@ class Race:
         unbeaten, seen, first = rivals, 0, self._seeds
         for until in self._stages:
             field = [leader, *unbeaten]
-            for one in field:
-                self.fresh_counts[one] = until
             if not self._load(
                 field, range(first + seen, first + until), self._costs, self._unserved
             ):

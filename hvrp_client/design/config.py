@@ -12,7 +12,9 @@ import tomli_w
 from pydantic import Field, StrictBool
 
 from hvrp_client.design import grid as grids
+from hvrp_client.design import tune as tuning
 from hvrp_client.design.sweep import MAX_INSTANCES, MAX_RUNS, Design, Sweep, TimeLimit
+from hvrp_client.design.tune import Tune
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.instances.variants import Rounding, variant_of, varied
 from hvrp_client.formats.text import FilePath, quoted, read_toml
@@ -29,6 +31,7 @@ class Config(Model):
     instances: list[Any] = Field(min_length=1)
     seeds: Any = 1
     race: StrictBool = False
+    tune: Tune | None = None
     recombine: StrictBool = True
     skip_unreachable: StrictBool = False
     rounding: Rounding | None = None
@@ -53,16 +56,18 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         given, file, folder, name = read_toml(path), str(source), path.parent, path.stem[:200]
     if "nodes" in given:
         raise InputError(f'{file}: this is an instance. List it under "instances" in a config.')
+    given = _out_of_tune(given)
     given |= {key: value for key, value in overrides.items() if value is not None}
     config = validated(Config.model_validate, _lenient(given), file)
     limit = validated(TimeLimit.model_validate, config.model_dump(include=_LIMITS), file)
     sources = [found for entry in config.instances for found in _sources(entry, folder, file)]
     axes = grids.read_axes(config.grid, file)
-    if place := grids.open_range(axes, file):
-        raise InputError(f"{place}: the range has no count.")
     seeds = _seeds(config.seeds, file)
-    _check_size(len(sources), grids.size_of(axes), len(seeds), file)
-    configurations = grids.expand(axes, file)
+    tune = tuning.asked_for(config.tune, axes, limit, file)
+    _check_size(len(sources), 1 if tune else grids.size_of(axes), len(seeds), file)
+    blocks, configurations = (
+        tuning.read_space(axes, file) if tune else ((), grids.expand(axes, file))
+    )
     instances = {
         name: servable(
             varied(instance, config.rounding, config.always_full), config.skip_unreachable, name
@@ -75,6 +80,8 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         "configurations": configurations,
         "seeds": seeds,
         "race": config.race,
+        "confirm": config.race,
+        "tune": tune and tuning.brief_for(tune, blocks, list(instances), file),
         "recombine": config.recombine,
         "targets": _targets(config.targets, list(instances), file),
         "limit": limit,
@@ -119,10 +126,19 @@ def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> 
         **({"targets": design.targets} if design.targets else {}),
     }
     blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)
-    return f"# {comment}\n{tomli_w.dumps(top)}{''.join(blocks)}"
+    tables = tuning.tuning_toml(design.tune) if design.tune else "".join(blocks)
+    return f"# {comment}\n{tomli_w.dumps(top)}{tables}"
 
 
 _LIMITS = set(TimeLimit.model_fields)
+
+
+def _out_of_tune(given: dict[str, Any]) -> dict[str, Any]:
+    """A time limit is a tuning's budget too, so it may stand in [tune], and so may the seeds."""
+    if not isinstance(table := given.get("tune"), Mapping):
+        return given
+    moved = {key: value for key, value in table.items() if key in (*_LIMITS, "seeds")}
+    return given | moved | {"tune": {key: table[key] for key in table if key not in moved}}
 
 
 def _lenient(given: dict[str, Any]) -> dict[str, Any]:

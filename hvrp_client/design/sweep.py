@@ -1,7 +1,7 @@
 """A sweep with everything resolved: what is stored in Redis and in its results folder."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from hvrp_client.design import timing
 from hvrp_client.design.grid import MAX_CONFIGURATIONS
+from hvrp_client.tuning.brief import Brief, Request
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.cluster.messages import run_id, run_prefix
 from hvrp_worker.problem.errors import Model
@@ -67,14 +68,21 @@ class Design(Model):
     instances: dict[Name, str] = Field(min_length=1, max_length=MAX_INSTANCES)
     """Digests by name."""
     configurations: tuple[Settings, ...] = Field(min_length=1, max_length=MAX_CONFIGURATIONS)
-    seeds: tuple[Seed, ...] = Field(min_length=1, max_length=MAX_RUNS)
+    seeds: tuple[Seed, ...] = Field(min_length=1, max_length=2 * MAX_RUNS)
     race: bool = False
+    confirm: bool = False
+    """Whether the race has a final on fresh seeds. Those stored by release 0.1 have none."""
+    tune: Brief | None = None
+    """A tuning's one configuration is its defaults, and its seeds are the first that it uses."""
     recombine: bool = True
     targets: dict[Name, float] = Field(default_factory=dict)
     limit: TimeLimit = TimeLimit()
 
     @property
     def size(self) -> int:
+        """The most runs that it can take, apart from a race's final."""
+        if self.tune:
+            return self.tune.budget + self.tune.inherited
         return len(self.instances) * len(self.configurations) * len(self.seeds)
 
     @property
@@ -82,11 +90,37 @@ class Design(Model):
         return self.race and len(self.configurations) > 1
 
     @cached_property
+    def _requested_prefixes(self) -> dict[tuple[str, Settings], str]:
+        return {}
+
+    def _prefix(self, instance: str, settings: Settings) -> str:
+        return run_prefix(self.instances[instance], settings)
+
+    @cached_property
     def _prefixes(self) -> list[list[str]]:
-        return [
-            [run_prefix(digest, settings) for settings in self.configurations]
-            for digest in self.instances.values()
+        return [[self._prefix(name, one) for one in self.configurations] for name in self.instances]
+
+    def request_id(self, request: Request) -> str:
+        settings, instance, seed = request
+        if (prefix := self._requested_prefixes.get((instance, settings))) is None:
+            prefix = self._requested_prefixes[instance, settings] = self._prefix(instance, settings)
+        return run_id(prefix, seed)
+
+    def grown_to(self, requests: Sequence[Request]) -> tuple["Design", list[Cell]]:
+        """With the configurations and the seeds of a tuning's runs. And those runs' cells."""
+        configurations = {settings: place for place, settings in enumerate(self.configurations)}
+        instances = {name: place for place, name in enumerate(self.instances)}
+        seeds: dict[int, int] = {}
+        cells = [
+            Cell(
+                seeds.setdefault(seed, len(seeds)),
+                instances[name],
+                configurations.setdefault(settings, len(configurations)),
+            )
+            for settings, name, seed in requests
         ]
+        grown = {"configurations": tuple(configurations), "seeds": tuple(seeds) or self.seeds}
+        return self.with_changes(**grown), cells
 
     def run_id(self, cell: Cell) -> str:
         return run_id(self._prefixes[cell.instance][cell.configuration], self.seeds[cell.seed])
@@ -114,6 +148,12 @@ class Design(Model):
 
     def includes(self, other: "Design") -> bool:
         """Whether every run of `other` is also one of this design."""
+        if self.tune and other.tune:
+            is_wider = self.tune.extends(other.tune, other.instances)
+            if not is_wider or self.seeds[0] != other.seeds[0]:
+                return False
+        elif self.tune or other.tune:
+            return False
         return (
             other.instances.items() <= self.instances.items()
             and set(other.configurations) <= set(self.configurations)

@@ -7,7 +7,8 @@ import numpy as np
 import tomli_w
 from pydantic import Field
 
-from hvrp_client.design.grid import MAX_CONFIGURATIONS, Axes, Range, block_place
+from hvrp_client.design.grid import MAX_CONFIGURATIONS, Axes, Range, block_place, open_range
+from hvrp_client.design.sweep import TimeLimit
 from hvrp_client.formats.text import quoted
 from hvrp_client.tuning.brief import Brief, Budget
 from hvrp_client.tuning.space import UNSET, Axis, Block, Space, Span, Value, applicable, extremes
@@ -23,7 +24,26 @@ class Tune(Model):
     held_out: Annotated[int, Field(ge=0, strict=True)] | list[str] | None = None
 
 
-def read_space(grid: Sequence[Axes], file: str) -> tuple[tuple[Block, ...], Settings]:
+def asked_for(table: Tune | None, grid: Sequence[Axes], limit: TimeLimit, file: str) -> Tune | None:
+    """None for a plain grid."""
+    place = open_range(grid, file)
+    if table is None and place is None:
+        return None
+    if not ((table and table.runs) or limit.stop_at or limit.stop_after):
+        budget = 'a budget: [tune] with runs = 2000, or a time limit such as stop_after = "1 h"'
+        if table is None:
+            raise InputError(
+                f"{place}: give the range a count. To search it instead, set {budget}."
+            )
+        raise InputError(f"{file}, tune: a tuning needs {budget}.")
+    return table or Tune()
+
+
+def brief_for(table: Tune, blocks: tuple[Block, ...], names: Sequence[str], file: str) -> Brief:
+    return Brief(blocks=blocks, runs=table.runs, held_out=_held_out(table.held_out, names, file))
+
+
+def read_space(grid: Sequence[Axes], file: str) -> tuple[tuple[Block, ...], tuple[Settings]]:
     """The blocks, and the defaults that take part beside them."""
     blocks = tuple(_block(axes, block_place(file, number)) for number, axes in enumerate(grid, 1))
     space = Space(blocks)
@@ -32,10 +52,10 @@ def read_space(grid: Sequence[Axes], file: str) -> tuple[tuple[Block, ...], Sett
             f"{file}: a tuning needs something to search. Give a [[grid]] block a list, or a "
             'range such as relative_temperature = { start = 0.05, stop = 20, scale = "log" }.'
         )
-    return blocks, settings_from(space.defaults(), f"{file}, the defaults")
+    return blocks, (settings_from(space.defaults(), f"{file}, the defaults"),)
 
 
-def held_out(given: int | list[str] | None, names: Sequence[str], file: str) -> tuple[str, ...]:
+def _held_out(given: int | list[str] | None, names: Sequence[str], file: str) -> tuple[str, ...]:
     """A count is spread evenly, since instances are often listed by size or kind."""
     if isinstance(given, list):
         for name in set(given).difference(names):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_client.tuning.brief import STEP_OPENING, Step
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.chunks import Chunk, Result, Table
 from hvrp_worker.cluster.messages import Record, unpack_rows
@@ -61,11 +62,15 @@ class Harvest:
         self.records = Records()
         self.unfinished: dict[str, Record] = {}
         """The best plans of runs that were cut short. They may have been run again since."""
+        self.steps: dict[Step, None] = {}
+        """Of a tuning, in order."""
         self._results: dict[Result, Result] = {}
 
     def add(self, text: bytes) -> bool:
-        """Take in a chunk. Returns whether it held anything new."""
+        """Take in a chunk or a step. Returns whether it held anything new."""
         try:
+            if text.startswith(STEP_OPENING):
+                return self._add_step(Step.from_line(text))
             chunk = Chunk.model_validate_json(text)
             table = Table.unpacked(chunk.table) if chunk.table else None
         except ValueError:
@@ -84,6 +89,7 @@ class Harvest:
             del self.records.entries[run_id]
 
     def chunks(self) -> Iterator[str]:
+        yield from (step.to_line().decode() for step in self.steps)
         by_worker: dict[str, list[Record]] = {}
         for run_id in self.records:
             worker, record = self.records.with_worker(run_id)
@@ -94,6 +100,10 @@ class Harvest:
             yield Chunk.of(worker, records).to_json()
         if self.unfinished:
             yield Chunk(worker="", unfinished=list(self.unfinished.values())).to_json()
+
+    def _add_step(self, step: Step) -> bool:
+        is_new, self.steps[step] = step not in self.steps, None
+        return is_new
 
     def _add_record(self, worker: str, record: Record) -> bool:
         if record.error is None and not _is_sound(record):

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run, Status
+from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_client.design.grid import labels_of
-from hvrp_client.design.sweep import Design, Sweep
+from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.harvest import ROWS, Harvest
-from hvrp_client.results.records import standing
+from hvrp_client.results.records import Standing, history_of, standing
+from hvrp_client.tuning.findings import findings
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
 from hvrp_worker.cluster.chunks import Result, Table
 from hvrp_worker.cluster.messages import Rank, Record, unpack, unpack_rows
@@ -36,19 +37,25 @@ log = logging.getLogger(__name__)
 def results_of(sweep: Sweep, harvest: Harvest) -> Results:
     """Every run of the design, with no best plans yet."""
     design, names = sweep.design, list(sweep.instances)
-    race = standing(design, harvest) if design.is_raced else None
-    runs = _tabled_runs(design, sweep, harvest)
-    for position in [position for position, run in enumerate(runs) if run is None]:
-        cell = design.cell_at(position)
-        run_id, name = design.run_id(cell), names[cell.instance]
-        identity = run_id, name, cell.configuration, design.seeds[cell.seed]
+    found = standing(design, harvest) if design.is_raced or design.tune else Standing(design, [])
+    grown, race = found.design, found.race
+
+    def run_at(cell: Cell) -> Run:
+        run_id, name = grown.run_id(cell), names[cell.instance]
+        identity = run_id, name, cell.configuration, grown.seeds[cell.seed]
         if run_id in harvest.records:
             worker, record = harvest.records.with_worker(run_id)
-            runs[position] = _run(identity, sweep.instances[name], record, worker)
-        else:
-            needless = race and cell.seed >= race.seed_counts[cell.configuration]
-            status: Status = "dropped" if needless else "missing"
-            runs[position] = Run(*identity, status)
+            return _run(identity, sweep.instances[name], record, worker)
+        needless = race and race.seed_counts[cell.configuration] <= cell.seed < len(design.seeds)
+        return Run(*identity, "dropped" if needless else "missing")
+
+    if design.tune:
+        # Before its first step, a tuning stands for one missing run of the defaults.
+        return _tuned(sweep, harvest, grown, tuple(map(run_at, found.extra or [Cell(0, 0, 0)])))
+    runs = _tabled_runs(design, sweep, harvest)
+    for position in [position for position, run in enumerate(runs) if run is None]:
+        runs[position] = run_at(design.cell_at(position))
+    runs += map(run_at, found.extra)
     labels = labels_of(design.configurations)
     return Results(
         name=design.name,
@@ -58,8 +65,28 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
         runs=tuple(filter(None, runs)),
         best={},
         raced=design.is_raced,
-        eliminations=race.eliminations if race else (),
+        eliminations=tuple(race.eliminations) if race else (),
         targets=design.targets,
+        fresh_seeds=tuple(dict.fromkeys(grown.seeds[cell.seed] for cell in found.extra)),
+        final=race.final if race else None,
+    )
+
+
+def _tuned(sweep: Sweep, harvest: Harvest, grown: Design, runs: tuple[Run, ...]) -> Results:
+    assert grown.tune is not None
+    history = history_of(sweep.design, harvest)
+    fresh = dict.fromkeys(history.runs["seed"][history.runs["fresh"]].tolist())
+    labels = ["defaults", *labels_of(grown.configurations[1:])]
+    return Results(
+        name=grown.name,
+        instances=sweep.instances,
+        configurations=tuple(map(Configuration, labels, grown.configurations)),
+        seeds=tuple(seed for seed in grown.seeds if seed not in fresh),
+        runs=runs,
+        best={},
+        targets=grown.targets,
+        fresh_seeds=tuple(fresh),
+        tuning=findings(grown.tune, history),
     )
 
 

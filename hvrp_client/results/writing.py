@@ -126,8 +126,10 @@ def _origin(best: BestPlan) -> dict[str, Any]:
 
 def _write_settings(folder: Path, design: Design, summary: Summary) -> None:
     if (leader := summary.verdict.leader) is not None:
-        settings = design.configurations[leader]
-        alone = design.with_changes(configurations=(settings,), race=False, limit=TimeLimit())
+        settings = summary.arrays.results.configurations[leader].settings
+        alone = design.with_changes(
+            configurations=(settings,), race=False, tune=None, limit=TimeLimit()
+        )
         comment = f"The leading configuration. {printable(summary.verdict.sentence)}"
         files = [instance_file(name) for name in design.instances]
         write_atomically(folder / SETTINGS, config_toml(alone, files, comment))

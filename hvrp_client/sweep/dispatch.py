@@ -1,5 +1,6 @@
 """Puts a sweep into the ledger, stage by stage, and takes its results out."""
 
+import itertools
 import json
 import math
 import secrets
@@ -14,7 +15,7 @@ from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.records import standing
-from hvrp_client.sweep import owner
+from hvrp_client.sweep import owner, steering
 from hvrp_client.sweep.packing import pack
 from hvrp_client.sweep.status import Status, read_status
 from hvrp_worker.cluster.chunks import Chunk
@@ -71,6 +72,7 @@ def _first_meta(design: Design, harvest: Harvest, now: float, deadline: float) -
         "created": str(now),
         "deadline": str(deadline if deadline < math.inf else 0),
         "raced": str(int(design.is_raced)),
+        **({"budget": str(design.size if design.tune.runs else 0)} if design.tune else {}),
         "instance_names": json.dumps({digest: name for name, digest in design.instances.items()}),
         "failed": str(len(harvest.failures())),
         **dict.fromkeys(("planned", "settled", "inherited"), str(len(harvest.records))),
@@ -104,7 +106,11 @@ def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
     best: dict[str, Record] = {}
     if harvest.records:
         digests = list(design.instances.values())
-        for cell in design.all_cells():
+        cells: Iterable[Cell] = () if design.tune else design.all_cells()
+        if design.tune or design.is_raced:
+            found = standing(design, harvest)
+            design, cells = found.design, itertools.chain(cells, found.extra)
+        for cell in cells:
             if (record := harvest.records.get(design.run_id(cell))) and record.error is None:
                 digest = digests[cell.instance]
                 if digest not in best or record.rank < best[digest].rank:
@@ -114,14 +120,30 @@ def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
 
 def advance(ledger: Ledger, status: Status, sweep: Sweep, harvest: Harvest) -> bool:
     """Open the next stage. `harvest` must have been gathered after `status` was read."""
-    wanted = standing(sweep.design, harvest).wanted
-    return open_stage(ledger, status, sweep, wanted, is_last=not (sweep.design.is_raced and wanted))
+    if sweep.design.tune:
+        if (stage := steering.next_stage(ledger, status, sweep.design, harvest)) is None:
+            return False
+        grown, cells = sweep.design.grown_to(stage.requests)
+        steps = [ledger.shelf(status.id).put_away(step.to_line()) for step in stage.steps]
+        tuning = b"%d" % stage.is_check, *steps
+        return open_stage(ledger, status, replace(sweep, design=grown), cells, not cells, tuning)
+    found = standing(sweep.design, harvest)
+    is_last = not (sweep.design.is_raced and found.wanted)
+    return open_stage(ledger, status, replace(sweep, design=found.design), found.wanted, is_last)
 
 
 def open_stage(
-    ledger: Ledger, status: Status, sweep: Sweep, cells: Sequence[Cell], is_last: bool
+    ledger: Ledger,
+    status: Status,
+    sweep: Sweep,
+    cells: Sequence[Cell],
+    is_last: bool,
+    tuning: Sequence[bytes] = (),
 ) -> bool:
-    """Returns False if another client has opened the stage after `status`, or is doing so."""
+    """Returns False if another client has opened the stage after `status`, or is doing so.
+
+    A tuning says whether its check has begun, and gives the steps to enter with the stage.
+    """
     draft, shelf, written = (status.stage, secrets.token_hex(8)), ledger.shelf(status.id), 0
     batches = (
         (shelf.put(batch.model_dump_json(exclude_none=True).encode()), label.encode())
@@ -132,7 +154,7 @@ def open_stage(
             return False
         written += len(part) // 2
     totals = written, len(cells), int(is_last), ledger.window()
-    return bool(ledger.apply(status.id, "open_stage", *draft, *totals))
+    return bool(ledger.apply(status.id, "open_stage", *draft, *totals, *tuning))
 
 
 def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:

@@ -14,7 +14,7 @@ from hvrp_client.design.sweep import Sweep, TimeLimit
 from hvrp_client.formats.text import FilePath
 from hvrp_client.results.folder import CONFIG, Folder, check_unused, fingerprint
 from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import standing
+from hvrp_client.results.records import is_complete
 from hvrp_client.results.writing import Amend, Written, write_outputs
 from hvrp_client.services.interrupts import catching_interrupts
 from hvrp_client.services.local import local_cluster
@@ -84,7 +84,7 @@ def resume(
             if joins:
                 return _run(folder, manifest.sweep, sweep, harvest, limit, venue)
         harvest.forget_failures()
-        if not standing(sweep.design, harvest).wanted:
+        if is_complete(sweep.design, harvest):
             log.info("No run is missing.")
             folder.begin(manifest.sweep, sweep, source)
             return write_outputs(folder, sweep, harvest, "done")

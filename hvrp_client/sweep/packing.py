@@ -1,8 +1,9 @@
 """Packs runs into batches, since a task costs milliseconds: long ones first, short ones last."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from hvrp_client.design.sweep import Cell, Sweep
+from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_worker.cluster.messages import Batch
 from hvrp_worker.recombination.effort import estimated_seconds, pool_size
 
@@ -52,19 +53,26 @@ def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], run_seconds: floa
     design = sweep.design
     configurations = list(dict.fromkeys(cell.configuration for cell in cells))
     place_of = {configuration: place for place, configuration in enumerate(configurations)}
+    return Batch(
+        instance=design.instances[instance],
+        settings=tuple(design.configurations[configuration] for configuration in configurations),
+        runs=tuple((place_of[cell.configuration], design.seeds[cell.seed]) for cell in cells),
+        traced=_traced(design, cells),
+        pool_size=pool_size(run_seconds, design.size) if design.recombine else 0,
+    )
+
+
+def _traced(design: Design, cells: Sequence[Cell]) -> int:
+    """How many of the first cells keep their traces. A tuning keeps every so many seeds'."""
+    if design.tune:
+        return int(design.seeds[cells[0].seed] % math.ceil(design.size / TRACED_RUNS) == 0)
     per_seed = design.size // len(design.seeds)
     traced = min(max(TRACED_RUNS // per_seed, 1) * per_seed, MOST_TRACED_RUNS)
     ranks = (
         cell.seed * per_seed + cell.instance * len(design.configurations) + cell.configuration
         for cell in cells
     )
-    return Batch(
-        instance=design.instances[instance],
-        settings=tuple(design.configurations[configuration] for configuration in configurations),
-        runs=tuple((place_of[cell.configuration], design.seeds[cell.seed]) for cell in cells),
-        traced=sum(rank < traced for rank in ranks),
-        pool_size=pool_size(run_seconds, design.size) if design.recombine else 0,
-    )
+    return sum(rank < traced for rank in ranks)
 
 
 def _describe(sweep: str, instance: str, batch: Batch) -> str:

@@ -41,7 +41,7 @@ class Status:
     generation: str
     created: float
     total: int
-    """In a race, the runs asked for so far."""
+    """In a race, or a tuning without a budget of runs, those asked for so far."""
     settled: int
     failed: int
     running: int
@@ -67,6 +67,10 @@ class Status:
     schedule: str | None
     waiting: str | None = None
     """Why a running sweep does not move. Only an overview of the cluster can tell."""
+    tuning: str | None = None
+    """What a running tuning is doing: its search, or its check on fresh seeds."""
+    is_drained: bool = False
+    """Whether every batch so far is closed."""
 
 
 @contextmanager
@@ -118,11 +122,16 @@ def _status(
     running, is_running = holders.total(), meta["state"] == "running"
     progress = count("settled") + sum(hold.get("share", 0.0) for hold in holds) * is_running
     fresh, spent = progress - count("inherited"), float(meta.get("spent", 0))
+    total = max(count("planned"), count("budget") * is_running)
+    is_tuning, open_batches = is_running and "budget" in meta, count("batches") - count("closed")
+    # A tuning decides a step while the one before it runs, or as soon as nothing waits.
+    is_short = count("planned") - count("settled") <= count("last_runs") or open_batches <= running
     seconds_left = None
     if is_running and running and fresh > 0:
-        seconds_left = spent / fresh * max(count("planned") - progress, 0) / running
+        seconds_left = spent / fresh * max(total - progress, 0) / running
         if deadline := float(meta["deadline"]):
-            seconds_left = min(seconds_left, max(deadline - now, 0.0))
+            is_open_ended, until = is_tuning and not count("budget"), max(deadline - now, 0.0)
+            seconds_left = until if is_open_ended else min(seconds_left, until)
     names = json.loads(meta["instance_names"])
     run_costs = {name: float(best[digest]) for digest, name in names.items() if digest in best}
     return Status(
@@ -132,7 +141,7 @@ def _status(
         state=meta["state"],
         generation=meta["generation"],
         created=float(meta["created"]),
-        total=count("planned"),
+        total=total,
         settled=count("settled"),
         failed=count("failed"),
         running=running,
@@ -146,11 +155,15 @@ def _status(
         raced=bool(count("raced")),
         stage=count("stage"),
         batches=count("batches"),
-        awaits_stage=is_running and "sealed" not in meta and count("closed") >= count("batches"),
+        awaits_stage=is_running
+        and "sealed" not in meta
+        and (open_batches <= 0 or (is_tuning and is_short)),
         watched=now - float(meta.get("watched", 0)) < CLIENT_SILENCE_SECONDS,
         collected="collected" in meta,
         folder=meta.get("folder"),
         schedule=meta.get("schedule"),
+        tuning=("check" if "checking" in meta else "search") if is_tuning else None,
+        is_drained=open_batches <= 0,
     )
 
 

@@ -29,6 +29,8 @@ def describe(status: Status) -> str:
     parts = [f"{status.settled:,}/{status.total:,} runs"]
     if status.raced and status.state == "running":
         parts[0] += f" (race stage {status.stage})"
+    if status.tuning:
+        parts[0] += " (tuning)" if status.tuning == "search" else " (checking on fresh seeds)"
     if status.failed:
         parts.append(f"{status.failed:,} failed")
     if status.seconds_left is not None:

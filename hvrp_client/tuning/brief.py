@@ -1,6 +1,6 @@
 """What a tuning is asked to do, and the steps in which it asks for runs. Both are stored."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -15,10 +15,11 @@ LEAST_RUNS, MOST_RUNS = 10, 100_000
 CHECK_SHARE = 0.2
 """Of the budget, for the check on fresh seeds."""
 MOST_CHECK_PAIRS = 500
+STEP_OPENING = b'{"step":'
 
 Budget = Annotated[int, Field(ge=LEAST_RUNS, le=MOST_RUNS, strict=True)]
-Purpose = Literal["search", "check", "again"]
-"""To choose settings, to test the choice on fresh seeds, or to repeat what was lost."""
+Purpose = Literal["search", "check"]
+"""To choose settings, or to test the choice on fresh seeds."""
 Request = tuple[Settings, str, int]
 """A run: its settings, its instance's name and its seed."""
 
@@ -41,6 +42,14 @@ class Brief(Model):
     @property
     def budget(self) -> int:
         return self.runs or MOST_RUNS
+
+    def extends(self, other: "Brief", its_instances: Collection[str]) -> bool:
+        """Whether this tuning can go on from all that `other` has run."""
+        return (
+            self.space.covers(other.space)
+            and set(self.held_out).intersection(its_instances) == set(other.held_out)
+            and self.budget >= (other.runs or 0)
+        )
 
     @property
     def check_pairs(self) -> int:
@@ -73,6 +82,14 @@ class Step(Model):
             for settings, instance, seed in requests
         )
         return cls(purpose=purpose, settings=tuple(places), runs=runs, leader=leader)
+
+    def to_line(self) -> bytes:
+        """As it stands among a sweep's results."""
+        return STEP_OPENING + self.model_dump_json(exclude_none=True).encode() + b"}"
+
+    @classmethod
+    def from_line(cls, line: bytes) -> Self:
+        return cls.model_validate_json(line.removeprefix(STEP_OPENING).rstrip()[:-1])
 
     def requests(self) -> list[Request]:
         return [(self.settings[place], instance, seed) for place, instance, seed in self.runs]

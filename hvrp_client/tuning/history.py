@@ -35,10 +35,10 @@ class History:
         defaults: Settings,
         instances: Sequence[str],
         steps: Iterable[Step],
-        record_of: Callable[[Settings, str, int], Record | None],
+        record_of: Callable[[Request], Record | None],
     ) -> None:
         self.instances = list(instances)
-        self.steps = [step for step in steps if step.purpose != "again"]
+        self.steps = list(steps)
         self.places = {defaults: DEFAULTS}
         """Of the configurations, in the order in which they were first tried."""
         instance_places = {name: place for place, name in enumerate(instances)}
@@ -48,7 +48,7 @@ class History:
             for which, name, seed in step.runs:
                 if name in instance_places:
                     run = places[which], instance_places[name], seed
-                    outcome = _outcome(record_of(step.settings[which], name, seed))
+                    outcome = _outcome(record_of((step.settings[which], name, seed)))
                     rows.setdefault(run, (*run, number, step.purpose == "check", *outcome))
         self.configurations = list(self.places)
         self.runs: Runs = np.array(list(rows.values()), RUN)

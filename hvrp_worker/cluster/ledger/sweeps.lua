@@ -53,11 +53,15 @@ function operations.draft(stage, drafter, written, ...)
 end
 
 -- Makes the drafted batches count. Those of earlier stages may still be open.
-function operations.open_stage(stage, drafter, written, runs, sealed, window)
+-- A tuning's steps join the results, so that whoever has those knows what was asked for.
+function operations.open_stage(stage, drafter, written, runs, sealed, window, checking, ...)
   if not may_draft(stage, drafter, written) then return 0 end
   set('stage', stage + 1, 'batches', number('batches') + written, 'served', now, 'window', window)
   call('HDEL', key('meta'), 'drafter', 'drafted', 'draft_until')
   add('planned', runs)
+  if checking then set('opened', now, 'last_runs', runs) end
+  if checking == '1' then set('checking', 1) end
+  for _, step in ipairs({...}) do call('RPUSH', key('results'), step) end
   if sealed == '1' then set('sealed', 1) end
   top_up()
   finish_if_complete()

@@ -1,6 +1,7 @@
-"""What a race saves on real runs, and whether it keeps the winner: python -m benchmarks.racing
+"""What a race saves on real runs: python -m benchmarks.analysis.racing
 
-One sweep runs the full grid for every repeat. Each race is replayed on its share of the seeds.
+One sweep runs the full grid for every repeat. Each race is replayed on its share of the seeds,
+and a final on fresh seeds is run here.
 """
 
 import tempfile
@@ -8,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
+from benchmarks.analysis.in_process import solver_runs
 from hvrp_client import run_sweep, summarise
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.harvest import Harvest
@@ -32,14 +34,23 @@ def trial(
     with tempfile.TemporaryDirectory() as out:
         run_sweep(config, out=out)
         whole, everything = Folder(out).sweep(), Folder(out).harvest()
-    shares, kept = [], 0
+    shares, kept, run = [], 0, solver_runs(whole)
     for repeat in range(REPEATS):
         seeds = tuple(range(repeat * count, (repeat + 1) * count))
         full = replace(whole, design=whole.design.with_changes(seeds=seeds))
-        raced, harvest = replace(full, design=full.design.with_changes(race=True)), Harvest()
-        while wanted := standing(raced.design, harvest).wanted:
-            for name in map(raced.design.run_id, wanted):
-                harvest.records.entries[name] = everything.records.with_worker(name)
+        raced, harvest = (
+            replace(full, design=full.design.with_changes(race=True, confirm=True)),
+            Harvest(),
+        )
+        while (found := standing(raced.design, harvest)).wanted:
+            for cell in found.wanted:
+                name = found.design.run_id(cell)
+                if name in everything.records:
+                    harvest.records.entries[name] = everything.records.with_worker(name)
+                else:
+                    settings = found.design.configurations[cell.configuration]
+                    request = settings, *whole.instances, found.design.seeds[cell.seed]
+                    harvest.records.entries[name] = "here", run(name, request)
         verdict = summarise(results_of(full, everything)).verdict
         leader = summarise(results_of(raced, harvest)).verdict.leader
         kept += leader in (verdict.leader, *verdict.contenders)

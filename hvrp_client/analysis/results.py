@@ -64,6 +64,8 @@ class BestPlan:
     """How many different rounds recombination chose from."""
     unfinished: bool = False
     """Whether the best run is one that was stopped before its end."""
+    night: str | None = None
+    """The date of the earlier night that found it, whose runs may not be among the sweep's."""
 
 
 @dataclass(frozen=True, slots=True)

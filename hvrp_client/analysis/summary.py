@@ -34,15 +34,17 @@ class InstanceBest:
     cost: float
     run_id: str
     run_cost: float
-    configuration: int
-    seed: int
+    configuration: int | None
+    seed: int | None
+    """These two are None if the run is an earlier night's, and no longer among the evidence."""
     recombined: bool = False
     pool_size: int = 0
     unfinished: bool = False
     unserved: int = 0
+    night: str | None = None
 
     def to_json(self) -> dict[str, Any]:
-        unusual = ("unfinished", "unserved")
+        unusual = ("unfinished", "unserved", "night")
         return {key: value for key, value in asdict(self).items() if value or key not in unusual}
 
 
@@ -205,17 +207,18 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
     bests = {}
     for name in arrays.names:
         if best := plans.get(name):
-            run = runs[best.run_id]
+            run = runs.get(best.run_id)
             bests[name] = InstanceBest(
                 best.cost,
                 best.run_id,
                 best.run_cost,
-                run.configuration,
-                run.seed,
+                run.configuration if run else None,
+                run.seed if run else None,
                 best.recombined,
                 best.pool_size,
                 best.unfinished,
                 len(arrays.results.instances[name].crowded_out(best.plan)),
+                best.night,
             )
     return bests
 

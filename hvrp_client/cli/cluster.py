@@ -1,11 +1,13 @@
 """The commands that run and watch a cluster: up, worker, flower, status, cancel and remove."""
 
 import logging
+import os
 from pathlib import Path
 
 import click
 
 from hvrp_client.cli.common import (
+    NOTIFY_VARIABLE,
     PORT,
     SLOTS,
     broker_option,
@@ -34,6 +36,13 @@ bind_option = click.option(
     show_default=True,
     help="For the folders of detached and scheduled sweeps.",
 )
+@click.option(
+    "--notify",
+    metavar="URL",
+    envvar=NOTIFY_VARIABLE,
+    show_envvar=True,
+    help="Post JSON here when a sweep ends, fails or finds no workers.",
+)
 def up(
     broker: str | None,
     workers: int,
@@ -42,6 +51,7 @@ def up(
     flower: bool,
     flower_port: int,
     results: str,
+    notify: str | None,
 ) -> None:
     """Run the head node, until Ctrl-C.
 
@@ -49,9 +59,12 @@ def up(
     that finishes detached sweeps. Its data and passwords are in $HVRP_STATE_DIR.
     """
     from hvrp_client.services.head import Head, run_head
+    from hvrp_client.services.webhook import Webhook
 
     at = standing_broker(broker) if broker else None
-    head = Head(at, bind, port, flower_port if flower else None, workers, Path(results))
+    webhook = None if notify is None else Webhook.at(notify)
+    os.environ.pop(NOTIFY_VARIABLE, None)  # Only the keeper needs it.
+    head = Head(at, bind, port, flower_port if flower else None, workers, Path(results), webhook)
     run_head(head, click.echo)
 
 

@@ -106,7 +106,7 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
 
     SWEEP is its id or name. The default is the latest sweep.
     """
-    from hvrp_client.overnight import keeper
+    from hvrp_client.overnight import morning
     from hvrp_client.results.folder import Folder
     from hvrp_client.sweep import lifecycle, status
 
@@ -117,7 +117,7 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
             folder = Folder.create(folder.path)
         elif found.watched and found.state == "running":  # Its own folder is its client's.
             folder = folder or Folder.create_in(lifecycle.RESULTS, f"{found.name[:80]}-so-far")
-        written = keeper.finish(ledger, found, lifecycle.RESULTS, folder)
+        written = morning.finish(ledger, found, lifecycle.RESULTS, folder)
         if remove and written.state != "running":
             status.remove(ledger, found.id)
         elif remove:

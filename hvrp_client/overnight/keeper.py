@@ -1,22 +1,22 @@
 """The head's own work: it starts nights, and sees sweeps without a client through to a report."""
 
 import logging
+import os
 import re
 import sys
 import time
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 
 from redis import RedisError
 
-from hvrp_client.analysis.results import Night, Results
-from hvrp_client.overnight import routines
-from hvrp_client.results.folder import Folder, FolderBusyError
+from hvrp_client.overnight import morning, nights, routines
+from hvrp_client.overnight.notices import Herald
+from hvrp_client.results.folder import FolderBusyError
 from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.writing import Written
-from hvrp_client.services import beat
+from hvrp_client.services import beat, webhook
 from hvrp_client.services.processes import begin_service
-from hvrp_client.sweep import dispatch, lifecycle
+from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import HEAD, Status, read_status
 from hvrp_worker.cluster.ledger import PREFIX, UNCOLLECTED, Ledger
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
@@ -30,81 +30,81 @@ CLOCK_SLACK_SECONDS = 2.0
 log = logging.getLogger("hvrp_client.overnight.keeper")
 
 
-def keep(ledger: Ledger, results: Path) -> None:
-    notice, woken = None, None
-    while True:
+class Keeper:
+    def __init__(self, ledger: Ledger, results: Path, herald: Herald | None) -> None:
+        self._ledger, self._results, self._herald = ledger, results, herald
+
+    def keep(self) -> None:
+        ledger, fault = self._ledger, None
+        missed_calls = True  # After a start or an outage, beat's call may have been lost.
+        while True:
+            try:
+                ledger.redis.set(HEAD, 1, ex=180)
+                ledger.tend()
+                for member in ledger.redis.smembers(UNCOLLECTED):
+                    if re.match(SWEEP_ID, sweep_id := member.decode(errors="replace")):
+                        self._look_after(sweep_id)
+                for name in routines.names(ledger) if missed_calls else beat.calls(ledger.redis):
+                    self._start_night(name)
+                fault, missed_calls = None, False
+            except RedisError as error:
+                if fault is None:
+                    log.warning(fault := ledger.broker.explain(error))
+                missed_calls = True
+            if self._herald:
+                with suppress(RedisError, HvrpError):
+                    self._herald.look()
+            time.sleep(POLL_SECONDS)
+
+    def _start_night(self, name: str) -> None:
         try:
-            ledger.redis.set(HEAD, 1, ex=180)
-            # After a start or an outage, beat's call may have been lost.
-            woken = set(routines.names(ledger)) if woken is None else beat.calls(ledger.redis)
-            for name in sorted(woken):
-                _start_night(ledger, name)
-            ledger.tend()
-            for member in ledger.redis.smembers(UNCOLLECTED):
-                if re.match(SWEEP_ID, sweep_id := member.decode(errors="replace")):
-                    _look_after(ledger, sweep_id, results)
-            notice = None
-        except RedisError as error:
-            if notice is None:
-                log.warning(notice := ledger.broker.explain(error))
-            woken = None
-        time.sleep(POLL_SECONDS)
+            firing = nights.fire_if_due(self._ledger, name, time.time() + CLOCK_SLACK_SECONDS)
+        except HvrpError as error:
+            log.error("Schedule %r: %s", name, error)
+            if self._herald:
+                self._herald.unstarted(name, None, str(error))
+            return
+        if firing:
+            why = firing.reason or firing.evidence_note or ""
+            log.info("Schedule %r: tonight's sweep is %s. %s", name, firing.outcome, why)
+            if self._herald and not firing.sweep:
+                self._herald.unstarted(name, firing, why)
 
-
-def finish(ledger: Ledger, found: Status, parent: Path, folder: Folder | None = None) -> Written:
-    """Collect a sweep, and enter a scheduled one in its schedule's record."""
-    nights = routines.nights_until(ledger, found.schedule, found.id) if found.schedule else ()
-    name = None
-    if found.schedule and nights:
-        name = f"{found.schedule[:80]}-{nights[-1].date.replace(' ', '-').replace(':', '')}"
-    folder = folder or lifecycle.folder_for(found, parent, name)
-
-    def with_nights(results: Results) -> Results:
-        costs = {name: best.cost for name, best in results.best.items()}
-        return replace(results, nights=(*nights[:-1], Night(nights[-1].date, costs)))
-
-    written = lifecycle.collect(ledger, found.id, folder, with_nights if nights else None)
-    if found.schedule and written.state != "running":
-        outcome = written.state
-        if failed := written.summary.counts["failed"]:
-            outcome += f", {failed:,} failed"
-        costs = {name: best.cost for name, best in written.results.best.items()}
-        note = dispatch.folder_note(folder)
-        routines.note_outcome(ledger, found.schedule, found.id, outcome, costs, note)
-    return written
-
-
-def _start_night(ledger: Ledger, name: str) -> None:
-    try:
-        if firing := routines.fire_if_due(ledger, name, time.time() + CLOCK_SLACK_SECONDS):
-            log.info("Schedule %r: tonight's sweep is %s.", name, firing.outcome)
-    except HvrpError as error:
-        log.error("%s", error)
-
-
-def _look_after(ledger: Ledger, sweep_id: str, results: Path) -> None:
-    turn = f"{PREFIX}finishing:{sweep_id}"
-    if ledger.redis.exists(turn):
-        return
-    try:
-        found = read_status(ledger, sweep_id)
-        if found is None:
-            ledger.redis.srem(UNCOLLECTED, sweep_id)
-        elif found.watched:
+    def _look_after(self, sweep_id: str) -> None:
+        ledger, turn, found = self._ledger, f"{PREFIX}finishing:{sweep_id}", None
+        if ledger.redis.exists(turn):
+            return
+        try:
+            found = read_status(ledger, sweep_id)
+            if found is None:
+                ledger.redis.srem(UNCOLLECTED, sweep_id)
+            elif found.watched:
+                pass
+            elif found.awaits_stage and found.generation == GENERATION:
+                advance(ledger, found)
+            elif found.state != "running" and ledger.redis.set(turn, 1, nx=True, ex=RETRY_SECONDS):
+                written = morning.finish(ledger, found, self._results)
+                log.info("Sweep %r is %s. Results: %s", found.name, written.state, written.folder)
+        except FolderBusyError:
             pass
-        elif found.awaits_stage and found.generation == GENERATION:
-            harvest = Harvest()
-            dispatch.Gatherer(ledger, sweep_id, harvest, None).gather()
-            dispatch.advance(ledger, found, dispatch.fetch(ledger, sweep_id), harvest)
-        elif found.state != "running" and ledger.redis.set(turn, 1, nx=True, ex=RETRY_SECONDS):
-            written = finish(ledger, found, results)
-            log.info("Sweep %r is %s. Results: %s", found.name, written.state, written.folder)
-    except FolderBusyError:
-        pass
-    except HvrpError as error:
-        ledger.redis.set(turn, 1, ex=RETRY_SECONDS)
-        log.error("Sweep %s: %s", sweep_id, error)
+        except HvrpError as error:
+            ledger.redis.set(turn, 1, ex=RETRY_SECONDS)
+            log.error("Sweep %s: %s", sweep_id, error)
+            if self._herald and found:
+                self._herald.unwritten(found, str(error))
+
+
+def advance(ledger: Ledger, found: Status) -> None:
+    harvest = Harvest()
+    dispatch.Gatherer(ledger, found.id, harvest, None).gather()
+    dispatch.advance(ledger, found, dispatch.fetch(ledger, found.id), harvest)
+
+
+def _main() -> None:
+    ledger, url = Ledger(begin_service()), os.environ.get(webhook.NOTIFY_VARIABLE)
+    herald = Herald(ledger, webhook.Webhook.at(url)) if url else None
+    Keeper(ledger, Path(sys.argv[1]), herald).keep()
 
 
 if __name__ == "__main__":
-    keep(Ledger(begin_service()), Path(sys.argv[1]))
+    _main()

@@ -29,12 +29,16 @@ def _entry(ledger: Ledger, routine: Routine, waiting: dict[str, str | None]) -> 
         "next": routine.local(routine.times.next_after(time.time())).isoformat(),
         "last": None,
     }
-    for last in routines.firings(ledger, routine.name)[-1:]:
+    if last := routines.last_firing(ledger, routine.name):
         entry["last"] = {
             "due": routine.local(last.due).isoformat(),
-            **last.model_dump(include={"outcome", "sweep", "best_costs", "folder"}),
+            **last.model_dump(include={"outcome", "sweep", "best_costs", "own_costs", "folder"}),
             "reason": last.reason or waiting.get(last.sweep or ""),
         }
+        if last.outcome == "running" and not ledger.redis.exists(
+            ledger.key(last.sweep or "", "meta")
+        ):
+            entry["last"]["outcome"] = "removed"
     return entry
 
 

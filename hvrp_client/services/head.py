@@ -13,6 +13,7 @@ from hvrp_client.services.interrupts import catching_interrupts
 from hvrp_client.services.local import worker_service
 from hvrp_client.services.processes import Service, Supervisor, python
 from hvrp_client.services.server import start_server, url_of
+from hvrp_client.services.webhook import NOTIFY_VARIABLE, Webhook
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 from hvrp_worker.problem.errors import InputError
 
@@ -25,6 +26,7 @@ class Head:
     flower_port: int | None
     workers: int
     results: Path
+    webhook: Webhook | None = None
 
 
 def run_head(head: Head, say: Callable[[str], None]) -> None:
@@ -63,7 +65,11 @@ def run_head(head: Head, say: Callable[[str], None]) -> None:
             )
             flower.wait_until_listening(broker)
         keeper = python("hvrp_client.overnight.keeper", str(head.results.absolute()))
-        supervisor.add(Service("keeper", keeper, {URL_VARIABLE: broker.url}))
+        secrets = {
+            URL_VARIABLE: broker.url,
+            NOTIFY_VARIABLE: head.webhook.url if head.webhook else "",
+        }
+        supervisor.add(Service("keeper", keeper, secrets))
         supervisor.add(beat_service(broker))
         if head.workers:
             supervisor.add(worker_service(broker, head.workers))
@@ -77,6 +83,8 @@ def _welcome(head: Head, broker: Broker, flower_port: int | None, state: Path) -
     lines = [f"Broker: {broker}"]
     if flower_port is not None:
         lines.append(flower.directions(head.address, flower_port))
+    if head.webhook:
+        lines.append("Notices go to the URL of --notify.")
     lines += [
         f"Results of detached and scheduled sweeps: {head.results.absolute()}",
         "On this machine:",

@@ -16,7 +16,7 @@ from hvrp_client.services.access import is_loopback
 from hvrp_worker import __version__
 from hvrp_worker.problem.errors import InputError
 
-VARIABLE = "HVRP_NOTIFY_URL"
+NOTIFY_VARIABLE = "HVRP_NOTIFY_URL"
 TIMEOUT_SECONDS = 10.0
 PAUSES = (0, 2, 15)
 """The seconds before each try."""

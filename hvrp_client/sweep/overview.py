@@ -11,7 +11,7 @@ from hvrp_client.sweep.status import HEAD, Status, all_statuses
 from hvrp_worker.cluster import roster
 from hvrp_worker.cluster.broker import is_failover, is_full
 from hvrp_worker.cluster.ledger import PREFIX, Ledger
-from hvrp_worker.cluster.messages import WorkerNote
+from hvrp_worker.cluster.messages import ADOPTED, GENERATION, WorkerNote
 
 SWEEP_FIELDS = (
     *("id", "name", "owner", "state", "waiting", "created", "total", "settled", "progress"),
@@ -95,7 +95,8 @@ def lack_of_workers(workers: Sequence[Worker], generation: str) -> str | None:
 
 
 def _of_generation(workers: Sequence[Worker], generation: str) -> list[Worker]:
-    return [one for one in workers if one.version.split(".")[:2] == generation.split(".")]
+    able = {generation, GENERATION} if generation in ADOPTED else {generation}
+    return [one for one in workers if ".".join(one.version.split(".")[:2]) in able]
 
 
 def _worker(note: WorkerNote, leases: int) -> Worker:

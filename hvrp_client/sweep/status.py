@@ -1,12 +1,12 @@
 """How the sweeps in a ledger stand."""
 
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from redis import ResponseError
@@ -40,9 +40,13 @@ class Status:
     """Running, done, cancelled, out of time or damaged."""
     generation: str
     created: float
+    ended: float
+    """0 while it runs."""
     total: int
     """In a race, or a tuning without a budget of runs, those asked for so far."""
     settled: int
+    inherited: int
+    """The settled runs that it began with, from a folder or from earlier nights."""
     failed: int
     running: int
     """Tasks that hold a lease."""
@@ -137,11 +141,13 @@ def _status(
     return Status(
         id=sweep,
         name=meta["name"],
-        owner=meta.get("owner"),
+        owner=meta.get("owner") or None,
         state=meta["state"],
         generation=meta["generation"],
         created=float(meta["created"]),
         total=total,
+        ended=float(meta.get("ended", 0)),
+        inherited=count("inherited"),
         settled=count("settled"),
         failed=count("failed"),
         running=running,
@@ -210,7 +216,7 @@ def find(
         chosen = [one for one in statuses if len(wanted) > 3 and one.id.startswith(wanted)]
         if len(chosen) > 1:
             raise InputError(f"Several ids start with {quoted(wanted)}: {_choices(chosen)}.")
-        chosen = chosen or [one for one in statuses if one.folder == str(Path(wanted).absolute())]
+        chosen = chosen or [one for one in statuses if _is_same(one.folder, wanted)]
     running = [one for one in chosen if one.state == "running"]
     if running_only and len(running) > 1:
         raise InputError(f"Several sweeps are running. Name one by its id: {_choices(running)}.")
@@ -223,6 +229,10 @@ def find(
             f"Someone else's must be named by its id: {_choices(named)}."
         )
     raise InputError(f"There is no {what} at {ledger.broker}. See: hvrp status")
+
+
+def _is_same(folder: str | None, path: str) -> bool:
+    return folder is not None and os.path.realpath(folder) == os.path.realpath(path)
 
 
 def _preferred(statuses: list[Status], own_only: bool) -> list[Status]:

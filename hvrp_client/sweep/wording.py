@@ -27,6 +27,8 @@ def describe_costs(costs: Mapping[str, float]) -> str:
 
 def describe(status: Status) -> str:
     parts = [f"{status.settled:,}/{status.total:,} runs"]
+    if status.schedule and status.inherited:
+        parts[0] += f" ({status.inherited:,} from earlier nights)"
     if status.raced and status.state == "running":
         parts[0] += f" (race stage {status.stage})"
     if status.tuning:

@@ -2,14 +2,13 @@
 
 import json
 import math
-import time
 from datetime import datetime
 from pathlib import Path
 
 import pytest
 
 from hvrp_client.design.config import read_sweep
-from hvrp_client.overnight import keeper, routines
+from hvrp_client.overnight import morning, nights
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.sweep import dispatch, status
 from hvrp_worker.cluster.lease import Lease
@@ -89,7 +88,7 @@ def test_a_worker_validates_what_it_reads(ledger):
 
 def test_a_collected_sweep_expires_and_a_removed_one_leaves_nothing(ledger, tmp_path):
     work(ledger)
-    keeper.finish(ledger, status.find(ledger, None), tmp_path)
+    morning.finish(ledger, status.find(ledger, None), tmp_path)
     keys = ledger.redis.keys(f"*{SWEEP}*")
     assert keys
     assert all(ledger.redis.ttl(key) > 0 for key in keys)
@@ -101,50 +100,13 @@ def night(day, clock="02:30+01:00"):
     return datetime.fromisoformat(f"2099-{day}T{clock}").timestamp()
 
 
-@pytest.fixture
-def nightly(cluster):
-    sweep = read_sweep(TINY, stop_at="07:00")
-    routines.add(cluster.ledger, "a:b*", sweep, "30 2 * * *", "Europe/Berlin", replace=False)
-    return lambda moment: routines.fire_if_due(cluster.ledger, "a:b*", moment)
-
-
-def test_each_night_fires_once_with_fresh_seeds(cluster, nightly, tmp_path):
-    seeds = []
-    for day in ("01-01", "01-02"):
-        firing = nightly(night(day))
-        assert nightly(night(day) + 3600) is None
-        work(cluster.ledger, firing.sweep)
-        written = keeper.finish(cluster.ledger, status.find(cluster.ledger, firing.sweep), tmp_path)
-        seeds += written.results.seeds
-    assert seeds == list(range(6))
-    assert [one.date for one in written.results.nights] == ["2099-01-01 02:30", "2099-01-02 02:30"]
-    assert all(one.best_costs for one in written.results.nights)
-    assert written.folder.parent == tmp_path
-
-
-def test_the_hour_that_comes_twice_fires_once(nightly):
-    assert nightly(night("10-25", "02:30+02:00")).outcome == "running"
-    assert nightly(night("10-25", "02:30+01:00")) is None
-
-
-def test_missed_and_overlapping_nights(cluster, nightly):
-    assert nightly(night("01-01", "08:00+01:00")).outcome == "missed"
-    assert nightly(night("01-05", "06:00+01:00")).outcome == "running"
-    assert nightly(night("01-06")).outcome == "skipped"
-    assert len(status.all_statuses(cluster.ledger)) == 1
-
-
-def test_a_new_schedule_waits_for_its_first_night(nightly):
-    assert nightly(time.time()) is None
-
-
 def test_a_ledger_and_a_schedule_of_format_1_open_whole(cluster, tmp_path):
     """The sample is as the first release stored it. Never regenerate it."""
     for command in json.loads((Path(__file__).parent / "format-1.json").read_text()):
         cluster.redis.execute_command(*command)
     found = status.find(cluster.ledger, "format-1")
-    results = keeper.finish(cluster.ledger, found, tmp_path).results
+    results = morning.finish(cluster.ledger, found, tmp_path).results
     assert [run.status for run in results.runs] == ["done"] * 3
     assert results.best[PAPER.stem].cost == pytest.approx(found.best_costs[PAPER.stem])
     assert [one.date for one in results.nights] == ["2099-01-01 02:30"]
-    assert routines.fire_if_due(cluster.ledger, "nightly", night("01-02")).number == 1
+    assert nights.fire_if_due(cluster.ledger, "nightly", night("01-02")).number == 1

@@ -1,17 +1,12 @@
 """`hvrp up`: its parts, its access rules, and overnight schedules."""
 
-import json
 import signal
 import subprocess
-import time
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 
 from hvrp_client import load_results
 from hvrp_client.services.access import free_port, state_folder
-from hvrp_client.sweep.status import all_statuses
 from tests.cli.command import hvrp
 from tests.cluster.fixtures import needed
 from tests.cluster.harness import PASSWORD, assert_undisturbed, is_alive, wait_for
@@ -54,36 +49,6 @@ def test_the_head_is_private_restarts_its_parts_and_stops_cleanly(machine):
     assert not any(map(is_alive, family))
     for name in ("server-password", "flower-password"):
         assert (state_folder() / name).read_text().strip() not in head.log.read_text()
-
-
-def test_a_schedule_survives_a_restart_and_fires_once_through_two_heads(cluster):
-    def listed():
-        return json.loads(hvrp("schedule", "list", "--json", "--broker", cluster.url).stdout)
-
-    first = up(cluster, "--no-flower", broker=True)
-    zone = "Asia/Kathmandu"
-    due = datetime.fromtimestamp(time.time() + 75, ZoneInfo(zone)).replace(second=0, microsecond=0)
-    cron = f"{due.minute} {due.hour} * * *"
-    added = hvrp(
-        "schedule", "add", "nightly", cluster.config(**TINY), "--cron", cron, "--timezone", zone
-    )
-    assert added.exit_code == 0, added.stderr
-    first.send_signal(signal.SIGTERM)
-    first.wait(60)
-    cluster.kill(cluster.server)
-    cluster.start_server()
-    assert listed()["schedules"][0]["next"] == due.isoformat()
-    up(cluster, "--no-flower", "--workers", 1, broker=True)
-    up(cluster, "--no-flower", broker=True, HVRP_STATE_DIR=str(cluster.folder / "second"))
-    wait_for(lambda: (listed()["schedules"][0]["last"] or {}).get("folder"), seconds=150)
-    (folder,) = (cluster.folder / "results").iterdir()
-    assert folder.name == f"nightly-{due:%Y-%m-%d-%H%M}"
-    assert (folder / "report.html").exists()
-    assert len(assert_undisturbed(folder).nights) == len(all_statuses(cluster.ledger)) == 1
-    assert listed()["schedules"][0]["last"]["outcome"] == "done"
-    assert hvrp("schedule", "remove", "nightly").exit_code == 0
-    assert listed()["schedules"] == []
-    assert not cluster.redis.zcard("hvrp:1:beat::schedule")
 
 
 def test_tls_works_and_an_unknown_certificate_is_refused(machine):

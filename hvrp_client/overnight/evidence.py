@@ -1,0 +1,183 @@
+"""The runs that a routine carries from one night to the next, within a fixed amount of room."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from hvrp_client.design.sweep import MAX_RUNS, Design
+from hvrp_client.overnight import routines
+from hvrp_client.overnight.routines import Routine
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.sweep import dispatch
+from hvrp_client.sweep.status import Status
+from hvrp_worker.anneal.outcome import IMPROVEMENT
+from hvrp_worker.cluster.ledger import Ledger
+from hvrp_worker.cluster.ledger.shelf import Shelf
+from hvrp_worker.cluster.messages import GENERATION, Record, pack, unpack_rows
+from hvrp_worker.problem.errors import InputError, validated
+
+MOST_BYTES = 32_000_000
+MOST_NIGHTS = 30
+"""A grid keeps as many seeds as this many whole nights run."""
+MOST_IMPROVEMENTS = 24
+DRAFT_SECONDS = 3600
+
+
+class _Header(BaseModel):
+    format: Literal[1] = 1
+    night: int
+    generation: str
+    design: str
+    chunks: list[str]
+    """These two refer to pieces in the same hash."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    generation: str
+    design: Design
+    harvest: Harvest
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a night begins with."""
+
+    design: Design
+    harvest: Harvest
+    note: str | None = None
+    """Why some or all of the evidence was left behind."""
+
+
+def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> None:
+    """Keep an ended night's runs, which include those it began with, unless a later one's are."""
+    key = routines.key(routine.name, "evidence")
+    try:
+        if (stored := _header(ledger, key)) and stored.night >= night:
+            return
+    except InputError:
+        pass  # It is replaced.
+    design, harvest = dispatch.fetch(ledger, sweep.id).design, Harvest()
+    dispatch.Gatherer(ledger, sweep.id, harvest, None).gather()
+    thin_out(design, harvest, MOST_NIGHTS * len(routine.design.seeds))
+    draft = f"{key}:{secrets.token_hex(4)}"
+    ledger.redis.pipeline().hset(draft, "header", "").expire(draft, DRAFT_SECONDS).execute()
+    shelf = Shelf(ledger.redis, draft)
+    texts = (design.model_dump_json(exclude_none=True), *harvest.chunks())
+    first, *rest = (shelf.put_away(text.encode()).decode() for text in texts)
+    header = _Header(night=night, generation=sweep.generation, design=first, chunks=rest)
+    ledger.redis.hset(draft, "header", header.model_dump_json())
+    ledger.redis.pipeline().rename(draft, key).persist(key).execute()
+
+
+def recall(ledger: Ledger, name: str) -> Evidence | None:
+    """Raises `InputError` if it is damaged."""
+    key = routines.key(name, "evidence")
+    if (header := _header(ledger, key)) is None:
+        return None
+    shelf, harvest = Shelf(ledger.redis, key), Harvest()
+    design = validated(Design.model_validate_json, shelf.get(header.design.encode()), "Evidence")
+    for chunk in header.chunks:
+        harvest.add(shelf.get(chunk.encode()))
+    return Evidence(header.generation, design, harvest)
+
+
+def _header(ledger: Ledger, key: str) -> _Header | None:
+    text = ledger.redis.hget(key, "header")
+    return text and validated(_Header.model_validate_json, text, "Evidence")
+
+
+def thin_out(design: Design, harvest: Harvest, most_seeds: int) -> None:
+    """Leave the newest seeds that fit, whole, and of each run what the statistics need."""
+    room, kept = MOST_BYTES, dict[str, tuple[str, Record]]()
+    for place in _seeds_with_runs(design, harvest)[:most_seeds]:
+        found = _runs_of(design, place, harvest)
+        runs = {run_id: _slim(*harvest.records.with_worker(run_id)) for run_id in found}
+        if (room := room - sum(len(record.to_json()) for _, record in runs.values())) < 0:
+            break
+        kept |= runs
+    harvest.records.entries = dict(kept)
+    harvest.unfinished.clear()
+
+
+def _slim(worker: str, record: Record) -> tuple[str, Record]:
+    steps = unpack_rows(record.improvements, IMPROVEMENT)
+    if len(steps) > MOST_IMPROVEMENTS:
+        steps = steps[np.linspace(0, len(steps) - 1, MOST_IMPROVEMENTS).round().astype(int)]
+    return worker, replace(record, improvements=pack(steps.tobytes()), trace="", pool="")
+
+
+def _runs_of(design: Design, seed: int, harvest: Harvest) -> list[str]:
+    cells = design.cells(range(seed, seed + 1), list(range(len(design.configurations))))
+    return [run_id for run_id in map(design.run_id, cells) if run_id in harvest.records]
+
+
+def _seeds_with_runs(design: Design, harvest: Harvest) -> list[int]:
+    """Their places in the design, the newest first."""
+    used = {run_id.rpartition("-")[2] for run_id in harvest.records}
+    places = (place for place, seed in enumerate(design.seeds) if str(seed) in used)
+    return sorted(places, key=design.seeds.__getitem__, reverse=True)
+
+
+def start_from(base: Design, night: int, evidence: Evidence | None) -> Start:
+    """`base` is the routine's own design."""
+    fresh = _fresh_seeds(base.seeds, night, evidence.design.seeds if evidence else ())
+    alone = base.with_changes(seeds=fresh)
+    if evidence is None:
+        return Start(alone, Harvest())
+    if cause := _why_stale(base, evidence):
+        return afresh(alone, cause)
+    return _pooled(alone, evidence)
+
+
+def afresh(design: Design, cause: str) -> Start:
+    return Start(design, Harvest(), f"The evidence starts afresh, since {cause}.")
+
+
+def _why_stale(base: Design, evidence: Evidence) -> str | None:
+    if evidence.generation != GENERATION:
+        return f"the solver's version changed from {evidence.generation} to {GENERATION}"
+    if not base.instances.items() <= evidence.design.instances.items():
+        return "the instances have changed"
+    return None
+
+
+def _fresh_seeds(seeds: Sequence[int], night: int, used: Sequence[int]) -> tuple[int, ...]:
+    least = min(seeds)
+    shift = max(night * (max(seeds) - least + 1), max(used, default=-1) + 1 - least)
+    return tuple((seed + shift) % 2**63 for seed in seeds)
+
+
+def _pooled(alone: Design, evidence: Evidence) -> Start:
+    """Runs that failed, or that a new configuration lacks, are made up: a night's worth at most."""
+    last, harvest = evidence.design, evidence.harvest
+    per_seed = alone.size // len(alone.seeds)
+    newcomers = len(set(alone.configurations) - set(last.configurations)) * len(alone.instances)
+    if newcomers == per_seed:
+        return afresh(alone, "the configurations have changed")
+    fresh = set(alone.seeds)
+    seeds = [last.seeds[place] for place in _seeds_with_runs(last, harvest)]
+    seeds = [seed for seed in seeds if seed not in fresh][: (MAX_RUNS - alone.size) // per_seed]
+    earlier = alone.with_changes(seeds=seeds or alone.seeds)
+    allowed, kept, done = alone.size, list[int](), list[str]()
+    for place, seed in enumerate(seeds):
+        runs = _runs_of(earlier, place, harvest)
+        sound = [run_id for run_id in runs if not harvest.records.failure(run_id)]
+        if (allowed := allowed - newcomers - (len(runs) - len(sound))) < 0:
+            break
+        kept.append(seed)
+        done += sound
+    harvest.records.entries = {run_id: harvest.records.entries[run_id] for run_id in done}
+    note = None
+    if lost := len(seeds) - len(kept):
+        note = (
+            f"The evidence of the oldest {lost:,} of {len(seeds):,} seeds is left behind, since "
+            "making up for new configurations or failed runs would take more than a night."
+        )
+    # A race goes on from its start. A grid's new seeds come first, and so keep their traces.
+    order = (*sorted(kept), *alone.seeds) if alone.is_raced else (*alone.seeds, *sorted(kept))
+    return Start(alone.with_changes(seeds=order), harvest, note)

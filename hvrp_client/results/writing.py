@@ -118,6 +118,7 @@ def _origin(best: BestPlan) -> dict[str, Any]:
     return {
         "source": "recombination" if best.recombined else "run",
         "unfinished": best.unfinished,
+        **({"night": best.night} if best.night else {}),
         "best_run_id": best.run_id,
         "best_run_cost": best.run_cost,
         "pool_size": best.pool_size,

@@ -78,7 +78,9 @@ def recombine(
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
     size = math.fsum(abs(pooled.cost) for pooled in own)
-    if len(columns) == len(own) or size == 0:
+    # A round of the pool takes the place of the best plan's own, if it serves the same for less.
+    is_as_given = [column.cost for column in columns[: len(own)]] == [one.cost for one in own]
+    if (is_as_given and len(columns) == len(own)) or size == 0:
         return result
     chosen, absent = list(range(len(own))), instance.crowded_out(best)
     for row, customer in enumerate(instance.customers if absent else ()):
@@ -92,7 +94,7 @@ def recombine(
     for counts in ((len(own), math.inf), (0, len(own) - 1)):
         if time.monotonic() < deadline:
             places = _Partitioning(instance, columns, costs, counts, deadline, work).improve(places)
-    if places.tolist() == chosen:
+    if is_as_given and places.tolist() == chosen:
         return result
     found = evaluate(instance, _plan_of(instance, [columns[place] for place in places]))
     more_served = len(absent) - len(instance.crowded_out(found.plan))

@@ -1,0 +1,48 @@
+"""Does a stretch of a batch's short runs at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from hvrp_worker.cluster.messages import Batch, Record, pack, run_id
+from hvrp_worker.runs.prepared import Prepared
+from hvrp_worker.runs.series import ShortOutcome, is_short, short_outcomes
+
+STRETCH = 500
+LEAST_SEEDS = 4
+
+
+def short_records(
+    prepared: Prepared, batch: Batch, prefixes: Sequence[str], first: int
+) -> dict[int, Record]:
+    """By their places, for the `STRETCH` from `first` on. The others must be run one by one."""
+    places_of = defaultdict(list)
+    for place, (which, _) in enumerate(batch.runs[first : first + STRETCH], first):
+        if place >= batch.traced:
+            places_of[which].append(place)
+    records = {}
+    for which, places in places_of.items():
+        settings, seeds = batch.settings[which], [batch.runs[place][1] for place in places]
+        if len(seeds) < LEAST_SEEDS or not is_short(settings, prepared.network.customers):
+            continue
+        outcomes = short_outcomes(prepared, settings, seeds)
+        for place, seed, outcome in zip(places, seeds, outcomes, strict=True):
+            if outcome is not None:
+                records[place] = _record_of(run_id(prefixes[which], seed), outcome)
+    return records
+
+
+def _record_of(name: str, outcome: ShortOutcome) -> Record:
+    return Record(
+        run_id=name,
+        cost=outcome.cost,
+        iterations=outcome.iterations,
+        seconds=outcome.seconds,
+        best_iteration=outcome.best_iteration,
+        best_seconds=outcome.best_seconds,
+        stopped_by=outcome.stopped_by,
+        start_temperature=outcome.start_temperature,
+        rounds=outcome.plan.rounds,
+        vehicles=outcome.plan.vehicles,
+        charge_to=outcome.plan.charge_to,
+        improvements=pack(outcome.improvements),
+    )

@@ -32,6 +32,7 @@ from hvrp_worker.cluster.queue import LISTS, TASK, Queue, celery_app
 from hvrp_worker.cluster.tasks import run_batch
 from hvrp_worker.cluster.worker import BEAT_SECONDS
 from hvrp_worker.runs.annealing import Annealing
+from hvrp_worker.runs.compiling import compile_kernels
 from hvrp_worker.runs.prepared import Prepared
 from tests.cluster.harness import Cluster, wait_for
 from tests.examples import HYBRID, load
@@ -169,6 +170,7 @@ def measure(cluster: Cluster, slots: int, seconds: int) -> None:
 
 
 def main(slots: int = 1000, seconds: int = 120) -> None:
+    compile_kernels()
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
         cluster.start_server()
         measure(cluster, slots, seconds)

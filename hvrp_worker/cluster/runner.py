@@ -13,6 +13,7 @@ from hvrp_worker.cluster.instances import prepared_for, start_for
 from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim, Ending
 from hvrp_worker.cluster.messages import Batch, Glimpse, Record, pack, run_id, run_prefix
+from hvrp_worker.cluster.short_runs import STRETCH, short_records
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
 from hvrp_worker.runs.annealing import Annealing
 
@@ -35,6 +36,8 @@ class Runner:
         self._prefixes = [run_prefix(batch.instance, one, batch.start) for one in batch.settings]
         self._place, self._errors = claim.cursor, list[str]()
         self._name = ""
+        self._ahead: dict[int, Record] = {}
+        self._ahead_until = batch.traced
         self._under_way: Annealing | None = None
         self._checkpointed = self._next_plan = 0.0
         self._offered = math.inf
@@ -87,12 +90,21 @@ class Runner:
         if claim.doom and self._place == claim.cursor:
             return Record(run_id=name, error=claim.doom)
         try:
-            return record_of(name, self._anneal(settings, seed))
+            return self._short_record() or record_of(name, self._anneal(settings, seed))
         except Interrupted:
             raise
         except Exception as error:
             self._under_way = None
             return failure_of(name, error)
+
+    def _short_record(self) -> Record | None:
+        """Short runs are done a stretch ahead, unless a death may be the fault of one of them."""
+        batch, place = self._batch, self._place
+        if place >= self._ahead_until and not (self._claim.suspect or batch.start):
+            self._ahead_until = place + STRETCH
+            prepared = prepared_for(self._lease, batch.instance, batch.settings[0].method)
+            self._ahead = short_records(prepared, batch, self._prefixes, place)
+        return self._ahead.pop(place, None)
 
     def _anneal(self, settings: Settings, seed: int) -> Outcome:
         self._under_way = run = self._begin(settings, seed)

@@ -17,14 +17,16 @@ def short_records(
     """By their places, for the `STRETCH` from `first` on. The others must be run one by one."""
     places_of = defaultdict(list)
     for place, (which, _) in enumerate(batch.runs[first : first + STRETCH], first):
-        if place >= batch.traced:
-            places_of[which].append(place)
+        places_of[which].append(place)
     records = {}
     for which, places in places_of.items():
         settings, seeds = batch.settings[which], [batch.runs[place][1] for place in places]
         if len(seeds) < LEAST_SEEDS or not is_short(settings, prepared.network.customers):
             continue
-        outcomes = short_outcomes(prepared, settings, seeds)
+        try:
+            outcomes = short_outcomes(prepared, settings, seeds)
+        except Exception:  # One by one, the run that is at fault fails alone, and tells why.
+            continue
         for place, seed, outcome in zip(places, seeds, outcomes, strict=True):
             if outcome is not None:
                 records[place] = _record_of(run_id(prefixes[which], seed), outcome)

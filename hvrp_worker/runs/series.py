@@ -53,7 +53,7 @@ def is_short(settings: Settings, customers: int) -> bool:
 
 def short_outcomes(
     prepared: Prepared, settings: Settings, seeds: Sequence[int]
-) -> Iterator[ShortOutcome | None]:
+) -> list[ShortOutcome | None]:
     """What `anneal` gives for each seed. None where only it can tell, as when there is no plan."""
     customers, count = prepared.network.customers, len(seeds)
     schedule = schedule_for(settings, prepared.cost_scale, False)
@@ -74,7 +74,7 @@ def short_outcomes(
     )
     generators = np.concatenate([generator(seed) for seed in seeds])
     _run_series(prepared.roads, state, control, np.array(control.history[:1]), generators, ends)
-    return _outcomes(prepared, ends, schedule.start)
+    return list(_outcomes(prepared, ends, schedule.start))
 
 
 def _outcomes(prepared: Prepared, ends: _Ends, temperature: float) -> Iterator[ShortOutcome | None]:

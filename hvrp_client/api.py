@@ -51,15 +51,16 @@ def solve(
     recombine: bool = True,
     start: Plan | FilePath | None = None,
     skip_unreachable: bool = False,
+    broker: str | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Solution:
-    """Find a cheap plan, in this process. Ctrl-C returns the best plan so far.
+    """Find a cheap plan. Ctrl-C returns the best plan so far.
 
     With several `workers`, each makes a run, with the seeds from `seed` on, and their rounds are
     recombined. The result is never dearer than a feasible `start`.
 
-    A `team` makes one run together, each member with the whole budget, on `workers` cores (all by
-    default). It tells `progress` the share that is done and the best cost so far.
+    A `team` makes one run together, each member with the whole budget, at a `broker` or else on
+    `workers` cores (all by default). It tells `progress` the share done and the best cost so far.
     """
     given = {
         "method": method,
@@ -85,9 +86,15 @@ def solve(
     settings = settings_from(given, "")
     first = _whole("seed", seed, 0, 2**63 - MOST_WORKERS)
     slots = None if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
+    if broker and slots:
+        raise InputError("workers are cores of this machine. Give a broker or workers, not both.")
     whole = _instance(instance)
     plan = None if start is None else _plan(start, whole)
     served = servable(whole, skip_unreachable, whole.name)
+    if broker:
+        from hvrp_client.sweep.alone import solve_at  # Only now is Celery worth loading.
+
+        return solve_at(broker, served, settings, first, plan, progress)
     if settings.members > 1:
         return solver.solve_in_team(
             served, settings, first, plan, slots or usable_cores(), progress

@@ -5,8 +5,17 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from hvrp_client.cli.common import INTERRUPTED, SLOTS, echo_json, example, json_option, skip_option
+from hvrp_client.cli.common import (
+    INTERRUPTED,
+    SLOTS,
+    broker_option,
+    echo_json,
+    example,
+    json_option,
+    skip_option,
+)
 from hvrp_client.cli.variants import variant_options
 
 out_option = click.option(
@@ -53,6 +62,7 @@ out_option = click.option(
 @click.option("--workers", type=SLOTS, help="Runs to make at once, or cores for a team to use.")
 @click.option("--recombine/--no-recombine", default=True, help="Combine those runs' rounds.")
 @click.option("--start", metavar="PLAN", help="Go on from this plan.")
+@broker_option
 @skip_option
 @variant_options
 @json_option
@@ -75,13 +85,16 @@ def solve(
         from hvrp_client.design.config import read_settings
 
         given = read_settings(settings).overridden_by(given)
+    source = click.get_current_context().get_parameter_source("broker")
+    if source is ParameterSource.ENVIRONMENT and ("team" not in given or "workers" in given):
+        del given["broker"]  # Only a team looks for the cluster without being told to.
     problem = read_instance(instance, **variant)
     _check_exports(out, instance, problem.is_geographic)
     with ExitStack() as stack:
-        if team := given.get("team"):
+        if (team := given.get("team")) or "broker" in given:
             from hvrp_client.cli.progress import showing_team
 
-            given["progress"] = stack.enter_context(showing_team(team))
+            given["progress"] = stack.enter_context(showing_team(team or 1))
         solution = api.solve(problem, **given)
     run = solution.run
     if as_json:

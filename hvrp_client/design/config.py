@@ -13,6 +13,7 @@ from pydantic import Field, StrictBool
 
 from hvrp_client.design import grid as grids
 from hvrp_client.design import tune as tuning
+from hvrp_client.design.starts import read_start, start_file
 from hvrp_client.design.sweep import MAX_INSTANCES, MAX_RUNS, Design, Sweep, TimeLimit
 from hvrp_client.design.tune import Tune
 from hvrp_client.formats.instances.reading import read_instance
@@ -22,6 +23,7 @@ from hvrp_client.solving.reachable import servable
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.quantities import Name
 
 
@@ -37,6 +39,7 @@ class Config(Model):
     rounding: Rounding | None = None
     always_full: StrictBool = False
     targets: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
+    start: Any = None
     stop_at: str | None = None
     stop_after: str | None = None
     timezone: str | None = None
@@ -83,7 +86,8 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         "confirm": config.race,
         "tune": tune and tuning.brief_for(tune, blocks, list(instances), file),
         "recombine": config.recombine,
-        "targets": _targets(config.targets, list(instances), file),
+        "targets": _by_instance(config.targets, list(instances), f"{file}, targets"),
+        "starts": _starts(config.start, instances, folder, file),
         "limit": limit,
     }
     return Sweep(validated(Design.model_validate, fields, file), instances)
@@ -124,6 +128,7 @@ def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> 
         "recombine": design.recombine,
         **design.limit.model_dump(exclude_none=True),
         **({"targets": design.targets} if design.targets else {}),
+        **({"start": {name: start_file(name) for name in design.starts}} if design.starts else {}),
     }
     blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)
     tables = tuning.tuning_toml(design.tune) if design.tune else "".join(blocks)
@@ -220,7 +225,18 @@ def _named(sources: Sequence[Path | Instance], file: str) -> dict[str, Instance]
     return named
 
 
-def _targets(given: Mapping[str, float], names: Sequence[str], file: str) -> dict[str, float]:
+def _starts(
+    given: object, instances: Mapping[str, Instance], folder: Path, file: str
+) -> dict[str, Plan]:
+    """One plan for all instances, or a table that names each one's."""
+    if isinstance(given, Mapping):
+        sources = _by_instance(given, list(instances), f"{file}, start")
+    else:
+        sources = {} if given is None else dict.fromkeys(instances, given)
+    return {name: read_start(one, instances[name], folder, file) for name, one in sources.items()}
+
+
+def _by_instance(given: Mapping[str, Any], names: Sequence[str], place: str) -> dict[str, Any]:
     def plain(name: str) -> str:  # Reading TOML has changed the keys' case and hyphens.
         return "_".join(name.lower().replace("-", " ").replace("_", " ").split())
 
@@ -228,6 +244,6 @@ def _targets(given: Mapping[str, float], names: Sequence[str], file: str) -> dic
     for key in given:
         if plain(key) not in known:
             raise InputError(
-                f"{file}, targets: no instance is named {quoted(key)}. {suggestion(key, names)}"
+                f"{place}: no instance is named {quoted(key)}. {suggestion(key, names)}"
             )
-    return {known[plain(key)]: cost for key, cost in given.items()}
+    return {known[plain(key)]: value for key, value in given.items()}

@@ -12,9 +12,10 @@ from hvrp_client.design import timing
 from hvrp_client.design.grid import MAX_CONFIGURATIONS
 from hvrp_client.tuning.brief import Brief, Request
 from hvrp_worker.anneal.settings import Seed, Settings
-from hvrp_worker.cluster.messages import run_id, run_prefix
+from hvrp_worker.cluster.messages import run_id, run_prefix, start_digest
 from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.quantities import Name
 
 MAX_RUNS = 1_000_000
@@ -76,6 +77,8 @@ class Design(Model):
     """A tuning's one configuration is its defaults, and its seeds are the first that it uses."""
     recombine: bool = True
     targets: dict[Name, float] = Field(default_factory=dict)
+    starts: dict[Name, Plan] = Field(default_factory=dict)
+    """The plan that every run on an instance begins from, where there is one."""
     limit: TimeLimit = TimeLimit()
 
     @property
@@ -93,8 +96,12 @@ class Design(Model):
     def _requested_prefixes(self) -> dict[tuple[str, Settings], str]:
         return {}
 
+    @cached_property
+    def start_digests(self) -> dict[str, str]:
+        return {name: start_digest(plan) for name, plan in self.starts.items()}
+
     def _prefix(self, instance: str, settings: Settings) -> str:
-        return run_prefix(self.instances[instance], settings)
+        return run_prefix(self.instances[instance], settings, self.start_digests.get(instance))
 
     @cached_property
     def _prefixes(self) -> list[list[str]]:
@@ -156,6 +163,7 @@ class Design(Model):
             return False
         return (
             other.instances.items() <= self.instances.items()
+            and all(self.starts.get(name) == other.starts.get(name) for name in other.instances)
             and set(other.configurations) <= set(self.configurations)
             and set(other.seeds) <= set(self.seeds)
         )

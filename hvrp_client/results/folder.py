@@ -16,6 +16,7 @@ from pydantic import BaseModel, Field
 
 from hvrp_client.analysis.results import BestPlan, Night
 from hvrp_client.design.config import config_toml
+from hvrp_client.design.starts import start_files
 from hvrp_client.design.sweep import Design, Sweep
 from hvrp_client.formats.files import safe_name, write_atomically
 from hvrp_client.formats.instances.reading import read_instance
@@ -141,6 +142,10 @@ class Folder:
         files = [instance_file(name) for name in sweep.instances]
         for file, instance in zip(files, sweep.instances.values(), strict=True):
             write_atomically(self.path / file, instance.model_dump_json(exclude_none=False))
+        for file, text in start_files(sweep.design.starts).items():
+            with _writing(self.path):
+                (self.path / file).parent.mkdir(exist_ok=True)
+            write_atomically(self.path / file, text)
         earlier = self.manifest() if self._manifest.exists() else None
         manifest = earlier or Manifest(sweep=sweep_id, design=sweep.design)
         # Else an edit that is waiting for `resume` would be lost, or go unnoticed.

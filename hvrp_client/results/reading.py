@@ -113,6 +113,7 @@ def _run(identity: Identity, instance: Instance, record: Record, worker: str) ->
         improvements=unpack_rows(record.improvements, IMPROVEMENT),
         trace=trace,
         unserved=len(record.crowded_out),
+        processor_seconds=record.processor_seconds,
     )
 
 

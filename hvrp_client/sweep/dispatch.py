@@ -22,7 +22,7 @@ from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.instances import stored_instance
 from hvrp_worker.cluster.ledger import PARTS, Ledger
 from hvrp_worker.cluster.ledger.shelf import PIECE_BYTES, Shelf, piece_fields
-from hvrp_worker.cluster.messages import GENERATION, Record
+from hvrp_worker.cluster.messages import GENERATION, Record, start_digest, start_text
 from hvrp_worker.problem.errors import InputError, validated
 
 KEPT_SECONDS = 7 * 86_400
@@ -171,10 +171,13 @@ def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:
 
 
 def store_instances(ledger: Ledger, key: str, sweep: Sweep, sent: Sent = lambda _: None) -> int:
-    """Add them to the hash at `key`. Returns how many fields they take."""
+    """Add them and their start plans to the hash at `key`. Returns how many fields they take."""
     shelf, fields = Shelf(ledger.redis, key, sent), 0
-    for digest, instance in {one.digest: one for one in sweep.instances.values()}.items():
-        stored = shelf.put(instance.model_dump_json().encode(), once=True)
+    instances = {one.digest: one for one in sweep.instances.values()}
+    starts = {start_digest(plan): start_text(plan) for plan in sweep.design.starts.values()}
+    texts = ((digest, one.model_dump_json().encode()) for digest, one in instances.items())
+    for digest, text in itertools.chain(texts, starts.items()):
+        stored = shelf.put(text, once=True)
         ledger.redis.hset(key, digest, stored)
         fields += 1 + len(piece_fields(stored))
     return fields

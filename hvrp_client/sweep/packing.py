@@ -28,12 +28,17 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     ]
     left = sum(seconds[instance][configuration] for _, instance, configuration in cells)
     usual = min(max(left / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), USUAL_BATCH_SECONDS)
+    in_teams = [settings.members > 1 for settings in design.configurations]
     groups: list[list[Cell]] = []
     filling: list[list[Cell]] = [[] for _ in seconds]
     room = [0.0] * len(seconds)
     for cell in cells:
         _, instance, configuration = cell
         needed = seconds[instance][configuration]
+        if in_teams[configuration]:  # Its batch waits while its pieces are run.
+            groups.append([cell])
+            left -= needed
+            continue
         if needed > room[instance] or len(filling[instance]) == MOST_RUNS:
             room[instance] = min(max(left / BATCHES_TO_COME, usual), LONGEST_BATCH_SECONDS)
             filling[instance] = []
@@ -59,6 +64,7 @@ def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], run_seconds: floa
         runs=tuple((place_of[cell.configuration], design.seeds[cell.seed]) for cell in cells),
         traced=_traced(design, cells),
         pool_size=pool_size(run_seconds, design.size) if design.recombine else 0,
+        start=design.start_digests.get(instance),
     )
 
 

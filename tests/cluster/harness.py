@@ -11,20 +11,22 @@ from pathlib import Path
 import psutil
 import tomli_w
 
-from hvrp_client import load_results
+from hvrp_client import load_results, solve
 from hvrp_client.services.access import free_port
 from hvrp_client.sweep.status import all_statuses
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.chunks import Chunk, Table
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.problem.errors import BrokerError
-from hvrp_worker.runs.annealing import anneal
 from tests.examples import HYBRID, ROOT
 
 HVRP = [sys.executable, "-m", "hvrp_client"]
 PASSWORD = "correct-horse-battery"
 
-undisturbed = cache(anneal)
+
+@cache
+def undisturbed(instance, settings, seed, start=None):
+    return solve(instance, **settings.given(), seed=seed, start=start, workers=1).run
 
 
 def wait_for(condition, seconds=90):
@@ -43,12 +45,12 @@ def is_alive(process):
     return False
 
 
-def assert_undisturbed(folder):
+def assert_undisturbed(folder, start=None):
     """Every run is done, with the very result that it has in one piece in this process."""
     results = load_results(folder)
     for run in results.runs:
         settings = results.configurations[run.configuration].settings
-        expected = undisturbed(results.instances[run.instance], settings, run.seed)
+        expected = undisturbed(results.instances[run.instance], settings, run.seed, start)
         assert (run.status, run.error) == ("done", None)
         assert (run.cost, run.plan) == (expected.cost, expected.plan)
         assert (run.iterations, run.best_iteration) == (

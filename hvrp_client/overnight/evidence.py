@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from hvrp_client.design.sweep import MAX_RUNS, Design
-from hvrp_client.overnight import routines
+from hvrp_client.overnight import routines, tunings
 from hvrp_client.overnight.routines import Routine
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.sweep import dispatch
@@ -63,7 +63,13 @@ def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> Non
         pass  # It is replaced.
     design, harvest = dispatch.fetch(ledger, sweep.id).design, Harvest()
     dispatch.Gatherer(ledger, sweep.id, harvest, None).gather()
-    thin_out(design, harvest, MOST_NIGHTS * len(routine.design.seeds))
+    harvest.unfinished.clear()
+    if design.tune:
+        tunings.go_on(design, harvest, night)
+        runs = {run_id: _slim(*harvest.records.with_worker(run_id)) for run_id in harvest.records}
+        harvest.records.entries.update(runs)
+    else:
+        _keep_newest_seeds(design, harvest, MOST_NIGHTS * len(routine.design.seeds))
     draft = f"{key}:{secrets.token_hex(4)}"
     ledger.redis.pipeline().hset(draft, "header", "").expire(draft, DRAFT_SECONDS).execute()
     shelf = Shelf(ledger.redis, draft)
@@ -91,7 +97,7 @@ def _header(ledger: Ledger, key: str) -> _Header | None:
     return text and validated(_Header.model_validate_json, text, "Evidence")
 
 
-def thin_out(design: Design, harvest: Harvest, most_seeds: int) -> None:
+def _keep_newest_seeds(design: Design, harvest: Harvest, most_seeds: int) -> None:
     """Leave the newest seeds that fit, whole, and of each run what the statistics need."""
     room, kept = MOST_BYTES, dict[str, tuple[str, Record]]()
     for place in _seeds_with_runs(design, harvest)[:most_seeds]:
@@ -101,7 +107,6 @@ def thin_out(design: Design, harvest: Harvest, most_seeds: int) -> None:
             break
         kept |= runs
     harvest.records.entries = dict(kept)
-    harvest.unfinished.clear()
 
 
 def _slim(worker: str, record: Record) -> tuple[str, Record]:
@@ -123,19 +128,16 @@ def _seeds_with_runs(design: Design, harvest: Harvest) -> list[int]:
     return sorted(places, key=design.seeds.__getitem__, reverse=True)
 
 
-def start_from(base: Design, night: int, evidence: Evidence | None) -> Start:
-    """`base` is the routine's own design."""
+def start_from(base: Design, night: int, evidence: Evidence | None, why_none: str | None) -> Start:
+    """`base` is the routine's own design. `why_none` is None only before its first sweep."""
+    cause = _why_stale(base, evidence) if evidence else why_none
+    note = cause and f"The evidence starts afresh, since {cause}."
+    harvest = evidence.harvest if evidence and not cause else Harvest()
+    if base.tune:
+        return Start(tunings.go_on(base, harvest, night), harvest, note)
     fresh = _fresh_seeds(base.seeds, night, evidence.design.seeds if evidence else ())
-    alone = base.with_changes(seeds=fresh)
-    if evidence is None:
-        return Start(alone, Harvest())
-    if cause := _why_stale(base, evidence):
-        return afresh(alone, cause)
-    return _pooled(alone, evidence)
-
-
-def afresh(design: Design, cause: str) -> Start:
-    return Start(design, Harvest(), f"The evidence starts afresh, since {cause}.")
+    alone = base.with_changes(seeds=fresh, confirm=base.race)
+    return _pooled(alone, evidence) if evidence and not cause else Start(alone, harvest, note)
 
 
 def _why_stale(base: Design, evidence: Evidence) -> str | None:
@@ -143,6 +145,11 @@ def _why_stale(base: Design, evidence: Evidence) -> str | None:
         return f"the solver's version changed from {evidence.generation} to {GENERATION}"
     if not base.instances.items() <= evidence.design.instances.items():
         return "the instances have changed"
+    is_same_kind = bool(base.tune) == bool(evidence.design.tune)
+    if not (
+        is_same_kind and (base.tune or {*base.configurations} & {*evidence.design.configurations})
+    ):
+        return "the configurations have changed"
     return None
 
 
@@ -157,8 +164,6 @@ def _pooled(alone: Design, evidence: Evidence) -> Start:
     last, harvest = evidence.design, evidence.harvest
     per_seed = alone.size // len(alone.seeds)
     newcomers = len(set(alone.configurations) - set(last.configurations)) * len(alone.instances)
-    if newcomers == per_seed:
-        return afresh(alone, "the configurations have changed")
     fresh = set(alone.seeds)
     seeds = [last.seeds[place] for place in _seeds_with_runs(last, harvest)]
     seeds = [seed for seed in seeds if seed not in fresh][: (MAX_RUNS - alone.size) // per_seed]

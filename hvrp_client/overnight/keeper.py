@@ -23,6 +23,7 @@ from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.problem.errors import HvrpError
 
 POLL_SECONDS = 0.5
+STEERING_SECONDS = 0.1
 RETRY_SECONDS = 30
 CLOCK_SLACK_SECONDS = 2.0
 """Another head's beat may run a little ahead of this machine's clock."""
@@ -33,6 +34,7 @@ log = logging.getLogger("hvrp_client.overnight.keeper")
 class Keeper:
     def __init__(self, ledger: Ledger, results: Path, herald: Herald | None) -> None:
         self._ledger, self._results, self._herald = ledger, results, herald
+        self._stages: dict[str, Stages] = {}
 
     def keep(self) -> None:
         ledger, fault = self._ledger, None
@@ -41,6 +43,8 @@ class Keeper:
             try:
                 ledger.redis.set(HEAD, 1, ex=180)
                 ledger.tend()
+                running = ledger.running()
+                self._stages = {key: one for key, one in self._stages.items() if key in running}
                 for member in ledger.redis.smembers(UNCOLLECTED):
                     if re.match(SWEEP_ID, sweep_id := member.decode(errors="replace")):
                         self._look_after(sweep_id)
@@ -51,10 +55,11 @@ class Keeper:
                 if fault is None:
                     log.warning(fault := ledger.broker.explain(error))
                 missed_calls = True
+                self._stages.clear()  # The server may come back with less than it had.
             if self._herald:
                 with suppress(RedisError, HvrpError):
                     self._herald.look()
-            time.sleep(POLL_SECONDS)
+            time.sleep(STEERING_SECONDS if self._stages else POLL_SECONDS)
 
     def _start_night(self, name: str) -> None:
         try:
@@ -81,7 +86,9 @@ class Keeper:
             elif found.watched:
                 pass
             elif found.awaits_stage and found.generation == GENERATION:
-                advance(ledger, found)
+                if sweep_id not in self._stages:
+                    self._stages[sweep_id] = Stages(ledger, sweep_id)
+                self._stages[sweep_id].advance(found)
             elif found.state != "running" and ledger.redis.set(turn, 1, nx=True, ex=RETRY_SECONDS):
                 written = morning.finish(ledger, found, self._results)
                 log.info("Sweep %r is %s. Results: %s", found.name, written.state, written.folder)
@@ -94,10 +101,20 @@ class Keeper:
                 self._herald.unwritten(found, str(error))
 
 
-def advance(ledger: Ledger, found: Status) -> None:
-    harvest = Harvest()
-    dispatch.Gatherer(ledger, found.id, harvest, None).gather()
-    dispatch.advance(ledger, found, dispatch.fetch(ledger, found.id), harvest)
+class Stages:
+    """Opens a sweep's stages. A tuning has many, so its results are read only once."""
+
+    def __init__(self, ledger: Ledger, sweep_id: str) -> None:
+        self._ledger, self._sweep, self._harvest = (
+            ledger,
+            dispatch.fetch(ledger, sweep_id),
+            Harvest(),
+        )
+        self._gatherer = dispatch.Gatherer(ledger, sweep_id, self._harvest, None)
+
+    def advance(self, found: Status) -> None:
+        self._gatherer.gather()
+        dispatch.advance(self._ledger, found, self._sweep, self._harvest)
 
 
 def _main() -> None:

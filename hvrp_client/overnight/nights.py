@@ -73,10 +73,7 @@ def _start(
         earlier, cause = evidence.recall(ledger, routine.name), "earlier nights kept none"
     except InputError:
         earlier, cause = None, "what was stored is damaged"
-    start = evidence.start_from(routine.design, number, earlier)
-    if swept and not earlier:
-        return evidence.afresh(start.design, cause)
-    return start
+    return evidence.start_from(routine.design, number, earlier, cause if swept else None)
 
 
 def _submit(

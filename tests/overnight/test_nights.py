@@ -60,10 +60,11 @@ class Nightly:
         )
 
     def finish(self, firing):
+        stages = keeper.Stages(self.ledger, firing.sweep)
         while (found := status.find(self.ledger, firing.sweep)).state == "running":
             work(self.ledger, found.id)
             if status.find(self.ledger, found.id).awaits_stage:
-                keeper.advance(self.ledger, status.find(self.ledger, found.id))
+                stages.advance(status.find(self.ledger, found.id))
         return morning.finish(self.ledger, found, self.results)
 
     def night(self):
@@ -154,6 +155,28 @@ def test_rounds_of_different_nights_are_recombined(nightly):
     results = nightly.night()
     assert results.best[HYBRID.stem].cost <= good.cost + 1e-9
     assert "after recombination" in said(results)
+
+
+def test_a_tuning_goes_on_where_it_stopped_and_checks_on_new_seeds(nightly):
+    space = SWAP | {"temperature": {"start": 0.01, "stop": 1000, "scale": "log"}}
+    nightly.add(grid=space, tune={"runs": 40})
+    first, second = nightly.night(), nightly.night()
+    searched = {run.run_id for run in first.runs if run.seed not in first.fresh_seeds}
+    assert searched < {run.run_id for run in second.runs}
+    assert len(second.runs) == len(searched) + 40
+    assert f"added 40 runs to the {len(searched)} of" in said(second)
+    assert second.fresh_seeds
+    assert not {*second.fresh_seeds} & {run.seed for run in first.runs}
+
+
+def test_a_race_goes_on_and_has_work_every_night(nightly):
+    nightly.add(
+        grid=SWAP | {"temperature": [0.01, 5, 1000], "schedule": "constant"}, race=True, seeds=8
+    )
+    first, second = nightly.night(), nightly.night()
+    raced = {run.run_id for run in first.runs if run.status == "done" and run.seed < 8}
+    assert raced & {run.run_id for run in second.runs if run.status == "done"}
+    assert second.nights[-1].own_costs
 
 
 def test_changes_start_the_evidence_afresh_and_say_so(nightly, monkeypatch):

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from redis import ResponseError
-
 from hvrp_client.sweep.status import HEAD, Status, all_statuses
 from hvrp_worker.cluster import roster
 from hvrp_worker.cluster.broker import is_failover, is_full
-from hvrp_worker.cluster.ledger import PREFIX, Ledger
+from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.cluster.messages import ADOPTED, GENERATION, WorkerNote
 
 SWEEP_FIELDS = (
@@ -106,13 +104,10 @@ def _worker(note: WorkerNote, leases: int) -> Worker:
 
 
 def _refusal(ledger: Ledger) -> str | None:
-    """Why the server takes no writes, if that is so."""
-    try:
-        ledger.redis.set(PREFIX + "probe", 1, xx=True)  # The key is absent, so nothing changes.
-    except ResponseError as error:
-        if is_full(error) or is_failover(error):
-            return ledger.broker.explain(error)
-    return None
+    error = roster.refusal(ledger.redis)
+    return (
+        ledger.broker.explain(error) if error and (is_full(error) or is_failover(error)) else None
+    )
 
 
 def _why_waiting(sweep: Status, workers: Sequence[Worker], head: bool) -> str | None:

@@ -13,7 +13,7 @@ WORKERS = "hvrp:workers"
 """Outside the versioned prefix, so that versions can tell each other apart."""
 SILENCE_SECONDS = 12.0
 UNHEARD = "cannot report"
-"""The state of every worker while the server takes no writes."""
+"""The state of a silent worker while the server takes no writes, which can stall Celery."""
 BARRED = "lacks Redis rights"
 # It runs at maxmemory too, or a full server would seem to have no workers.
 _SIGN = """#!lua flags=allow-oom
@@ -52,8 +52,16 @@ def alive(redis: Any) -> list[WorkerNote]:
             else:
                 silent.append(note.model_copy(update={"state": UNHEARD}))
     if gone := entries.keys() - heard.keys():
-        try:
-            redis.hdel(WORKERS, *gone)
-        except ResponseError:
+        if refusal(redis):
             return [*heard.values(), *silent]
+        redis.hdel(WORKERS, *gone)
     return list(heard.values())
+
+
+def refusal(redis: Any) -> ResponseError | None:
+    """Why the server takes no writes, if that is so."""
+    try:
+        redis.set(f"{WORKERS}:probe", 1, xx=True)  # The key is absent, so nothing changes.
+    except ResponseError as error:
+        return error
+    return None

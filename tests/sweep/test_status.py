@@ -91,6 +91,15 @@ def test_costs_are_by_instance_and_after_recombination_and_workers_are_busy(serv
     assert "No workers" not in hvrp("status").stdout
 
 
+def test_workers_that_a_full_server_has_silenced_are_still_listed(server):
+    note = WorkerNote(name="w@host", version="0.0.1", slots=4, state="ready")
+    server.redis.hset(roster.WORKERS, note.name, f"{time.time() - 60} {note.model_dump_json()}")
+    server.redis.config_set("maxmemory", 1)
+    assert [one["state"] for one in shown()["workers"]] == [roster.UNHEARD]
+    server.redis.config_set("maxmemory", 0)
+    assert shown()["workers"] == []
+
+
 def test_a_server_that_cannot_write_is_read_and_keeps_its_workers(server):
     sweep_id = submit(server)
     note = WorkerNote(name="old@host", version="0.0.1", slots=4, state="ready")

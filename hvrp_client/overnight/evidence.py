@@ -12,6 +12,7 @@ from hvrp_client.design.sweep import MAX_RUNS, Design
 from hvrp_client.overnight import routines, tunings
 from hvrp_client.overnight.routines import Routine
 from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.records import standing
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
@@ -183,6 +184,10 @@ def _pooled(alone: Design, evidence: Evidence) -> Start:
             f"The evidence of the oldest {lost:,} of {len(seeds):,} seeds is left behind, since "
             "making up for new configurations or failed runs would take more than a night."
         )
-    # A race goes on from its start. A grid's new seeds come first, and so keep their traces.
-    order = (*sorted(kept), *alone.seeds) if alone.is_raced else (*alone.seeds, *sorted(kept))
-    return Start(alone.with_changes(seeds=order), harvest, note)
+    # A race goes on from its start, unless it is decided without tonight's seeds.
+    going_on = alone.with_changes(seeds=(*sorted(kept), *alone.seeds))
+    race = standing(going_on, harvest).race if alone.is_raced else None
+    if race and max(race.seed_counts) > len(kept):
+        return Start(going_on, harvest, note)
+    # The new seeds come first, and so keep their traces.
+    return Start(alone.with_changes(seeds=(*alone.seeds, *sorted(kept))), harvest, note)

@@ -169,14 +169,16 @@ def test_a_tuning_goes_on_where_it_stopped_and_checks_on_new_seeds(nightly):
     assert not {*second.fresh_seeds} & {run.seed for run in first.runs}
 
 
-def test_a_race_goes_on_and_has_work_every_night(nightly):
-    nightly.add(
-        grid=SWAP | {"temperature": [0.01, 5, 1000], "schedule": "constant"}, race=True, seeds=8
-    )
+@pytest.mark.parametrize("rival", [5.01, 1e6], ids=["open", "decided"])
+def test_a_race_keeps_its_runs_and_has_new_seeds_every_night(nightly, rival):
+    grid = {"schedule": "constant", "temperature": [5, rival], "iterations": 5000}
+    nightly.add(grid=SWAP | grid, race=True, seeds=20)
     first, second = nightly.night(), nightly.night()
-    raced = {run.run_id for run in first.runs if run.status == "done" and run.seed < 8}
-    assert raced & {run.run_id for run in second.runs if run.status == "done"}
-    assert second.nights[-1].own_costs
+    raced = {run.run_id for run in first.runs if run.status == "done" and run.seed < 20}
+    assert raced < {run.run_id for run in second.runs if run.status == "done"}
+    assert sum(run.status == "done" and run.seed == 20 for run in second.runs) == 2
+    assert second.seeds[0] == (20 if first.eliminations else 0)
+    assert bool(first.eliminations) == (rival == 1e6)
 
 
 def test_changes_start_the_evidence_afresh_and_say_so(nightly, monkeypatch):

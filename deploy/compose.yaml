@@ -1,4 +1,4 @@
-# Needs REDIS_PASSWORD and FLOWER_PASSWORD in deploy/.env: see docs/cluster.md.
+# Needs REDIS_PASSWORD and FLOWER_PASSWORD in deploy/.env: see docs/deploying.md.
 name: hvrp
 
 x-hvrp: &hvrp

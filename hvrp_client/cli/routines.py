@@ -46,7 +46,8 @@ def add(
     from hvrp_client.design.config import read_sweep
     from hvrp_client.overnight import routines
     from hvrp_client.overnight.listing import TIME_FORMAT
-    from hvrp_client.sweep.status import HEAD, connected
+    from hvrp_client.sweep.status import connected
+    from hvrp_worker.cluster.ledger.keys import HEAD
 
     sweep = read_sweep(config, skip_unreachable=skip_unreachable or None, **limit)
     with connected(standing_broker(broker)) as ledger:

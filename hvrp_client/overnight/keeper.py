@@ -17,8 +17,9 @@ from hvrp_client.results.harvest import Harvest
 from hvrp_client.services import beat, webhook
 from hvrp_client.services.processes import begin_service
 from hvrp_client.sweep import dispatch
-from hvrp_client.sweep.status import HEAD, Status, read_status
+from hvrp_client.sweep.status import Status, read_status
 from hvrp_worker.cluster.ledger import PREFIX, UNCOLLECTED, Ledger
+from hvrp_worker.cluster.ledger.keys import HEAD, HEAD_SECONDS
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.problem.errors import HvrpError
 
@@ -41,7 +42,7 @@ class Keeper:
         missed_calls = True  # After a start or an outage, beat's call may have been lost.
         while True:
             try:
-                ledger.redis.set(HEAD, 1, ex=180)
+                ledger.redis.set(HEAD, 1, ex=HEAD_SECONDS)
                 ledger.tend()
                 running = ledger.running()
                 self._stages = {key: one for key, one in self._stages.items() if key in running}

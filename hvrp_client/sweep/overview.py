@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from hvrp_client.sweep.status import HEAD, Status, all_statuses
+from hvrp_client.sweep.status import Status, all_statuses
 from hvrp_worker.cluster import roster
 from hvrp_worker.cluster.broker import is_failover, is_full
 from hvrp_worker.cluster.ledger import Ledger
+from hvrp_worker.cluster.ledger.keys import HEAD
 from hvrp_worker.cluster.messages import ADOPTED, GENERATION, WorkerNote
 
 SWEEP_FIELDS = (

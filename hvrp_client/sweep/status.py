@@ -14,11 +14,10 @@ from redis import ResponseError
 from hvrp_client.formats.text import quoted
 from hvrp_client.sweep import owner
 from hvrp_worker.cluster.broker import Broker
-from hvrp_worker.cluster.ledger import PARTS, PREFIX, RUNNING, SWEEPS, UNCOLLECTED, Ledger
+from hvrp_worker.cluster.ledger import PARTS, RUNNING, SWEEPS, UNCOLLECTED, Ledger
 from hvrp_worker.cluster.messages import SWEEP_ID
 from hvrp_worker.problem.errors import InputError
 
-HEAD = PREFIX + "head"
 CLIENT_SILENCE_SECONDS = 10.0
 MOST_CHOICES = 10
 DAMAGED = "damaged"

@@ -4,6 +4,9 @@ PREFIX = "hvrp:1:"
 SWEEPS = PREFIX + "sweeps"
 RUNNING = PREFIX + "running"
 UNCOLLECTED = PREFIX + "uncollected"
+HEAD = PREFIX + "head"
+HEAD_SECONDS = 180
+"""How long that key outlasts a head, whose keeper may be busy with one sweep."""
 
 PARTS = (
     "meta",  # Its state and counts.

@@ -71,6 +71,11 @@ def _unmarked_utf16(sample: bytes, place: str) -> str:
     raise InputError(f"{place}: this is not a text file. Check its name, or save it as UTF-8 text.")
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    foreign = re.findall("[^\x00-\x7f]", data[: 16 * SAMPLE_BYTES].decode("utf-8", "replace"))
+    return len(foreign) > 3 and 4 * foreign.count("\ufffd") <= len(foreign)
+
+
 def _code_page(data: bytes, first_foreign: int, place: str, remedy: str) -> str:
     """Windows-1252 if the words look right in it. No file says which code page it has."""
     before = re.split(rb"[\r\n\t,;\"]", data[max(first_foreign - 20, 0) : first_foreign])[-1]
@@ -84,6 +89,11 @@ def _code_page(data: bytes, first_foreign: int, place: str, remedy: str) -> str:
             *(place, line, word.decode(WESTERN, "replace"), remedy.replace(NAME, other)),
         )
         return WESTERN
+    if _is_mostly_utf8(data):
+        raise InputError(
+            f"{place}, line {line}: the file is UTF-8, but {word.decode('utf-8', 'replace')!r} "
+            "there is not. Retype that text."
+        )
     likely = likely_code_pages(sample)
     readings: dict[str, str] = {}
     for name in likely[:READINGS_SHOWN]:

@@ -1,6 +1,7 @@
 """Small files of every format, written for these tests, and ways to read them."""
 
 import math
+import re
 from pathlib import Path
 
 import openpyxl
@@ -179,3 +180,34 @@ def typed_rows(table: str) -> list[list]:
         [float(cell) if cell.lstrip("-")[0].isdigit() and cell != "007" else cell for cell in row]
         for row in (line.split(",") for line in table.splitlines())
     ]
+
+
+def read_files(folder: Path, instance: str, **files) -> Instance:
+    """Writes each of the `files` as NAME.csv, whatever it holds."""
+    for name, content in files.items():
+        write(folder / f"{name}.csv", content)
+    return read(folder, instance)
+
+
+def saved_forms(table: str) -> dict[str, object]:
+    """A table without quotes or decimal commas, as different programs would save it."""
+    header, *rows = table.strip().splitlines()
+    cells = [line.split(",") for line in (header, *rows)]
+    return {
+        "plain": table,
+        "Excel": table.replace("\n", "\r\n").encode("utf-8-sig"),
+        "Unicode text": table.replace(",", "\t").encode("utf-16"),
+        "European": ("sep=;\n" + european(table)).encode("cp1252"),
+        "quoted": "\n".join(",".join(f'"{cell}"' for cell in row) for row in cells),
+        "titled": "\n".join(["Stop list by type", "", ",,", header, "", *rows, ",,", "# end"]),
+        "workbook": {
+            "Notes": [["Read me"]],
+            "Data": [
+                [float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell for cell in row]
+                for row in cells
+            ],
+        },
+    }
+
+
+FORMS = list(saved_forms("a\nb"))

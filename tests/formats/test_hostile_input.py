@@ -62,6 +62,21 @@ def readers(folder):
     def stops(data):
         return read_tables(folder, data)
 
+    day = samples.REPOSITORY / "configs/from-exports"
+    for path in day.iterdir():
+        write(folder / path.name, path.read_bytes())
+
+    def part_of_day(name):
+        def reader(data):
+            write(folder / f"changed-{name}", data)
+            return read(folder, (day / "monday.toml").read_text().replace(name, f"changed-{name}"))
+
+        return (day / name).read_text(), reader
+
+    def fleet(data):
+        text = 'distance_unit = "mi"\nnodes = "clean.csv"\nvehicles = "fleet.csv"'
+        return samples.read_files(folder, text, fleet=data)
+
     def solution(data):
         return read_plan(write(folder / "plan", data), hybrid)
 
@@ -79,6 +94,13 @@ def readers(folder):
             "0;1,5;2;3\n1;0;2;3\n1;2;0;3\n1;2;3;0\n",
             lambda data: read_tables(folder, matrix=data),
         ),
+        "pairs": (
+            "from,to,km\nD,A,1.5\nA,D,2\n",
+            lambda data: read_tables(folder, "id,kind\nD,depot\nA,customer", data),
+        ),
+        "day": ((day / "monday.toml").read_text(), instance),
+        **{name: part_of_day(name) for name in ("orders.csv", "stations.csv", "table.json")},
+        "fleet": ("name,count,fuel,range,mpg,price,tank\nvan,2,diesel,300,20,4,15\n", fleet),
         "workbook": (workbook, stops),
         "sheet": (sheet, lambda data: stops(repacked(workbook, "sheet1", lambda _: data))),
         "plan": (plan, solution),

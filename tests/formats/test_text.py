@@ -26,14 +26,21 @@ def test_a_code_page_is_never_assumed_silently(tmp_path, caplog):
         ("Москва", "cp1251"),
         ("Café", "mac_roman"),
         ("Café", "cp850"),
-        ("東京駅", "shift_jis"),
+        ("東京駅", "cp932"),
+        ("Αθήνα", "cp1253"),
+        ("תל אביב", "cp1255"),
     ],
 )
 def test_other_code_pages_must_be_stated(tmp_path, word, encoding):
     path = write(tmp_path / "f", f"id\n{word}".encode(encoding))
-    with pytest.raises(InputError, match=r"line 2: .* encoding cannot be told"):
+    with pytest.raises(InputError, match=f"line 2: .* cannot be told.* is '{word}' in "):
         read_text(path)
     assert read_text(path, encoding=encoding) == f"id\n{word}"
+
+
+def test_a_stray_byte_in_utf8_is_named(tmp_path):
+    with pytest.raises(InputError, match="line 2: the file is UTF-8, but 'Caf"):
+        read_text(write(tmp_path / "f", "São João Größe\n".encode() + b"Caf\xe9," + "Ré".encode()))
 
 
 def test_files_that_cannot_be_read_are_named(tmp_path):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from hvrp_client.formats.tables.cells import Cell, NumberStyle, bare_word, cell_text, is_number
 from hvrp_client.formats.tables.header import HeadedFile
+from hvrp_client.formats.tables.records import measure
 from hvrp_client.formats.tables.times import duration_minutes
 from hvrp_client.formats.tables.units import METRES_IN, MINUTES_IN
 from hvrp_client.formats.text import quoted
@@ -90,15 +91,17 @@ def plain_numbers(cells: Sequence[Cell], style: NumberStyle) -> Values | None:
 
 
 def cell_reader(figure: Figure, unit: str | None) -> Callable[[Cell, NumberStyle, str, str], float]:
-    """Reads any one cell, as a number of `unit`. A travel time may also be written 0:25."""
-    minutes_in_unit = MINUTES_IN.get(bare_word(unit or ""), 1.0)
+    """Reads any one cell, as a number of `unit`. It may also be "5.2 km", or the time 0:25."""
+    size = figure.units.get(bare_word(unit or figure.unit or ""))
 
     def read(cell: Cell, style: NumberStyle, place: str, meaning: str) -> float:
         text = cell_text(cell)
         if text.lower() in BLANKS:
             return math.nan
-        if figure is TRAVEL_MINUTES and (minutes := duration_minutes(text)) is not None:
-            return minutes / minutes_in_unit
+        if size and figure is TRAVEL_MINUTES and (minutes := duration_minutes(text)) is not None:
+            return minutes / size
+        if size and text[-1].isalpha() and (found := measure(cell)) and found[1] in figure.units:
+            return style.read(found[0], place, meaning) * (figure.units[found[1]] / size)
         return style.read(cell, place, meaning)
 
     return read

@@ -60,7 +60,10 @@ def find_layout(table: Table, labels: Labels) -> Layout:
 def _of_more_places_by_row(table: Table, rows: list[Row], labels: Labels) -> Layout | None:
     """For a table whose columns have no labels, and follow rows that cover other places too."""
     margin = _indent(rows[0])
-    if not _has_diagonal(rows, margin + 1) or _has_diagonal(rows, margin):
+    has_spare_column = _filled_width(rows[0]) == margin + 1 + len(rows)
+    if not _has_diagonal(rows, margin + 1) or (
+        _has_diagonal(rows, margin) and not has_spare_column
+    ):
         return None
     if margin + 2 < _filled_width(rows[0]) < margin + 1 + labels.least:
         return None

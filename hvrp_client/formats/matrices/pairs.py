@@ -110,7 +110,8 @@ def read_pairs(
         above = [row for row in table.head if row.number < first and cell_text(row.at(2))]
         heading = cell_text(above[-1].at(2)) if above else ""
     unit = source.unit or unit_in(heading, figure.units)
-    matrix = _Pairs(table, figure, labels, unit).read(rows, first, positions)
+    widest = len(header.columns) if header else len(positions)
+    matrix = _Pairs(table, figure, labels, unit).read(rows, first, positions, widest)
     _mirror(matrix, source, figure, labels, table.place)
     if header and shared:
         header.read |= {c.position for f in ("distance", "time") for c in header.claimants(f)}
@@ -170,13 +171,14 @@ class _Pairs:
         self.style = NumberStyle(None)
 
     def read(
-        self, rows: Iterator[tuple[int, list[Cell]]], first: int, positions: Sequence[int]
+        self,
+        rows: Iterator[tuple[int, list[Cell]]],
+        first: int,
+        positions: Sequence[int],
+        widest: int,
     ) -> Values:
         start_at, end_at, figure_at = positions
         width, size = max(positions) + 1, len(self.labels.ids)
-        widest = len(
-            next((row for row in self.table.head if row.number >= first), Row(0, [])).cells
-        )
         nodes = _Nodes(self.labels)
         numbers, places = array("q"), array("q")
         cells: list[Cell] = []
@@ -186,8 +188,11 @@ class _Pairs:
                 continue
             if len(row) < width:
                 row = row + [""] * width
-            elif len(row) > widest:
-                self._check_width(number, row, first)
+            elif len(row) > widest and self.table.delimiter and any(map(cell_text, row[widest:])):
+                raise InputError(
+                    f"{self._at(number)}: it has more cells than the header. Put quotes around any "
+                    f"cell that holds {quoted(self.table.delimiter)}, or remove the extra cell."
+                )
             start, end = nodes[row[start_at]], nodes[row[end_at]]
             if start >= 0 and end >= 0 and start != end:
                 numbers.append(number)
@@ -201,14 +206,6 @@ class _Pairs:
             ids = [self.labels.ids[node] for node in missing]
             raise self.labels.uncovered(f"{self.table.place}: no pair has", ids, list(nodes))
         return self._matrix(np.concatenate(parts), np.asarray(places), np.asarray(numbers))
-
-    def _check_width(self, number: int, row: list[Cell], first: int) -> None:
-        above = max((len(row.cells) for row in self.table.head if row.number < first), default=3)
-        if self.table.delimiter and any(map(cell_text, row[max(above, 3) :])):
-            raise InputError(
-                f"{self._at(number)}: it has more cells than the header. Put quotes around any "
-                f"cell that holds {quoted(self.table.delimiter)}, or remove the extra cell."
-            )
 
     def _at(self, number: int) -> str:
         return self.table.at(Row(number, []))

@@ -19,6 +19,7 @@ from hvrp_client.formats.matrices.figures import (
 )
 from hvrp_client.formats.matrices.labels import UncoveredError
 from hvrp_client.formats.nodes.reach import on_sphere
+from hvrp_client.formats.tables.cells import bare_word
 from hvrp_client.formats.text import load_json, quoted, read_text, some
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import EARTH_RADIUS
@@ -75,7 +76,7 @@ def _answer(document: Any, figure: Figure, place: str) -> Answer:
             return Answer(document, None)
         return Answer(_google_routes(document, is_time, place), unit)
     status = document.get("code", document.get("status", "ok"))
-    if "error" in document or (isinstance(status, str) and status.lower() != "ok"):
+    if "error" in document or (isinstance(status, str) and bare_word(status) != "ok"):
         cause = document.get("message") or document.get("error_message") or document.get("error")
         raise InputError(
             f"{place}: this is a routing service's refusal, not a table: {quoted(cause or status)}."

@@ -1,6 +1,5 @@
 """Reads the numbers of a table of nodes: positions, demand, service, power and price."""
 
-import difflib
 import json
 import logging
 import re
@@ -10,12 +9,11 @@ from contextlib import suppress
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
 from hvrp_client.formats.nodes.synonyms import HEADINGS
 from hvrp_client.formats.tables.cells import Cell, NumberStyle, cell_text, is_number
-from hvrp_client.formats.tables.header import Column, Header
+from hvrp_client.formats.tables.header import MOST_HEADINGS_SEARCHED, Column, Header
 from hvrp_client.formats.tables.records import Records, measure
 from hvrp_client.formats.tables.times import duration_minutes
 from hvrp_client.formats.tables.units import MINUTES_IN, unit_in, words_of
 from hvrp_client.formats.text import quoted
-from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.nodes import Kind
 
 log = logging.getLogger(__name__)
@@ -55,7 +53,9 @@ def read_figures(records: Records, drafts: Sequence[Draft]) -> None:
             if is_service and (minutes := _minutes_in(cell, style, draft.place)) is not None:
                 draft.fields[field] = minutes
             else:
-                degrees = field in ("lat", "lon")
+                degrees, unit = field in ("lat", "lon"), columns[field].unit
+                if unit and (found := measure(cell)) and found[1] == unit:
+                    cell = found[0]
                 draft.fields[field] = scale * style.read(cell, draft.place, field, degrees)
     customers = [draft for draft in drafts if draft.fields["kind"] is Kind.CUSTOMER]
     for field in OPTIONAL:
@@ -90,14 +90,12 @@ def _read_points(records: Records, drafts: Sequence[Draft]) -> None:
         if not any(point and "." in point[2] for point in points.values()):
             continue
         for index, point in points.items():
-            if point is None:
-                raise InputError(
-                    f"{records.at(index)}: {quoted(column.heading)} is "
-                    f"{quoted(records.texts(column)[index])}. Write a position as 50.11, 8.68."
-                )
-            lon_first = point[1] or column.name.startswith(("lon", "lng"))
-            keys = ("lon", "lat") if lon_first else ("lat", "lon")
-            drafts[index].fields.update(zip(keys, map(float, point.group(2, 3)), strict=True))
+            if point:
+                lon_first = point[1] or column.name.startswith(("lon", "lng"))
+                keys = ("lon", "lat") if lon_first else ("lat", "lon")
+                drafts[index].fields.update(zip(keys, map(float, point.group(2, 3)), strict=True))
+        unread = [index for index, point in points.items() if point is None]
+        records.warn_of(unread, column, "is no position, such as 50.11, 8.68")
         records.header.read.add(column.position)
         return
 
@@ -190,14 +188,12 @@ def check_unread(header: Header) -> None:
         if field in header.source.columns or header.claimants(field):
             continue
         spellings = "|".join(HEADINGS[field]).split("|")
-        for column in header.unread()[:500]:
-            heading = quoted(column.heading)
-            remedy = f"To read it, write {header.choice(field, column.heading)} in the instance"
-            if difflib.get_close_matches(column.name, spellings, n=1, cutoff=0.83):
-                raise header.error(
-                    f'{heading} looks like "{field}" misspelt. {remedy}; '
-                    f"to pass over it, ignore = [{heading}] there."
-                )
-            if column.claim is None and re.search(sign, column.name):
-                header.hints.append(f"{heading} is not read as {field}. {remedy}.")
-                break
+        unread = header.unread()[:MOST_HEADINGS_SEARCHED]
+        for column in unread:
+            header.refuse_if_misspelt(column, field, spellings)
+        likely = [c.heading for c in unread if c.claim is None and re.search(sign, c.name)]
+        if likely:
+            header.hints.append(
+                f"{quoted(likely[0])} is not read as {field}. To read it, write "
+                f"{header.choice(field, likely[0])} in the instance."
+            )

@@ -14,7 +14,7 @@ from hvrp_client.formats.nodes.ids import distinct_stations, read_ids
 from hvrp_client.formats.nodes.kinds import Kinds
 from hvrp_client.formats.nodes.synonyms import HEADINGS, VOCABULARY, find_kind
 from hvrp_client.formats.nodes.windows import read_windows
-from hvrp_client.formats.tables.cells import cell_text, loose_key
+from hvrp_client.formats.tables.cells import cell_text, is_number, loose_key
 from hvrp_client.formats.tables.header import Header, claims_in
 from hvrp_client.formats.tables.reading import Row, Table, open_table
 from hvrp_client.formats.tables.records import Records, record_rows
@@ -54,7 +54,7 @@ def read_table(source: NodeFile, folder: Path, depots: Collection[str], timed: b
     """`depots` are ids to make depots of. Windows are read only if rounds are `timed`."""
     table = open_table(source, folder, MAX_LIST_BYTES, partial(header_fit, chosen=source.columns))
     row = max(table.head, key=lambda row: (fit := _fit(row, source.columns), fit or len(row.cells)))
-    header = Header(table, row, source, VOCABULARY, "nodes")
+    header = Header(table, row, source, VOCABULARY, "nodes", _is_node)
     records, kind_reader = _read_records(header, source, depots)
     kinds = kind_reader.of(records)
     ids, id_column = read_ids(records, kinds, depots)
@@ -81,15 +81,29 @@ def read_table(source: NodeFile, folder: Path, depots: Collection[str], timed: b
     return NodeTable(drafts, header, bool(kind_reader.column or source.kind))
 
 
+def _is_node(header: Header, row: Row) -> bool:
+    """A shop may have a long name and little else, and a fuel station may be called Total."""
+
+    def texts(*fields: str) -> list[str]:
+        columns = (column for field in fields for column in header.claimants(field))
+        return [cell_text(row.at(column.position)) for column in columns]
+
+    kinds, positions = texts("kind"), texts("x", "y", "lat", "lon")
+    if any(map(find_kind, kinds)):
+        return True
+    filled = [text for text in map(cell_text, row.cells) if text]
+    if positions:
+        # A row of totals may add up the positions too, but has no other words.
+        has_words = sum(not is_number(text) for text in filled) > 1
+        stated = find_kind(getattr(header.source, "kind", None) or "")
+        return all(map(is_number, positions)) and (has_words or stated in STATIONS)
+    return not kinds and len(filled) == 1 and filled[0] in texts("id") and filled[0][0] != "#"
+
+
 def _read_records(
     header: Header, source: NodeFile, depots: Collection[str]
 ) -> tuple[Records, Kinds]:
-    kind_columns = header.claimants("kind")
-
-    def is_node(row: Row) -> bool:
-        return any(find_kind(cell_text(row.at(column.position))) for column in kind_columns)
-
-    rows = record_rows(header, is_node)
+    rows = record_rows(header)
     records = Records(header, list(islice(rows, 2 * MAX_NODES)))
     if not records.rows:
         raise header.error("no rows follow the header. Add the nodes.")

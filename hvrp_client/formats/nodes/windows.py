@@ -1,5 +1,6 @@
 """Reads time windows from a table's columns."""
 
+import datetime
 import re
 from collections.abc import Callable, Sequence
 
@@ -24,6 +25,7 @@ FIELDS = ("earliest", "latest", "window")
 # Groups of the headings.
 OWN, SURE, AMBIGUOUS, EVERYDAY = range(4)
 MOST_BARE_HOURS = 48
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 
 Ends = tuple[Time | None, Time | None]
 
@@ -70,7 +72,10 @@ def _holds_times(records: Records, column: Column) -> bool:
     if all(text.lower() in FLAGS for text in texts):
         return column.rank <= SURE and all(map(is_number, texts))
     if column.rank <= SURE:
-        return True
+        # Words throughout, such as "ASAP" or "Morning", are no slips.
+        columns = (other for field in FIELDS for other in records.header.claimants(field))
+        cells = (text for other in columns if other.rank <= SURE for text in records.texts(other))
+        return any(re.search(r"(?i)(?<![a-z])\d|noon", text) for text in cells)
     field = column.claim.field if column.claim else ""
     ends = [end for text in texts for end in _ends(text, field) or ()]
     if any(isinstance(end, Clock) for end in ends):
@@ -157,6 +162,9 @@ def _number_reader(
             if clock := read_clock(f"{hours}:{minutes:02}"):
                 return clock
             raise _not_a_time(records.at(index), column, text, "")
+        if unit == "days" and 366 < number < 1e6:  # A spreadsheet's date, shown as a number.
+            day = SPREADSHEET_EPOCH + datetime.timedelta(int(number))
+            return Clock(round(number % 1 * 86_400) / 3600, (day,))
         minutes_in_unit = 24 * 60 if unit == "days" else MINUTES_IN[unit]
         return number / (60 / minutes_in_unit)
 

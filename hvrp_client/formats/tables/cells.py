@@ -30,6 +30,7 @@ FLAGS = {
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non"), False),
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]++\.[0-9]{4,}+")
 _GROUPED = {
@@ -50,6 +51,11 @@ def cell_text(cell: Cell) -> str:
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return " ".join(text.split())
+
+
+def narrowed(text: str) -> str:
+    """With plain characters for the wide ones of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def bare_word(text: str) -> str:
@@ -147,7 +153,7 @@ class NumberStyle:
 
 
 def _digits(cell: str) -> str:
-    return cell_text(cell).replace("\u2212", "-")
+    return narrowed(cell_text(cell)).replace("\u2212", "-")
 
 
 def _readings(text: str) -> dict[str, float]:

@@ -1,15 +1,24 @@
 """The header of a table with a record in each row, and the options that refer to its headings."""
 
 import datetime
+import difflib
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from hvrp_client.formats.tables.cells import FLAGS, Cell, bare_word, cell_text, is_number, loose_key
+from hvrp_client.formats.tables.cells import (
+    FLAGS,
+    Cell,
+    bare_word,
+    cell_text,
+    is_number,
+    loose_key,
+    narrowed,
+)
 from hvrp_client.formats.tables.headings import CHOSEN, Claim, Vocabulary
 from hvrp_client.formats.tables.reading import Row, Table, TableFile
 from hvrp_client.formats.tables.units import is_unit
@@ -19,6 +28,7 @@ from hvrp_worker.problem.errors import InputError, suggestion
 log = logging.getLogger(__name__)
 
 MOST_HEADINGS_SEARCHED = 500
+NAMING = ("id", "name", "kind", "depot", "from", "to")
 
 
 def _as_texts(given: Any) -> Any:
@@ -63,7 +73,7 @@ def claims_in(row: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> di
         heading = cell_text(cell)
         if heading and wanted and (name := wanted.get(_key(heading))):
             claims[position] = Claim(name, CHOSEN)
-        elif heading and (claim := vocabulary.claim(heading)) and claim.field not in chosen:
+        elif heading and (claim := vocabulary.claim(heading[:200])) and claim.field not in chosen:
             claims[position] = claim
     return claims
 
@@ -78,6 +88,8 @@ class Header:
     vocabulary: Vocabulary
     key: str
     """The instance's key that names the file."""
+    is_record: Callable[["Header", Row], bool] = lambda header, row: False
+    """Vouches for a row that looks like one of units, a total or a note."""
     columns: list[Column] = field(init=False)
     read: set[int] = field(default_factory=set)
     hints: list[str] = field(default_factory=list)
@@ -92,30 +104,36 @@ class Header:
                 )
         claims = claims_in(self.row, self.vocabulary, self.source.columns)
         ignored = {_key(heading) for heading in self.source.ignore if "*" not in heading}
+        self.columns = [
+            Column(
+                position,
+                heading,
+                *self.vocabulary.split(heading),
+                None if _key(heading) in ignored else claims.get(position),
+            )
+            for position, heading in enumerate(map(cell_text, self.row.cells))
+        ]
         units = self._row_of_units(claims)
         self.last_row = (units or self.row).number
-        self.columns = []
-        for position, heading in enumerate(map(cell_text, self.row.cells)):
-            name, unit = self.vocabulary.split(heading)
-            below = cell_text(units.at(position)) if units else ""
-            claim = None if _key(heading) in ignored else claims.get(position)
-            if is_unit(below):
-                unit = unit or bare_word(below)
-            self.columns.append(Column(position, heading, name, unit, claim, below))
+        for column in self.columns:
+            if units and is_unit(below := cell_text(units.at(column.position))):
+                unit = column.unit or bare_word(below)
+                self.columns[column.position] = column._replace(unit=unit, below=below)
         for heading in filter(None, self.source.columns.values()):
             self.column(heading)
 
     def _row_of_units(self, claims: Mapping[int, Claim]) -> Row | None:
         row = next((row for row in self.table.head if row.number > self.row.number), None)
-        if row is None or any(map(is_number, row.cells)):
+        if row is None or any(map(is_number, row.cells)) or self.is_record(self, row):
             return None
+        filled = {
+            at: text for at, cell in enumerate(row.cells) if (text := cell_text(cell).strip("-"))
+        }
         # A name or a kind may be one letter that is also a unit.
-        figures = [
-            text
-            for position, claim in claims.items()
-            if claim.field not in ("id", "name", "kind", "depot", "from", "to")
-            and (text := cell_text(row.at(position))).strip("-")
-        ]
+        names = {at for at in filled if at in claims and claims[at].field in NAMING}
+        figures = [text for at, text in filled.items() if at in claims and at not in names]
+        if not (figures or names):
+            return row if all(map(is_unit, filled.values())) else None
         return row if figures and 2 * sum(map(is_unit, figures)) >= len(figures) else None
 
     def error(self, cause: str) -> InputError:
@@ -185,7 +203,7 @@ class Header:
         if verdicts and not any(verdicts.values()):
             raise self.error(
                 f"where keeps no row: none has {some(values)} under {quoted(column.heading)}. "
-                f"That column has {some(list(map(cell_text, verdicts)), 8)}."
+                f"That column has {some(list(dict.fromkeys(map(cell_text, verdicts))), 8)}."
             )
 
     def unread(self) -> list[Column]:
@@ -209,6 +227,16 @@ class Header:
     def _label(column: Column) -> str:
         return column.heading or f"column {column.position + 1}"
 
+    def refuse_if_misspelt(self, column: Column, name: str, spellings: Sequence[str]) -> None:
+        """For a field whose absence would change the plan without any error."""
+        if difflib.get_close_matches(column.name, spellings, n=1, cutoff=0.83):
+            heading = quoted(column.heading)
+            raise self.error(
+                f'{heading} looks like "{name}" misspelt. To read it, write '
+                f"{self.choice(name, column.heading)} in the instance; to pass over it, "
+                f"ignore = [{heading}] there."
+            )
+
     def name_unread(self) -> None:
         if labels := list(map(self._label, self.unread())):
             log.warning(
@@ -225,4 +253,4 @@ def _key(heading: str) -> str:
 
 
 def _value_key(cell: Cell) -> str:
-    return loose_key(cell).removesuffix(" 00:00:00")
+    return loose_key(narrowed(cell_text(cell))).removesuffix(" 00:00:00").removesuffix(".")

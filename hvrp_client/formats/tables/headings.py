@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from hvrp_client.formats.tables.cells import bare_word
+from hvrp_client.formats.tables.cells import bare_word, narrowed
 from hvrp_client.formats.tables.units import MINUTES_IN
 
 _SUFFIXES = {*MINUTES_IN, "kg", "lb", "lbs", "t", "units", "deg", "degrees", "dd", "km", "mi"}
@@ -30,24 +30,26 @@ class Vocabulary:
             Claim(field, rank) for field in headings for rank in range(len(headings[field]))
         ]
         self._patterns = [headings[field][rank] for field, rank in self._claims]
-        self._any = cache(self._compile)
+        # Every cell near the top is tried as a heading, under every delimiter.
+        self.claim = lru_cache(maxsize=1024)(self._claim)
 
-    def _compile(self) -> re.Pattern[str]:
+    @cached_property
+    def _any(self) -> re.Pattern[str]:
         named = (f"(?P<_{number}>{pattern})" for number, pattern in enumerate(self._patterns))
         return re.compile("|".join(named))
 
-    def claim(self, heading: str) -> Claim | None:
-        found = self._any().fullmatch(self.split(heading)[0])
+    def _claim(self, heading: str) -> Claim | None:
+        found = self._any.fullmatch(self.split(heading)[0])
         return self._claims[int(found.lastgroup[1:])] if found and found.lastgroup else None
 
     def split(self, heading: str) -> tuple[str, str]:
         """A heading's bare name and unit: "Service time (h)" is "servicetime" in "h"."""
-        heading = heading[:200].strip()
+        heading = narrowed(heading[:200]).strip()
         bracketed = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", heading)
         # In "window (min)", unlike "window_min", the last word is a unit.
         if bracketed and bare_word(bracketed[2]) == "min":
             return bare_word(bracketed[1]), "min"
-        if not self._any().fullmatch(bare_word(heading)):
+        if not self._any.fullmatch(bare_word(heading)):
             if bracketed:
                 return bare_word(bracketed[1]), bare_word(bracketed[2])
             found = re.fullmatch(

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from statistics import median_low
@@ -85,10 +85,8 @@ class Records:
                 )
 
 
-def record_rows(header: Header, is_record: Callable[[Row], bool]) -> Iterator[Row]:
-    """The rows that `where` keeps, less comments, totals and footnotes. `is_record` vouches for
-    a row that looks like one of those.
-    """
+def record_rows(header: Header) -> Iterator[Row]:
+    """The rows that `where` keeps, less comments, totals and footnotes."""
     rows = (
         row
         for row in header.table.rows()
@@ -97,8 +95,10 @@ def record_rows(header: Header, is_record: Callable[[Row], bool]) -> Iterator[Ro
     for row in header.kept(rows):
         first, *others = islice(filter(None, map(cell_text, row.cells)), 2)
         is_comment = first.startswith("#") and not others and not first[1:].isdigit()
-        is_note = not others and len(first.split()) > 2 and len(header.columns) > 1
-        if not (is_comment or is_note or bare_word(first) in SUMMARIES) or is_record(row):
+        is_note = not others and len(first.split()) > 2
+        if not (is_comment or is_note or bare_word(first) in SUMMARIES) or header.is_record(
+            header, row
+        ):
             yield row
         elif not is_comment:
             log.warning(

@@ -22,7 +22,7 @@ _OTHER_UNIT = re.compile(
 
 def is_unit(text: str) -> bool:
     """Whether a cell reads as a unit: "kg", "[min]", "°" or "EUR/kWh"."""
-    if re.fullmatch(r"[(\[]\D*[)\]]|[°%$€£].{0,4}", text):
+    if re.fullmatch(r"[(\[]\D*[)\]]|[°%$€£]\D{0,8}", text):
         return True
     word = re.sub(r"[\W_]", "", text.lower().rpartition("/")[2])
     return word in MINUTES_IN or word in METRES_IN or bool(_OTHER_UNIT.fullmatch(word))

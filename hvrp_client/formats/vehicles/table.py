@@ -12,8 +12,21 @@ from typing import Any
 from pydantic import Field
 
 from hvrp_client.formats.limits import MAX_TEXT_BYTES
-from hvrp_client.formats.tables.cells import FLAGS, Cell, NumberStyle, cell_text
-from hvrp_client.formats.tables.header import Column, HeadedFile, Header, claims_in
+from hvrp_client.formats.tables.cells import (
+    FLAGS,
+    Cell,
+    NumberStyle,
+    bare_word,
+    cell_text,
+    is_number,
+)
+from hvrp_client.formats.tables.header import (
+    MOST_HEADINGS_SEARCHED,
+    Column,
+    HeadedFile,
+    Header,
+    claims_in,
+)
 from hvrp_client.formats.tables.reading import Row, Table, open_table
 from hvrp_client.formats.tables.records import Records, measure, record_rows
 from hvrp_client.formats.tables.times import read_clock
@@ -33,6 +46,7 @@ from hvrp_worker.problem.instance import MAX_KINDS
 log = logging.getLogger(__name__)
 
 TEXTS = ("name", "depot", "energy")
+OPTIONAL = ("count", "capacity", "speed", "max_round_hours", "fixed_cost", "battery_range")
 UNLIMITED = {"any", "all", "unlimited", "no limit", "inf", "∞"}
 ENOUGH_FIELDS = 3
 
@@ -51,7 +65,7 @@ def read_vehicles(
     table = open_table(source, folder, MAX_TEXT_BYTES, partial(_table_fit, chosen=source.columns))
     row = max(table.head, key=lambda row: (fit := _fit(row, source.columns), fit or len(row.cells)))
     header = Header(table, row, source, VOCABULARY, "vehicles")
-    records = Records(header, list(islice(record_rows(header, lambda _: False), MAX_KINDS + 1)))
+    records = Records(header, list(islice(record_rows(header), MAX_KINDS + 1)))
     if not records.rows:
         raise header.error("no rows follow the header. Add the vehicles.")
     if len(records.rows) > MAX_KINDS:
@@ -61,6 +75,8 @@ def read_vehicles(
         )
     records.check_widths()
     columns = _columns(records)
+    if len(columns) > ENOUGH_FIELDS:
+        records = _without_notes(records)
     records.check_calculated(column for _, column in columns)
     rows = _read_rows(records, columns, distance_unit)
     if "count" not in source.defaults and "count" not in dict(columns):
@@ -70,6 +86,18 @@ def read_vehicles(
         (records.at(index), _with_defaults(fields, source.defaults))
         for index, fields in enumerate(rows)
     ]
+
+
+def _without_notes(records: Records) -> Records:
+    """A last line such as "Draft" would be a vehicle without any limit."""
+    filled = [[text for text in map(cell_text, row.cells) if text] for row in records.rows]
+    rows = [row for row, texts in zip(records.rows, filled, strict=True) if len(texts) > 1]
+    for index, texts in enumerate(filled if rows else ()):
+        if len(texts) == 1:
+            log.warning(
+                "%s: %s is skipped, as it has no figures.", records.at(index), quoted(texts[0])
+            )
+    return Records(records.header, rows or records.rows)
 
 
 def _table_fit(table: Table, chosen: Mapping[str, str]) -> float:
@@ -106,6 +134,11 @@ def _columns(records: Records) -> list[tuple[str, Column]]:
             claimants = [column for column in claimants if column.unit in ("", "kw")]
         if column := header.take(field, claimants):
             columns.append((field, column))
+    for column in header.unread()[:MOST_HEADINGS_SEARCHED]:
+        if column.claim is None and any(map(is_number, records.texts(column))):
+            for field in OPTIONAL:
+                if field not in dict(columns):
+                    header.refuse_if_misspelt(column, field, [bare_word(field)])
     if "name" not in dict(columns) and (len(records.rows) > 1 or not columns):
         raise header.missing("name")
     return columns

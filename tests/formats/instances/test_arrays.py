@@ -1,3 +1,4 @@
+import datetime
 import io
 import math
 
@@ -8,6 +9,7 @@ import pytest
 from hvrp_client.formats.instances.arrays import instance_from_arrays
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.vehicles import Vehicle
+from tests.examples import DAYS, load
 from tests.formats.samples import DISTANCES, MATRIX, NODES, STOPS
 
 POINTS = [(0, 0), (3, 4), (6, 8)]
@@ -58,9 +60,76 @@ def test_the_instance_keeps_its_own_matrix():
         ({"demands": [0, 1, math.nan]}, "index 2, demand"),
         ({"distances": -np.ones((3, 3))}, "is -1"),
         ({"vehicle": {"sped": 1}}, 'Did you mean "speed"'),
+        ({"earliest": [1, 2]}, "earliest has 2 entries, but needs 3"),
+        ({"earliest": [0, 9, 9], "latest": [9, 8, 9]}, "index 1: the window .* before it begins"),
+        ({"latest": "noonish"}, "index 1, latest: .* is not a time"),
+        ({"latest": 9}, "time windows need a speed"),
+        ({"travel_minutes": np.ones((2, 2))}, "travel_minutes has the shape"),
+        ({"vehicle": {}, "vehicles": [{}]}, "not both"),
+        ({"vehicles": [{"name": "van", "depot": 1}]}, r'vehicles\[0\]: the depot "1"'),
         ({"lat": [-122, -122, -121], "lon": [37, 38, 37]}, "look swapped"),
     ],
 )
 def test_bad_arrays_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         instance_from_arrays(**{"coordinates": POINTS} | arguments)
+
+
+@pytest.mark.parametrize("path", DAYS, ids=lambda path: path.stem)
+def test_a_frame_of_nodes_gives_the_same_day_as_its_file(path):
+    day = load(path)
+    nodes = pd.DataFrame([node.model_dump() for node in day.nodes])
+    instance = instance_from_arrays(
+        name=day.name,
+        ids=nodes.id,
+        kinds=nodes.kind,
+        coordinates=nodes[["x", "y"]],
+        demands=nodes.demand,
+        **{key: nodes[key] for key in ("service_minutes", "earliest", "latest", "power", "price")},
+        travel_minutes=day.travel_minutes,
+        vehicles=[kind.model_dump(exclude_defaults=True) for kind in day.fleet],
+    )
+    assert instance == day
+
+
+@pytest.mark.parametrize(
+    "latest",
+    [
+        [None, 9.5, math.nan],
+        ["", "9:30 AM", None],
+        "09:30",
+        np.array([np.nan, 9.5, np.nan], dtype=np.float32),
+        [None, datetime.time(9, 30), pd.NA],
+        pd.to_datetime([None, "2026-03-02 09:30", None]),
+        pd.to_datetime([None, "2026-03-02 09:30", None]).to_numpy(),
+        pd.to_timedelta([None, "09:30:00", None]),
+    ],
+)
+def test_times_and_offers_may_have_any_type(latest):
+    instance = instance_from_arrays(
+        coordinates=POINTS,
+        kinds=["depot", "customer", "charger"],
+        latest=latest,
+        power=[0, 0, [(0, 50), (0.8, 20)]],
+        price=0.4,
+        vehicle={"speed": 40},
+    )
+    assert [(node.latest, node.power, node.price) for node in instance.nodes] == [
+        (None, None, None),
+        (9.5, None, None),
+        (None, ((0, 50), (0.8, 20)), 0.4),
+    ]
+
+
+def test_a_frame_may_hold_the_fleet_and_times_of_more_places():
+    fleet = "name,count,battery_range,battery_price,battery_economy\nvan,2,90,0.3,4\nbike,,,,"
+    minutes = pd.DataFrame([[0, 1, 2], [3, 0, 4], [5, 6, 0]], list("ZAD"), list("ZAD"))
+    instance = instance_from_arrays(
+        ids=["D", "A"],
+        coordinates=POINTS[:2],
+        travel_minutes=minutes,
+        vehicles=pd.read_csv(io.StringIO(fleet)),
+    )
+    van, bike = instance.fleet
+    assert (van.count, van.battery.range, bike.count, bike.battery) == (2, 90, None, None)
+    assert instance.travel_minutes.tolist() == [[0, 6], [4, 0]]

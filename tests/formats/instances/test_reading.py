@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from hvrp_client.formats.instances.reading import read_instance
@@ -48,6 +50,30 @@ def test_case_synonyms_and_a_triangle_change_nothing(tmp_path):
     }.items():
         varied = varied.replace(old, new)
     assert read(tmp_path, varied) == read(tmp_path, TOML)
+
+
+def test_quoted_numbers_and_special_spaces_change_nothing(tmp_path):
+    quoted = re.sub(r"(?<=[ \[])(-?\d[\d.]*)", r'"\1"', TOML).replace('"0.5"', '"0,5"')
+    assert read(tmp_path, quoted.replace(" ", "\xa0")) == read(tmp_path, TOML)
+    named = read(tmp_path, TOML.replace('"tiny"', "\u202f'a\xa0\"b' # it's\xa0"))
+    assert named.name == 'a\xa0"b'
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("speed = 40", "speed = [40]", "should be a valid number, but is a list"),
+        ("speed = 40", "speed = true", "but is true"),
+        ("speed = 40", "speed = 2026-03-02", "but is 2026-03-02"),
+        ("price = 4", 'price = "1,859"', 'but is "1,859"'),
+        ("[vehicle.tank]", "[[vehicle.tank]]", "tank: should be a table of keys, but is a list"),
+        ('name = "tiny"', 'left_out = "C9"', 'left_out: should be a list, but is "C9"'),
+        ('"tiny"', "1.5", "name: should be text in quotes"),
+    ],
+)
+def test_a_wrong_type_is_named_in_the_files_terms(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, TOML.replace(old, new))
 
 
 @pytest.mark.parametrize("text", [TOML, ANDELMIN], ids=["matrix", "left out"])

@@ -157,3 +157,24 @@ def test_row_labels_may_be_on_the_right(tmp_path):
     (tmp_path / "n.csv").write_text("id,kind\nD,depot\nA,customer\nB,customer\n")
     (tmp_path / "i.toml").write_text('nodes = "n.csv"\ndistances = "m.csv"')
     assert read_instance(tmp_path / "i.toml").matrix.tolist() == [[0, 2, 1], [4, 0, 3], [6, 5, 0]]
+
+
+@pytest.mark.parametrize("sides", ["rows", "columns", "both"])
+@pytest.mark.parametrize("prefix", ["", "N"])
+def test_a_table_of_more_places_needs_labels_on_one_side_only(tmp_path, sides, prefix):
+    generator = random.Random(sides)
+    for _ in range(LAYOUTS):
+        size = generator.choice([3, 4, 9, 70])
+        ids = [f"{prefix}{place}" for place in generator.sample(range(size + 2), size)]
+        truth = [[generator.randint(1, size + 1) * (a != b) for b in ids] for a in ids]
+        rows = [
+            [*([label] if sides != "columns" else []), *map(str, row)]
+            for label, row in zip(ids, truth, strict=True)
+        ]
+        if sides != "rows":
+            rows.insert(0, [*([""] if sides == "both" else []), *ids])
+        today = generator.sample(range(size), generator.randint(2, size - 1))
+        stops = "id,is_depot\n" + "".join(f"{ids[n]},{n == today[0]}\n" for n in today)
+        text = generator.choice(["", "Distances\n"]) + table(rows)
+        found = read_tables(tmp_path, stops, text).matrix.tolist()
+        assert found == [[truth[a][b] for b in today] for a in today], (stops, text)

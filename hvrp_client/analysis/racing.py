@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -127,29 +128,35 @@ class Race:
         if not (field := [one for one in alive if not np.isnan(costs[one]).all()]):
             return None
         leader, others, found = compare(costs, field, unserved)
-        if any(found.mean[one] <= 0 or found.p_value[one] > LOOSEST_LEVEL for one in others):
+        level = stage_level(len(self._stages))
+        if any(found.mean[one] <= 0 or found.p_value[one] > level for one in others):
             return None
         dropped = sorted(self.eliminations, key=lambda one: (-one.seeds, one.unserved, one.gap))
-        rivals = [field[one] for one in others]
+        rivals = [field[one] for one in others] or [one.configuration for one in dropped[:1]]
         rivals += [one.configuration for one in dropped if one.p_value > CONCLUSIVE]
-        rivals = rivals or [one.configuration for one in dropped[:1]]
-        return (field[leader], rivals) if rivals else None
+        return (field[leader], list(dict.fromkeys(rivals))) if rivals else None
 
     def _run_final(self, leader: int, rivals: list[int]) -> Final:
+        """The closest rival goes first: if it holds its own, the others need no runs."""
+        closest = self._test(leader, rivals[:1])
+        if closest.winner is None or len(rivals) == 1:
+            return closest
+        others = self._test(leader, rivals[1:])
+        return replace(others, rivals=tuple(rivals), seeds=max(closest.seeds, others.seeds))
+
+    def _test(self, leader: int, rivals: list[int]) -> Final:
         """The leader must beat each rival, so the tests need no correction for their number."""
         unbeaten, seen, first = rivals, 0, self._seeds
+        level = min(2 * stage_level(len(self._stages)), LEVEL)  # Only one direction counts.
         for until in self._stages:
-            field = [leader, *unbeaten]
-            if not self._load(
-                field, range(first + seen, first + until), self._costs, self._unserved
-            ):
+            field, seeds = [leader, *unbeaten], range(first + seen, first + until)
+            if not self._load(field, seeds, self._costs, self._unserved):
                 return Final(leader, tuple(rivals), tuple(unbeaten), until)
             costs, unserved = self._known(first, first + until)
-            found = differences(
-                scale(costs[field]), 0, None if unserved is None else unserved[field]
-            )
+            left_out = None if unserved is None else unserved[field]
+            found = differences(scale(costs[field]), 0, left_out)
             is_behind = found.mean[1:] > 0
-            is_beaten = is_behind & (found.p_value[1:] <= stage_level(len(self._stages)))
+            is_beaten = is_behind & (found.p_value[1:] <= level)
             unbeaten = [one for one, out in zip(unbeaten, is_beaten, strict=True) if not out]
             seen = until
             if not unbeaten or (2 * until >= self._seeds and not is_behind.all()):

@@ -61,12 +61,12 @@ def _race(design: Design, harvest: Harvest) -> Standing:
 
     count = len(design.seeds)
     grown = design.with_changes(seeds=design.seeds + fresh_seeds(design.seeds, count))
-    wanted, extra = list[Cell](), list[Cell]()
+    wanted, extra = list[Cell](), dict[Cell, None]()
 
     def load(configurations: list[int], seeds: range, costs: Any, unserved: Any) -> bool:
         for cell in grown.cells(seeds, configurations):
             if cell.seed >= count:
-                extra.append(cell)
+                extra[cell] = None
             if (record := harvest.records.get(grown.run_id(cell))) is None:
                 wanted.append(cell)
             elif record.error is None:
@@ -75,4 +75,4 @@ def _race(design: Design, harvest: Harvest) -> Standing:
         return not wanted
 
     race = Race((len(design.configurations), len(design.instances), count), load, design.confirm)
-    return Standing(grown if extra else design, wanted, extra, race)
+    return Standing(grown if extra else design, wanted, list(extra), race)

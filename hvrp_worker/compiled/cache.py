@@ -7,6 +7,7 @@ changed, and fails on a damaged one. This one goes by content alone.
 import hashlib
 import os
 import pickle
+import re
 import sys
 import tempfile
 from contextlib import suppress
@@ -20,13 +21,21 @@ import platformdirs
 
 PACKAGE = Path(__file__).parents[1]
 CHECKSUM_BYTES = 32
+_USES_JIT = re.compile(r"hvrp_worker\.compiled(\.| import .*)jit\b")
+_IMPORT = re.compile(r"^(?:from|import) hvrp_worker\.(\w+)", re.MULTILINE)
 
 
 def kernel_sources(package: Path = PACKAGE) -> list[Path]:
-    """Every file in a folder with kernels, since its constants may be compiled into them."""
-    sources = sorted(package.rglob("*.py"))
-    folders = {path.parent for path in sources if b"hvrp_worker.compiled.jit" in path.read_bytes()}
-    return [path for path in sources if path.parent in folders]
+    """The folders with kernels, and all that those import: constants are compiled in."""
+    files = {folder.name: sorted(folder.rglob("*.py")) for folder in package.glob("*/")}
+    texts = {
+        name: b"".join(map(Path.read_bytes, paths)).decode(errors="replace")
+        for name, paths in files.items()
+    }
+    found = {name for name, text in texts.items() if _USES_JIT.search(text)}
+    while more := {name for one in found for name in _IMPORT.findall(texts.get(one, ""))} - found:
+        found |= more
+    return [path for name in sorted(found) for path in files.get(name, ())]
 
 
 def fingerprint(package: Path = PACKAGE) -> str:
@@ -36,9 +45,8 @@ def fingerprint(package: Path = PACKAGE) -> str:
     with suppress(RuntimeError):  # Not every platform tells them.
         processor.append(llvmlite.binding.get_host_cpu_features().flatten())
     options = config.CPU_NAME, config.CPU_FEATURES, config.BOUNDSCHECK
-    content = hashlib.sha256(
-        repr((numba.__version__, sys.version_info[:2], processor, options)).encode()
-    )
+    versions = numba.__version__, llvmlite.__version__, sys.version_info[:2]
+    content = hashlib.sha256(repr((versions, processor, options)).encode())
     for source in kernel_sources(package):
         content.update(source.read_bytes())
     return content.hexdigest()[:16]
@@ -46,21 +54,24 @@ def fingerprint(package: Path = PACKAGE) -> str:
 
 @cache
 def cache_folders() -> list[Path]:
-    """Where to look for these very kernels, and to keep them: the first that works."""
+    """Where to look for these very kernels. New ones are kept in the last."""
     usual = Path(os.environ.get("HVRP_CACHE_DIR") or platformdirs.user_cache_dir("hvrp"))
-    fallback = Path(tempfile.gettempdir(), f"hvrp-cache-{os.getuid()}")
-    name = fingerprint()
-    if _can_write(usual):
-        return [usual / name]
-    # Cached code is run, so nobody else may have written it.
-    is_ours = _can_write(fallback) and fallback.lstat().st_uid == os.getuid()
-    return [usual / name, fallback / name] if is_ours else [usual / name]
+    folders = [usual / fingerprint()]
+    if not _can_write(folders[0]):
+        with suppress(OSError):  # There may be no temporary folder either.
+            fallback = Path(tempfile.gettempdir(), f"hvrp-cache-{os.getuid()}")
+            fallback.mkdir(mode=0o700, exist_ok=True)
+            # Cached code is run, so nobody else may have written it.
+            if fallback.lstat().st_uid == os.getuid():
+                folders.append(fallback / folders[0].name)
+    return folders
 
 
-def _can_write(root: Path) -> bool:
+def _can_write(folder: Path) -> bool:
     try:
-        root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder.mkdir(exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return False
     return True

@@ -6,8 +6,8 @@ from functools import cache
 from celery import Celery
 
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing
-from hvrp_worker.runs.prepared import Prepared
 from tests.examples import PAPER, load
 
 app = Celery(broker=os.environ["HVRP_BROKER_URL"], backend=os.environ["HVRP_BROKER_URL"])

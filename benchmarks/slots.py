@@ -31,9 +31,9 @@ from hvrp_worker.cluster.messages import WorkerNote
 from hvrp_worker.cluster.queue import LISTS, TASK, Queue, celery_app
 from hvrp_worker.cluster.tasks import run_batch
 from hvrp_worker.cluster.worker import BEAT_SECONDS
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing
 from hvrp_worker.runs.compiling import compile_kernels
-from hvrp_worker.runs.prepared import Prepared
 from tests.cluster.harness import Cluster, wait_for
 from tests.examples import HYBRID, load
 

@@ -7,6 +7,6 @@ RUN pip install --no-cache-dir --constraint /usr/src/hvrp/constraints.txt /usr/s
  && install -d -o hvrp /var/lib/hvrp /var/cache/hvrp
 USER hvrp
 WORKDIR /var/lib/hvrp
-RUN python -c "from hvrp_worker.runs.compiling import compile_kernels; compile_kernels()"
+RUN python -c "from hvrp_worker.runs.compiling import compile_all; compile_all()"
 ENTRYPOINT ["hvrp"]
 CMD ["worker"]

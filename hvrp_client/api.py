@@ -20,6 +20,7 @@ from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
+from hvrp_worker.runs.searches import check_method
 
 MOST_WORKERS = 1024
 
@@ -90,6 +91,7 @@ def solve(
         raise InputError("workers are cores of this machine. Give a broker or workers, not both.")
     whole = _instance(instance)
     plan = None if start is None else _plan(start, whole)
+    check_method(whole, settings.method)
     served = servable(whole, skip_unreachable, whole.name)
     if broker:
         from hvrp_client.sweep.alone import solve_at  # Only now is Celery worth loading.

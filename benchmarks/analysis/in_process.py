@@ -7,8 +7,8 @@ from hvrp_client.results.records import history_of
 from hvrp_client.tuning.search import Search, Situation
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.messages import Record, pack
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing
-from hvrp_worker.runs.prepared import Prepared
 
 
 def tune(design, run, harvest=None):

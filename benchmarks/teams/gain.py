@@ -14,9 +14,9 @@ from statistics import fmean
 from benchmarks.quality.references import Case, cases
 from hvrp_client import Instance, solve
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.recombination import effort, partitioning
 from hvrp_worker.runs.annealing import Annealing
-from hvrp_worker.runs.prepared import Prepared
 
 WAYS = ("one", "best", "long", "team")
 

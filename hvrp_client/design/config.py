@@ -25,6 +25,7 @@ from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.quantities import Name
+from hvrp_worker.runs.searches import check_method
 
 
 class Config(Model):
@@ -77,6 +78,9 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         )
         for name, instance in _named(sources, file).items()
     }
+    for method in grids.methods_in(axes):
+        for instance in instances.values():
+            check_method(instance, method)
     fields = {
         "name": config.name or name,
         "instances": {name: instance.digest for name, instance in instances.items()},

@@ -68,6 +68,12 @@ def open_range(grid: Sequence[Axes], file: str) -> str | None:
     return None
 
 
+def methods_in(grid: Sequence[Axes]) -> set[Any]:
+    """Those that the blocks name."""
+    named = (axes.get("method") for axes in grid)
+    return {method for axis in named if isinstance(axis, list) for method in axis}
+
+
 def size_of(grid: Sequence[Axes]) -> int:
     return sum(math.prod(map(_length, axes.values())) for axes in grid)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -15,7 +16,6 @@ from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.recombination import effort
 from hvrp_worker.runs import compiling
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
-from hvrp_worker.runs.prepared import Prepared
 from hvrp_worker.teams.local import Show, run_here
 from hvrp_worker.teams.team import Team
 

@@ -7,51 +7,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
+from hvrp_worker.anneal.progress import Progress
 from hvrp_worker.anneal.schedules import Schedule, temperature_at
 from hvrp_worker.anneal.stopping import RUNNING, Budget, share_cooled, stop_reason
+from hvrp_worker.compiled.arrays import Vector, records
 from hvrp_worker.compiled.clock import now
-from hvrp_worker.compiled.draws import exponential, generator
-from hvrp_worker.compiled.jit import Array, Record, inlined, kernel
+from hvrp_worker.compiled.draws import Random, exponential, generator
+from hvrp_worker.compiled.jit import inlined, kernel
 
 TRACE_ROWS = 1024
 MOST_IMPROVEMENTS = 128
 SMALLEST_GAIN = 1e-11
 """As a share of the cost. Anything less is rounding, and no new best."""
 
-PROGRESS = np.dtype(
-    [
-        ("iteration", "<i8"),
-        ("seconds", "<f8"),
-        ("candidate", "<f8"),
-        ("current", "<f8"),
-        ("best", "<f8"),
-        ("temperature", "<f8"),
-        ("accepted", "<i8"),
-        ("best_iteration", "<i8"),
-        ("best_seconds", "<f8"),
-        ("stopped_by", "<i8"),
-        ("rows", "<i8"),
-        ("stride", "<i8"),  # Iterations between rows: a power of two.
-        ("origin", "<f8"),  # The clock's reading at which `seconds` would have been 0.
-        ("pause_seconds", "<f8"),
-        ("pause_iteration", "<i8"),
-    ]
-)
-
 
 class Control(NamedTuple):
     schedule: Schedule
     budget: Budget
-    random: Array
-    history: Array
+    random: Random
+    history: Vector[Progress]
     """The live progress record, then the trace: copies of it from earlier iterations."""
 
 
 def control_for(schedule: Schedule, budget: Budget, seed: int) -> Control:
-    history = np.zeros(1 + min(budget.iterations + 2, TRACE_ROWS), PROGRESS).view(np.recarray)
-    history[0]["best"] = math.inf
-    history[0]["stride"] = 1
-    history[0]["temperature"] = schedule.start
+    history = records(Progress, 1 + min(budget.iterations + 2, TRACE_ROWS))
+    columns = np.asarray(history)  # Setting a record's field is slow in Python.
+    columns["best"][0], columns["stride"][0] = math.inf, 1
+    columns["temperature"][0] = schedule.start
     return Control(schedule, budget, generator(seed), history)
 
 
@@ -95,24 +77,31 @@ def draw_threshold(control: Control) -> float:
 
 
 @inlined
-def beats_best(progress: Record, cost: float) -> bool:
-    return cost < progress.best * (1.0 - SMALLEST_GAIN)
+def beats_best(progress: Progress, cost: float) -> bool:
+    return cost < progress.best * (1.0 - math.copysign(SMALLEST_GAIN, progress.best))
 
 
 @inlined
-def note_best(progress: Record, cost: float) -> None:
+def note_best(progress: Progress, cost: float) -> None:
     progress.best = cost
     progress.best_iteration = progress.iteration
     progress.best_seconds = now() - progress.origin
 
 
 @inlined
-def is_traced(progress: Record) -> bool:
+def forget_best(history: Vector[Progress]) -> None:
+    """For when a plan serves more customers than any before, whatever it costs."""
+    for row in range(history[0].rows + 1):
+        history[row].best = math.inf
+
+
+@inlined
+def is_traced(progress: Progress) -> bool:
     return progress.iteration & (progress.stride - 1) == 0
 
 
 @kernel
-def add_trace_row(history: Array) -> None:
+def add_trace_row(history: Vector[Progress]) -> None:
     """When the trace is full, every other row goes and the stride doubles."""
     progress = history[0]
     progress.seconds = now() - progress.origin
@@ -125,7 +114,7 @@ def add_trace_row(history: Array) -> None:
         progress.stride *= 2
 
 
-def _rows(history: Array) -> NDArray[Any]:
+def _rows(history: Vector[Progress]) -> NDArray[Any]:
     """The trace rows, ending with the present iteration."""
     plain = np.asarray(history)
     rows = plain[1 : 1 + plain["rows"][0]]
@@ -134,7 +123,7 @@ def _rows(history: Array) -> NDArray[Any]:
     return np.concatenate([rows, plain[:1]])
 
 
-def trace_of(history: Array) -> NDArray[Any]:
+def trace_of(history: Vector[Progress]) -> NDArray[Any]:
     rows = _rows(history)
     trace = np.ones(len(rows), TRACE)
     for name in ("iteration", "seconds", "temperature"):
@@ -146,7 +135,7 @@ def trace_of(history: Array) -> NDArray[Any]:
     return trace
 
 
-def improvements_of(history: Array) -> NDArray[Any]:
+def improvements_of(history: Vector[Progress]) -> NDArray[Any]:
     rows = _rows(history)
     best = rows["best"]
     improved = best < np.concatenate([[math.inf], best[:-1]])

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from hvrp_worker.anneal.progress import Progress
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.compiled.jit import Record, inlined
+from hvrp_worker.compiled.jit import inlined
 
 RUNNING, ITERATIONS, SECONDS, PATIENCE, TARGET = range(5)
 REASONS = ("interrupt", "iterations", "seconds", "patience", "target")
@@ -44,7 +45,7 @@ def budget_for(settings: Settings, customers: int) -> Budget:
 
 
 @inlined
-def stop_reason(budget: Budget, progress: Record) -> int:
+def stop_reason(budget: Budget, progress: Progress) -> int:
     if progress.best <= budget.target:
         return TARGET
     if progress.iteration >= budget.iterations:
@@ -55,12 +56,12 @@ def stop_reason(budget: Budget, progress: Record) -> int:
 
 
 @inlined
-def share_cooled(budget: Budget, progress: Record) -> float:
+def share_cooled(budget: Budget, progress: Progress) -> float:
     return budget.begins + budget.span * share_spent(budget, progress)
 
 
 @inlined
-def share_spent(budget: Budget, progress: Record) -> float:
+def share_spent(budget: Budget, progress: Progress) -> float:
     by_clock = progress.seconds / budget.seconds
     if budget.horizon == NEVER:
         return by_clock

@@ -11,11 +11,11 @@ from hvrp_worker.anneal.settings import Method
 from hvrp_worker.cluster.lease import Lease
 from hvrp_worker.cluster.ledger.shelf import Shelf
 from hvrp_worker.cluster.messages import start_digest
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.runs import compiling
-from hvrp_worker.runs.prepared import Prepared
 
 NODES_KEPT = 1500
 INSTANCES_KEPT = 4

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hvrp_worker.cluster.messages import Batch, Record, pack, run_id
-from hvrp_worker.runs.prepared import Prepared
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.series import ShortOutcome, is_short, short_outcomes
 
 STRETCH = 500

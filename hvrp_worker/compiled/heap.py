@@ -1,10 +1,12 @@
 """A binary min-heap of (key, label) over a plain array. Of equal keys the later label is first."""
 
-import numpy as np
+from hvrp_worker.compiled.arrays import Record, Vector
+from hvrp_worker.compiled.jit import inlined
 
-from hvrp_worker.compiled.jit import Array, inlined
 
-ENTRY = np.dtype([("key", "f8"), ("label", "i8")])
+class Entry(Record):
+    key: float
+    label: int
 
 
 @inlined
@@ -13,7 +15,7 @@ def _precedes(key: float, label: int, other_key: float, other_label: int) -> boo
 
 
 @inlined
-def push(heap: Array, size: int, key: float, label: int) -> None:
+def push(heap: Vector[Entry], size: int, key: float, label: int) -> None:
     """Add to a heap that holds `size` entries."""
     hole = size
     while hole > 0:
@@ -26,7 +28,7 @@ def push(heap: Array, size: int, key: float, label: int) -> None:
 
 
 @inlined
-def pop(heap: Array, size: int) -> tuple[float, int]:
+def pop(heap: Vector[Entry], size: int) -> tuple[float, int]:
     """Take the first of `size` entries."""
     first = heap[0].key, heap[0].label
     size -= 1

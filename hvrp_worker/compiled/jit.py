@@ -16,8 +16,6 @@ import numpy as np
 from hvrp_worker.compiled.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Array = Any
-Record = Any
 
 Switch = tuple[()] | tuple[bool]
 """A flag that is part of its named tuple's type. A kernel is compiled once for each setting,
@@ -25,6 +23,8 @@ without the branches that the setting rules out."""
 
 whole = cast(Callable[[Any], int], np.int64)
 """Widens a stop or a constant, so that its callee is not compiled again for another type."""
+truth = cast(Callable[[Any], bool], np.bool_)
+"""The same for True and False."""
 
 _ENTRY: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 _INNER: dict[str, Any] = {"error_model": "numpy"}
@@ -44,12 +44,24 @@ def switch(is_on: bool) -> Switch:
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return _inner(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a kernel whose call would cost more than its body."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+    return _inner(function, forceinline=True)
+
+
+def spliced(function: Function) -> Function:
+    """Compile a kernel as part of its callers, which lets it return a record within a tuple."""
+    return _inner(function, inline="always")
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(**_INNER, **options)(function)
+    if not (IS_PLAIN or numba.config.DISABLE_JIT):
+        compiled.__class__ = pipeline.InnerDispatcher
+    return cast(Function, compiled)
 
 
 def entry(function: Function) -> Function:

@@ -1,16 +1,18 @@
-"""Three changes to how Numba compiles the kernels. None changes a result."""
+"""Changes to how Numba compiles the kernels, for speed. None changes a result."""
 
+import gc
 from operator import attrgetter
 from typing import Any
 
 from llvmlite import binding
 from numba import types
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.cpu import CPUTargetOptions
-from numba.core.ir import Arg, Assign, Const, Expr, SetItem, Var
+from numba.core.ir import Arg, Assign, Const, Expr, Global, SetItem, Var
 from numba.core.ir_utils import build_definitions
+from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 from numba.core.untyped_passes import IRProcessing
 
@@ -55,13 +57,26 @@ class FixedSwitches(FunctionPass):
         blocks = state.func_ir.blocks
         definitions = build_definitions(blocks)
         for block in blocks.values():
-            for step in block.find_insts(Assign):
-                if isinstance(step.value, Expr):
-                    found = _argument_type(step.value, definitions, state.args)
-                    if found in (types.Tuple(()), types.UniTuple(types.boolean, 1)):
-                        step.value = Const(len(found) > 0, step.loc)
+            for step in list(block.find_insts(Assign)):
+                if (tested := _tested(step.value, definitions)) is None:
+                    continue
+                found = _argument_type(tested, definitions, state.args)
+                if found in (types.Tuple(()), types.UniTuple(types.boolean, 1)):
+                    fixed = block.scope.make_temp(step.loc)
+                    constant = Assign(Const(len(found) > 0, step.loc), fixed, step.loc)
+                    block.body.insert([one is step for one in block.body].index(True), constant)
+                    step.value.args = (fixed,)
         state.func_ir._definitions = build_definitions(blocks)
         return True
+
+
+def _tested(value: Any, definitions: Any) -> Any:
+    """The argument of a call of `bool`, which is how a condition is compiled."""
+    if isinstance(value, Expr) and value.op == "call" and len(value.args) == 1:
+        (callee, *_) = definitions[value.func.name]
+        if isinstance(callee, Global) and callee.value is bool:
+            return value.args[0]
+    return None
 
 
 def _argument_type(value: Any, definitions: Any, arguments: Any) -> Any:
@@ -87,6 +102,13 @@ class KernelCompiler(CompilerBase):
 
 
 class LinkOnlyLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
+                passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         whole: Any = self._final_module  # type: ignore[has-type]
         for function in whole.functions:
@@ -98,6 +120,30 @@ class LinkOnlyLibrary(JITCodeLibrary):
         self._final_module = binding.parse_assembly("\n".join(environments))
 
 
+class WholeProgramLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr and "hvrp_worker" in function.name:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+class EntryCompiler(KernelCompiler):
+    """Keeps its callees to itself, so that a call passes only the arrays that are used."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = WholeProgramLibrary(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        was_collecting = gc.isenabled()
+        gc.disable()  # Collecting garbage would take a sixth of the time.
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
 class InnerKernelCompiler(KernelCompiler):
     """Makes no machine code: callers do. Making it at every level doubles the compile time."""
 
@@ -106,8 +152,22 @@ class InnerKernelCompiler(KernelCompiler):
         return super().compile_extra(function)
 
 
+class InnerDispatcher(CPUDispatcher):
+    """Compiles a kernel once for all whole numbers, rather than for each width and constant."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        return super().get_call_template(tuple(map(_widened, arguments)), keywords)
+
+
+def _widened(given: Any) -> Any:
+    if isinstance(given, types.BaseAnonymousTuple):
+        return types.BaseTuple.from_types([_widened(part) for part in given])
+    plain = types.unliteral(given)
+    return types.int64 if isinstance(plain, types.Integer) and plain.signed else plain
+
+
 _SHARED_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
-ENTRY_OPTIONS = {**_SHARED_OPTIONS, "pipeline_class": KernelCompiler}
+ENTRY_OPTIONS = {**_SHARED_OPTIONS, "pipeline_class": EntryCompiler}
 INNER_OPTIONS = {
     **_SHARED_OPTIONS,
     "no_cpython_wrapper": True,
@@ -115,7 +175,9 @@ INNER_OPTIONS = {
 }
 
 # Whatever is overridden or used later must be there, or importing this file must fail.
-attrgetter("_optimize_final_module")(JITCodeLibrary)
+attrgetter("_function_pass_manager", "_module_pass_manager")(JITCPUCodegen)
+attrgetter("_optimize_functions", "_optimize_final_module", "enable_object_caching")(JITCodeLibrary)
 attrgetter("compile_extra", "define_pipelines")(CompilerBase)
+attrgetter("get_call_template")(CPUDispatcher)
 attrgetter("define_nopython_pipeline")(DefaultPassBuilder)
 attrgetter("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")(CPUTargetOptions)

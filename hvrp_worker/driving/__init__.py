@@ -1,3 +1,3 @@
-"""The rules as kernels: the network as arrays, the leg rule, and the stop planner with its
-bounds.
+"""The rules as kernels. `legs.py` states them over the arrays of `network.py`; `rounds/` applies
+them to given stops, and `planner/` chooses the stations.
 """

@@ -1,171 +1,134 @@
 """An instance as the arrays that kernels read.
 
-Node 0 is the depot, then come the customers, then the stations. Kernels speak of the cheap and
-the dear energy, not of battery and tank. A vehicle with one energy has no dear range.
+Node 0 is a depot. Then come the customers, the stations, and any other depots. A *base* is a kind
+of vehicle at one depot. Kernels speak of the cheap and the dear energy, not of battery and tank,
+and measure both as range above the reserve. A vehicle with one energy has no dear range.
 """
 
-import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from hvrp_worker.compiled.jit import Array
-from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Stops
-from hvrp_worker.problem.quantities import TOLERANCE
+from hvrp_worker.compiled.arrays import Grid, Int32, Record, Vector
+from hvrp_worker.compiled.jit import Switch, spliced
 
 NOTHING, CHEAP, DEAR = range(3)
+NO_BATTERY = -1
 NEIGHBOURS = 128
-NODE = np.dtype([("demand", "f8"), ("hours", "f8"), ("refills", "i8")])
 
 
-class Limits(NamedTuple):
-    """The vehicle. Its limits allow half the rules' tolerance, so what fits here fits there."""
+class Place(Record):
+    """A node, as one kind of vehicle meets it."""
+
+    demand: float
+    hours: float
+    """Of a stay, without the charging that takes time by its amount."""
+    refills: Int32
+    curve: Int32
+    """Its row in `Network.curves`. Row 0 takes no time."""
+    earliest: float
+    latest: float
+    surcharge: float
+    """For each unit of range bought, beyond the vehicle's price."""
+    pace: float
+    """Hours for a unit of range, where charging is quickest."""
+    burden: float
+    """The detour that a quicker or cheaper station is worth."""
+
+
+class Step(Record):
+    """Of a charging curve: from the range `low` on, reached after `hours`, up to `high`."""
+
+    low: float
+    high: float
+    hours: float
+    pace: float
+
+
+class Limits(Record):
+    """A base. Its limits allow half the rules' tolerance, so what fits here fits there."""
 
     cheap_range: float
     dear_range: float
+    cheap_start: float
+    dear_start: float
     range_slack: float
     cheap_rate: float
+    """For all distance: the cheap energy's cost, and the vehicle's own."""
     premium: float
-    """What the dear energy costs per distance on top of the cheap rate."""
+    """What the dear energy costs per distance on top of the cheap one."""
     pace: float
-    """Hours per distance, or 0 without a time limit."""
+    """Hours per distance: 0 if time is no object, and the least if there are travel times."""
     max_hours: float
     capacity: float
+    hour_cost: float
+    fixed_cost: float
+    battery_range: float
+    shortfall_price: float
+    """The most that lacking a unit of cheap range can cost, if the dear range makes up for it."""
+    cheap_discount: float
+    dear_discount: float
+    """The most that a station takes off the vehicle's price, for a unit of range."""
+    nuisance: float
+    """A trace of a cost for each station, so that a tie goes to the plan with fewer stops."""
+    number: Int32
+    kind: Int32
+    count: Int32
+    depot: Int32
+    table: Int32
+    """Its row in `Network.tables`."""
+    first_peer: Int32
+    peers_end: Int32
+    """The bases at the same depot."""
+    battery: Int32
+    """CHEAP, DEAR or NO_BATTERY."""
+    always_full: bool
+    metered: bool
+    """Whether amounts matter: some station takes time by the unit, or has a price of its own."""
+    must_charge: bool
+    """Whether the battery is the only energy."""
+    lasting: bool
+    """Whether a round's duration is limited or paid."""
 
 
 class Network(NamedTuple):
-    distance: Array
-    distance_to: Array
-    """The transpose, so that the legs into a node lie side by side in memory."""
-    shortest: Array
-    """Distances where stations may be used as short cuts."""
-    nodes: Array
-    neighbours: Array
-    """For each customer, the nearest customers, itself first."""
+    """As one base sees it: see `seen_by`."""
+
+    nodes: Vector[Place]
     limits: Limits
+    tables: Grid[Place]
+    bases: Vector[Limits]
+    distance: Grid[float]
+    distance_to: Grid[float]
+    """The transpose, so that the legs into a node lie side by side in memory."""
+    shortest: Grid[float]
+    """Distances where stations may be used as short cuts."""
+    travel: Grid[float]
+    quickest: Grid[float]
+    """The same two in hours, if the instance `has_travel` times."""
+    curves: Grid[Step]
+    neighbours: Grid[int]
+    """For each customer, the nearest customers, itself first."""
     customers: int
-    limited: bool
-    """Whether range can run out."""
+    stations: int
     symmetric: bool
     metric: bool
     """Whether a detour is known never to be shorter."""
+    windows: bool
+    has_travel: bool
+    limited: Switch
+    """Whether range can run out."""
+    day: Switch
+    """Whether there are windows, travel times, amounts to choose, or a fleet and its costs."""
 
 
-class Numbering:
-    """Translates between node ids and the kernels' node numbers."""
-
-    def __init__(self, instance: Instance) -> None:
-        customers = [instance.index[node.id] for node in instance.customers]
-        if instance.coordinates is not None and len(customers) > NEIGHBOURS:
-            customers = [customers[i] for i in _z_order(instance.coordinates[customers])]
-        stations = [instance.index[node.id] for node in instance.stations]
-        self.places = [instance.index[instance.depot.id], *customers, *stations]
-        self.ids = [instance.nodes[place].id for place in self.places]
-        self.numbers = {node_id: number for number, node_id in enumerate(self.ids)}
-
-    def rounds(self, tour: Array) -> tuple[Stops, ...]:
-        """The rounds of a tour: all stops in a row, with one 0 after each round."""
-        rounds, stops = [], [self.ids[0]]
-        for number in tour.tolist():
-            stops.append(self.ids[number])
-            if number == 0:
-                rounds.append(tuple(stops))
-                stops = [self.ids[0]]
-        return tuple(rounds)
-
-    def tour(self, rounds: Iterable[Stops]) -> Array:
-        return np.array([self.numbers[stop] for stops in rounds for stop in stops[1:]], np.int16)
-
-
-def network_for(instance: Instance, numbering: Numbering) -> Network:
-    vehicle = instance.fleet[0]
-    customers = len(instance.customers)
-    refills = dict(zip(vehicle.energies, (CHEAP, DEAR), strict=False))
-    timed = vehicle.max_round_hours is not None
-    nodes = np.array(
-        [
-            (node.demand, vehicle.hours_at(node) * timed, refills.get(node.kind, NOTHING))
-            for node in (instance.nodes[place] for place in numbering.places)
-        ],
-        NODE,
-    ).view(np.recarray)
-    distance = instance.distance_table(numbering.places)
-    limits = _limits(instance, distance)
-    metric = instance.matrix is None and not instance.whole_distances
-    symmetric = instance.matrix is None or np.array_equal(distance, distance.T)
+@spliced
+def seen_by(network: Network, base: int) -> Network:
+    """The network with this base's `limits` and `nodes`. Test a switch on the original."""
+    if not network.day:
+        return network
+    limits = network.bases[base]
     return Network(
-        distance,
-        distance if symmetric else np.ascontiguousarray(distance.T),
-        distance if metric else _through_stations(distance, customers),
-        nodes,
-        _neighbours(distance, customers),
-        limits,
-        customers,
-        limited=limits.cheap_range < math.inf,
-        symmetric=symmetric,
-        metric=metric,
-    )
-
-
-def _limits(instance: Instance, distance: NDArray[Any]) -> Limits:
-    """Also replaces each missing road in `distance` by a leg beyond the vehicle's range."""
-    vehicle = instance.fleet[0]
-    cheap, *others = vehicle.energies.values()
-    dear = others[0] if others and cheap.range is not None else None
-    cheap_range, dear_range = cheap.full_range, dear.full_range if dear else 0.0
-    slack = TOLERANCE / 2 * sum(filter(math.isfinite, (cheap_range, dear_range)))
-    if instance.matrix is not None or (instance.whole_distances and instance.stations):
-        # A range that no round could use up, so that stations can serve as short cuts.
-        roads = np.isfinite(distance)
-        endless = 4.0 * len(distance) * distance.max(where=roads, initial=1.0)
-        if instance.stations or not roads.all():
-            cheap_range = cheap.range or endless
-            dear_range = (dear.range or endless) if dear else 0.0
-            distance[~roads] = 2 * (cheap_range + dear_range)
-    margin = 1 + TOLERANCE / 2
-    timed = vehicle.max_round_hours is not None
-    # Free energy still gets a trace of a price, so that plans do not wander.
-    cheap_rate = cheap.rate or 1e-9 * (dear.rate if dear and dear.rate else 1.0)
-    return Limits(
-        cheap_range=float(cheap_range),
-        dear_range=float(dear_range),
-        range_slack=slack,
-        cheap_rate=cheap_rate,
-        premium=max(dear.rate - cheap_rate, 0.0) if dear else 0.0,
-        pace=1 / vehicle.speed if timed and vehicle.speed else 0.0,
-        max_hours=(vehicle.max_round_hours or math.inf) * margin,
-        capacity=(vehicle.capacity or math.inf) * margin,
-    )
-
-
-def _through_stations(distance: NDArray[Any], customers: int) -> NDArray[Any]:
-    if customers + 1 == len(distance):
-        return distance
-    shortest = distance.copy()
-    for station in range(customers + 1, len(distance)):
-        for start in range(0, len(distance), 64):
-            block = shortest[start : start + 64]
-            np.minimum(block, block[:, station, None] + shortest[station], out=block)
-    return shortest
-
-
-def _neighbours(distance: NDArray[Any], customers: int) -> NDArray[Any]:
-    count = min(customers, NEIGHBOURS)
-    neighbours = np.zeros((customers + 1, count), np.int16)
-    for customer in range(1, customers + 1):
-        away = distance[customer, 1 : customers + 1].copy()
-        away[customer - 1] = -1.0
-        # Ties go by number, since a partition's own order differs between processors.
-        near = np.flatnonzero(away <= np.partition(away, count - 1)[count - 1])
-        neighbours[customer] = 1 + near[np.argsort(away[near], kind="stable")[:count]]
-    return neighbours
-
-
-def _z_order(points: NDArray[Any]) -> NDArray[Any]:
-    """An order that keeps near points near, so that their distances share cache lines."""
-    cells = ((points - points.min(0)) / (np.ptp(points, axis=0).max() or 1) * 1023).astype(int)
-    keys = sum((cells >> bit & 1) @ [1, 2] << 2 * bit for bit in range(10))
-    return np.argsort(keys, kind="stable")
+        network.tables[limits.table], limits, network.tables, network.bases, network.distance,
+        network.distance_to, network.shortest, network.travel, network.quickest, network.curves,
+        network.neighbours, network.customers, network.stations, network.symmetric, network.metric,
+        network.windows, network.has_travel, network.limited, network.day,
+    )  # fmt: skip

@@ -2,42 +2,54 @@
 
 import numpy as np
 
-from hvrp_worker.compiled.jit import Array, inlined, kernel
-from hvrp_worker.driving.network import CHEAP, Network
+from hvrp_worker.compiled.arrays import Grid, Vector, grid
+from hvrp_worker.compiled.jit import inlined, kernel
+from hvrp_worker.driving.network import CHEAP, Network, Place
 
-# A row holds two nodes and then stations, least detour first. 0 marks an empty place.
-FIRST_CHEAP, FIRST_DEAR, ROW = 2, 8, 10
+# A row holds two nodes, a table of nodes, and stations by their detour. 0 marks an empty place.
+FIRST_CHEAP, FIRST_DEAR, ROW = 3, 9, 11
 SHORTLIST = ROW - FIRST_CHEAP
 
 
-def shortlists_for(network: Network) -> Array:
-    rows = min(len(network.nodes) ** 2 * 4, 2**19) if network.limited else 1
-    return np.full((1 << (rows - 1).bit_length(), ROW), -1, np.int16)
+def shortlists_for(network: Network) -> Grid[int]:
+    rows = min(len(network.nodes) ** 2 * 4 * len(network.tables), 2**19) if network.limited else 1
+    return grid(np.full((1 << (rows - 1).bit_length(), ROW), -1, np.int16))
 
 
 @inlined
-def shortlist(network: Network, shortlists: Array, start: int, end: int) -> int:
+def shortlist(network: Network, shortlists: Grid[int], start: int, end: int) -> int:
     """The row of `shortlists` that holds the stations for this pair, until the next call."""
-    index = (start * 40503 + end) & (len(shortlists) - 1)
+    table = network.limits.table if network.day else 0
+    index = (start * 40503 + end + table * 104729) & (len(shortlists) - 1)
     row = shortlists[index]
-    if row[0] != start or row[1] != end:
+    if row[0] != start or row[1] != end or row[2] != table:
         _fill(
-            row, network.distance[start], network.distance_to[end], network.nodes, network.customers
+            row,
+            network.distance[start],
+            network.distance_to[end],
+            network.nodes[: network.customers + network.stations + 1],
+            network.customers,
         )
-        row[0], row[1] = start, end
+        row[0], row[1], row[2] = start, end, table
     return index
 
 
 @kernel
-def _fill(row: Array, outward: Array, inward: Array, nodes: Array, customers: int) -> None:
+def _fill(
+    row: Vector[int],
+    outward: Vector[float],
+    inward: Vector[float],
+    nodes: Vector[Place],
+    customers: int,
+) -> None:
     for place in range(ROW):
         row[place] = 0
     near_start = near_end = 0
     for station in range(customers + 1, len(nodes)):
         if nodes[station].refills != CHEAP:
-            _rank(row[FIRST_DEAR:], station, outward, inward)
+            _rank(row[FIRST_DEAR:], station, outward, inward, nodes)
             continue
-        _rank(row[FIRST_CHEAP:FIRST_DEAR], station, outward, inward)
+        _rank(row[FIRST_CHEAP:FIRST_DEAR], station, outward, inward, nodes)
         if near_start == 0 or outward[station] < outward[near_start]:
             near_start = station
         if near_end == 0 or inward[station] < inward[near_end]:
@@ -48,11 +60,17 @@ def _fill(row: Array, outward: Array, inward: Array, nodes: Array, customers: in
 
 
 @inlined
-def _rank(ranked: Array, station: int, outward: Array, inward: Array) -> None:
-    length = outward[station] + inward[station]
+def _rank(
+    ranked: Vector[int],
+    station: int,
+    outward: Vector[float],
+    inward: Vector[float],
+    nodes: Vector[Place],
+) -> None:
+    length = outward[station] + inward[station] + nodes[station].burden
     for place in range(len(ranked) - 1, -1, -1):
         rival = ranked[place]
-        if rival != 0 and outward[rival] + inward[rival] <= length:
+        if rival != 0 and outward[rival] + inward[rival] + nodes[rival].burden <= length:
             return
         if place + 1 < len(ranked):
             ranked[place + 1] = rival
@@ -60,7 +78,7 @@ def _rank(ranked: Array, station: int, outward: Array, inward: Array) -> None:
 
 
 @inlined
-def _include(ranked: Array, station: int, spared: int) -> None:
+def _include(ranked: Vector[int], station: int, spared: int) -> None:
     for place in range(len(ranked)):
         if ranked[place] == station:
             return

@@ -68,11 +68,13 @@ class Round:
     @property
     def costs(self) -> dict[str, float]:
         """The cost by cause."""
-        vehicle = self.vehicle
+        vehicle, by_legs = self.vehicle, sum(leg.cost for leg in self.legs)
+        has_energy = vehicle.battery or vehicle.tank
         return {
-            "energy": sum(leg.cost for leg in self.legs),
+            "energy": by_legs if has_energy else 0.0,
             "stations": sum((stay.surcharge for stay in self.stays), 0.0),
-            "distance": self.distance * (vehicle.cost_per_distance or 0.0),
+            "distance": self.distance * (vehicle.cost_per_distance or 0.0)
+            + (0.0 if has_energy else by_legs),
             "time": (self.hours or 0.0) * vehicle.cost_per_hour,
             "fixed": vehicle.fixed_cost if self.legs else 0.0,
         }

@@ -157,6 +157,11 @@ class Instance(Model):
         """Every kind of vehicle."""
         return self.vehicles if self.vehicle is None else (self.vehicle,)
 
+    @property
+    def available_fleet(self) -> list[Vehicle]:
+        """Without the kinds whose count is 0."""
+        return [vehicle for vehicle in self.fleet if vehicle.count != 0]
+
     def depots_of(self, vehicle: Vehicle) -> tuple[Node, ...]:
         return tuple(depot for depot in self.depots if vehicle.depot in (None, depot.id))
 

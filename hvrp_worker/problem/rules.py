@@ -85,7 +85,7 @@ def evaluate_round(
             for stay, (arrives, begins, leaves) in zip(stays, times.moments, strict=True)
         ]
     load = sum(node.demand for node in nodes)
-    if _exceeds(load, vehicle.capacity):
+    if exceeds(load, vehicle.capacity):
         cause = f"its demand is {load:.10g}, and the capacity is {vehicle.capacity:.10g}"
         violations.append(Violation(cause, number))
     return Round(tuple(legs), load, tuple(stays), vehicle), violations
@@ -144,11 +144,11 @@ def _check_times(
     instance: Instance, vehicle: Vehicle, nodes: Sequence[Node], times: Timetable, number: int
 ) -> Iterator[Violation]:
     for leg, (node, (_, begins, _)) in enumerate(zip(nodes, times.moments, strict=True)):
-        if node.latest is not None and begins > node.latest + TOLERANCE * max(node.latest, 1.0):
+        if node.latest is not None and is_late(node, begins):
             reached, latest = instance.moment_texts(begins, node.latest)
             cause = f"{node.id} is reached at {reached}, and its latest time is {latest}"
             yield Violation(cause, number, leg or 1)
-    if _exceeds(hours := times.elapsed[-1], vehicle.max_round_hours):
+    if exceeds(hours := times.elapsed[-1], vehicle.max_round_hours):
         unit = " h" if instance.clock_times else ""
         cause = f"it takes {hours:.6g}{unit}, and the limit is {vehicle.max_round_hours:g}{unit}"
         yield Violation(cause, number)
@@ -164,5 +164,9 @@ def _check_counts(instance: Instance, rounds: Sequence[Round]) -> Iterator[Viola
             )
 
 
-def _exceeds(amount: float, limit: float | None) -> bool:
+def exceeds(amount: float, limit: float | None) -> bool:
     return limit is not None and amount > limit * (1 + TOLERANCE)
+
+
+def is_late(node: Node, begins: float) -> bool:
+    return node.latest is not None and begins > node.latest + TOLERANCE * max(node.latest, 1.0)

@@ -1,6 +1,7 @@
 """Why a counted fleet cannot serve everyone: which limit binds, and by how much."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,28 +10,64 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.quantities import TOLERANCE
 from hvrp_worker.problem.vehicles import Vehicle
 
+TIGHT = 0.85
+
+
+class Use(NamedTuple):
+    """Of one limit of a whole fleet."""
+
+    needed: float
+    """At the least."""
+    available: float
+    text: str
+
 
 def proven_shortfalls(instance: Instance) -> list[str]:
     """The limits that no plan for all customers can keep. If there is none, one may still lack."""
-    fleet = [vehicle for vehicle in instance.fleet if vehicle.count != 0]
-    if any(vehicle.count is None for vehicle in fleet):
+    return [
+        f"{use.text}: {use.needed - use.available:.4g} too little"
+        for use in _uses(instance)
+        if use.needed > use.available * (1 + TOLERANCE)
+    ]
+
+
+def tightest_limit(instance: Instance) -> str:
+    """What most likely keeps a counted fleet from serving everyone."""
+    tightest = max(_uses(instance), key=lambda use: use.needed / use.available, default=None)
+    if tightest and tightest.needed > TIGHT * tightest.available:
+        return tightest.text
+    return f"it has the capacity, so {_timely_limits(instance)} bind"
+
+
+def _uses(instance: Instance) -> list[Use]:
+    fleet = [(vehicle, vehicle.count) for vehicle in instance.fleet if vehicle.count]
+    if any(vehicle.count is None for vehicle in instance.fleet):
         return []
-    found = []
-    demand = sum(customer.demand for customer in instance.customers)
-    capacity = sum((vehicle.capacity or np.inf) * (vehicle.count or 0) for vehicle in fleet)
-    if demand > capacity * (1 + TOLERANCE):
-        found.append(
-            f"the demand is {demand:.10g}, and the fleet's capacity is {capacity:.10g}: "
-            f"{demand - capacity:.10g} too little"
+    uses = []
+    if (capacity := sum((one.capacity or np.inf) * count for one, count in fleet)) < np.inf:
+        demand = sum(customer.demand for customer in instance.customers)
+        text = f"the demand is {demand:.10g}, and the fleet's capacity is {capacity:.10g}"
+        uses.append(Use(demand, capacity, text))
+    if 0 < (hours := sum(_longest_day(instance, one) * count for one, count in fleet)) < np.inf:
+        needed = _least_hours(instance, [vehicle for vehicle, _ in fleet])
+        unit = "hours" if instance.clock_times else "units of time"
+        text = (
+            f"serving and driving take at least {needed:.4g} {unit}, and the fleet has {hours:.4g}"
         )
-    hours = sum(_longest_day(instance, vehicle) * (vehicle.count or 0) for vehicle in fleet)
-    if hours < np.inf and (needed := _least_hours(instance, fleet)) > hours * (1 + TOLERANCE):
-        unit = " hours" if instance.clock_times else " units of time"
-        found.append(
-            f"serving and driving take at least {needed:.4g}{unit}, and the fleet has {hours:.4g}: "
-            f"at least {needed - hours:.3g} too few"
-        )
-    return found
+        uses.append(Use(needed, hours, text))
+    return uses
+
+
+def _timely_limits(instance: Instance) -> str:
+    fleet = instance.fleet
+    limits = {
+        "the time windows": instance.has_windows,
+        "the hours of a round": any(vehicle.max_round_hours for vehicle in fleet),
+        "the vehicles' ranges": any(
+            e.range for vehicle in fleet for e in vehicle.energies.values()
+        ),
+    }
+    return " and ".join(name for name, given in limits.items() if given) or "the roads"
 
 
 def why_crowded_out(
@@ -50,9 +87,11 @@ def why_crowded_out(
                 f"at most {max(rooms):.10g}"
             )
         else:
-            kept = "the time windows" if instance.has_windows else "its hours and range"
-            limit = f"no round that has the capacity was found to take it and keep {kept}"
-        reasons[name] = (f"{name}: no vehicle that could serve it is free, and {limit}", *overall)
+            limit = f"no round was found that takes it and keeps to {_timely_limits(instance)}"
+        alone = (
+            "no free vehicle can serve it" if instance.is_counted else "no round can serve it alone"
+        )
+        reasons[name] = (f"{name}: {alone}, and {limit}", *overall)
     return reasons
 
 

@@ -2,8 +2,10 @@
 
 import math
 import zlib
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hvrp_worker.anneal.control import (
     TRACE_ROWS,
@@ -11,20 +13,23 @@ from hvrp_worker.anneal.control import (
     improvements_of,
     trace_of,
 )
-from hvrp_worker.anneal.outcome import TRACE, Outcome
+from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stages import Handover, Stage
 from hvrp_worker.anneal.stopping import NEVER, REASONS, RUNNING, budget_for
-from hvrp_worker.compiled.jit import Array
+from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.methods.ruin_recreate.search import RuinRecreateSearch
 from hvrp_worker.problem.errors import HvrpError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
-from hvrp_worker.runs.prepared import Prepared
-from hvrp_worker.runs.searches import RuinRecreateSearch, Search, SwapSearch
+from hvrp_worker.problem.shortfall import tightest_limit
+from hvrp_worker.runs.searches import search_for
+from hvrp_worker.runs.verdicts import verdict_on, verdict_on_tour
 
 SLICE_SECONDS = 0.25
+MOST_NAMED = 10
 
 
 class NoPlanError(HvrpError):
@@ -56,27 +61,22 @@ class Annealing:
                 iterations_before=stage.iterations_before,
             )
         self._control = control_for(schedule, budget, seed)
-        self._progress = np.asarray(self._control.history)[0]
+        self.progress = np.asarray(self._control.history)[0]
         self._start = start
-        tour = None if start is None else prepared.numbering.tour(start.rounds)
-        self._search: Search = (
-            SwapSearch(prepared, tour)
-            if settings.method == "swap"
-            else RuinRecreateSearch(prepared, tour, pool_size, settings, stage)
-        )
+        self._search = search_for(prepared, settings, start, pool_size, stage)
 
     def advance(self, seconds: float = SLICE_SECONDS, iterations: int = NEVER) -> bool:
         """Anneal for one slice. Returns whether the run has ended."""
         self._search.advance(self._control, float(seconds), iterations)
-        return bool(self._progress["stopped_by"] != RUNNING)
+        return bool(self.progress["stopped_by"] != RUNNING)
 
     @property
     def best_cost(self) -> float:
-        return float(self._progress["best"])
+        return float(self.progress["best"])
 
     @property
     def share_done(self) -> float:
-        budget, progress = self._control.budget, self._progress
+        budget, progress = self._control.budget, self.progress
         by_iterations = progress["iteration"] / max(budget.iterations, 1)
         return min(float(max(by_iterations, progress["seconds"] / budget.seconds)), 1.0)
 
@@ -109,22 +109,28 @@ class Annealing:
         if not (self._trace_fits() and self._search.is_sound()):
             raise ValueError("the checkpoint does not hold a plan for this instance")
 
-    def outcome(self, traced: bool = True) -> Outcome:
+    @property
+    def improvements(self) -> NDArray[Any]:
+        """The best cost so far, as a step function."""
+        if self.progress["rows"] == 0:
+            return np.empty(0, IMPROVEMENT)
+        return improvements_of(self._control.history)
+
+    def outcome(self, traced: bool = True, pooled: bool = True) -> Outcome:
         """The best plan so far, checked against the rules."""
-        prepared, progress = self._prepared, self._progress
+        instance, progress = self._prepared.instance, self.progress
         tour = self._search.best_tour()
         # `swap` keeps only a start plan's order, and may make a dearer plan of it, or none.
-        plans = [_checked(prepared, tour.tobytes())] if len(tour) else []
-        if self._start is not None and (given := evaluate(prepared.instance, self._start)).feasible:
-            plans.append((Plan(self._start.rounds, prepared.instance.left_out), given.cost))
+        plans = [verdict_on_tour(self._prepared, self._search, tour)] if len(tour.stops) else []
+        if self._start is not None and (given := evaluate(instance, self._start)).feasible:
+            absent = instance.crowded_out(self._start)
+            if not plans or (len(absent), given.cost) < plans[0][:2]:
+                start = Plan.of(self._start.planned_rounds, (*instance.left_out, *absent))
+                plans = [verdict_on(instance, self._search, start)]
         if not plans:
-            advice = "ruin-recreate" if self._method == "swap" else "a larger budget"
-            raise NoPlanError(
-                f'{self._method} found no feasible plan for "{prepared.instance.name}" '
-                f"in {progress['iteration']:,} iterations. Try {advice}."
-            )
-        plan, cost = min(plans, key=lambda pair: pair[1])
-        improvements = improvements_of(self._control.history)
+            raise NoPlanError(self._why_no_plan())
+        ((_, cost, plan),) = plans
+        improvements = self.improvements
         improvements["cost"][-1:] = cost
         return Outcome(
             plan=plan,
@@ -137,15 +143,31 @@ class Annealing:
             start_temperature=self._control.schedule.start,
             trace=trace_of(self._control.history) if traced else np.empty(0, TRACE),
             improvements=improvements,
-            pool=self._search.pool(),
+            pool=self._search.pool() if pooled else (),
+            crowded_out=plan.unserved[len(instance.left_out) :],
         )
 
-    def _arrays(self) -> list[Array]:
-        arrays = [self._control.random, self._control.history, *self._search.arrays()]
-        return [np.asarray(array) for array in arrays]
+    def _why_no_plan(self) -> str:
+        instance, unplaced = self._prepared.instance, self._search.unplaced()
+        text = (
+            f'{self._method} found no feasible plan for "{instance.name}" '
+            f"in {self.progress['iteration']:,} iterations."
+        )
+        if not unplaced:
+            return f"{text} Try {'ruin-recreate' if self._method == 'swap' else 'a larger budget'}."
+        more = f" and {len(unplaced) - MOST_NAMED:,} more" * (len(unplaced) > MOST_NAMED)
+        text += f" It found no place for {', '.join(unplaced[:MOST_NAMED])}{more}."
+        if instance.is_counted:
+            text += f" The fleet may be too small: {tightest_limit(instance)}."
+        advice = "" if instance.serve_most else " To serve the rest, add --skip-unreachable."
+        return f"{text}{advice} A larger budget may also help."
+
+    def _arrays(self) -> list[NDArray[Any]]:
+        control = self._control
+        return [np.asarray(control.random), np.asarray(control.history), *self._search.arrays()]
 
     def _trace_fits(self) -> bool:
-        progress = self._progress
+        progress = self.progress
         rows, iteration = int(progress["rows"]), int(progress["iteration"])
         return (
             0 < rows < TRACE_ROWS
@@ -160,17 +182,3 @@ def anneal(instance: Instance, settings: Settings, seed: int = 0) -> Outcome:
     while not run.advance():
         pass
     return run.outcome()
-
-
-def _checked(prepared: Prepared, tour: bytes) -> tuple[Plan, float]:
-    """A tour's plan and its cost by the rules. Short runs often end at the same plan."""
-    verdicts = prepared.checked_tours
-    if tour not in verdicts:
-        rounds = prepared.numbering.rounds(np.frombuffer(tour, np.int16))
-        evaluation = evaluate(prepared.instance, Plan(rounds, prepared.instance.left_out))
-        if not evaluation.feasible:
-            raise RuntimeError(f"the search broke a rule: {evaluation.violations[0]}")
-        if len(verdicts) * len(tour) > 500_000:
-            verdicts.clear()
-        verdicts[tour] = evaluation.plan, evaluation.cost
-    return verdicts[tour]

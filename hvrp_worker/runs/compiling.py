@@ -1,28 +1,63 @@
 """Compiling the kernels before they are needed, and knowing whether that will take long."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from hvrp_worker.anneal.settings import METHODS, Method, Settings
+from hvrp_worker.driving.building import is_day, is_limited
+from hvrp_worker.driving.planner import batches
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.runs import prepared
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 from hvrp_worker.runs.annealing import Annealing
 
 NOTICE = "Compiling the solver. This takes about half a minute, and happens only once."
 
 
 def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> bool:
-    """Instances with windows, charging by amount or a fleet have kernels of their own."""
-    return not all(run.is_compiled() for run in _tiny_runs(methods, instance))
+    """Whether the kernels for instances like this one, or else for a plain hybrid, are lacking."""
+    tiny, wanted = _tiny_like(instance), set(methods)
+    if "ruin-recreate" in wanted and needs_planner(instance):
+        return True
+    return not all(_tiny_run(tiny, method).is_compiled() for method in wanted)
+
+
+def needs_planner(instance: Instance | None) -> bool:
+    """The same for the stop planner alone."""
+    tiny = _tiny_like(instance)
+    return not batches.is_ready(tiny.network, tiny.planner)
 
 
 def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> None:
-    """Compile or load the kernels for instances like this one, by a tiny run of each method."""
-    for run in _tiny_runs(methods, instance):
-        run.advance()
+    """Compile or load those kernels, by a tiny run of each method."""
+    for method in methods:
+        _tiny_run(_tiny_like(instance), method).advance()
 
 
-def _tiny_runs(methods: Iterable[Method], instance: Instance | None) -> list[Annealing]:
+def compile_all() -> None:
+    for instance in instances_of_each_form():
+        compile_kernels(METHODS, instance)
+
+
+def instances_of_each_form() -> list[Instance]:
+    """Compiling for these leaves nothing to compile later."""
+    return [_tiny(limited, day).instance for day in (True, False) for limited in (True, False)]
+
+
+def _tiny_run(tiny: Prepared, method: Method) -> Annealing:
+    return Annealing(tiny, Settings(method=method, iterations=1), seed=0)
+
+
+def _tiny_like(instance: Instance | None) -> Prepared:
+    """There are four forms of the kernels: with or without a range, and the rules of a day."""
+    form = (True, False) if instance is None else (is_limited(instance), is_day(instance))
+    return _tiny(*form).twin()
+
+
+@cache
+def _tiny(limited: bool, day: bool) -> Prepared:
     nodes = Node(id="D", kind=Kind.DEPOT, x=0, y=0), Node(id="C", kind=Kind.CUSTOMER, x=1, y=0)
-    tiny = prepared.Prepared(Instance(name="tiny", nodes=nodes))
-    return [Annealing(tiny, Settings(method=method, iterations=1), seed=0) for method in methods]
+    tank = Energy(range=9.0, price=1.0, economy=1.0) if limited else None
+    vehicle = Vehicle(tank=tank, fixed_cost=float(day))
+    return Prepared(Instance(name="tiny", nodes=nodes, vehicle=vehicle))

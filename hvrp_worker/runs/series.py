@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hvrp_worker.anneal.control import MOST_IMPROVEMENTS, PROGRESS, Control, control_for
+from hvrp_worker.anneal.control import MOST_IMPROVEMENTS, Control, control_for
 from hvrp_worker.anneal.outcome import IMPROVEMENT
+from hvrp_worker.anneal.progress import Progress
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stopping import NEVER, REASONS, budget_for
-from hvrp_worker.compiled.draws import generator
-from hvrp_worker.compiled.jit import Array, entry, kernel
-from hvrp_worker.methods import swap
+from hvrp_worker.compiled.arrays import Grid, Record, Vector, grid, records, vector
+from hvrp_worker.compiled.draws import Random, generator
+from hvrp_worker.compiled.jit import entry, kernel, truth, whole
+from hvrp_worker.driving.numbering import Tour
+from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.methods.swap.loop import State, advance
+from hvrp_worker.methods.swap.search import NO_LEVELS, SwapSearch
+from hvrp_worker.methods.swap.steps import Roads
 from hvrp_worker.problem.plan import Plan
-from hvrp_worker.runs.annealing import _checked
-from hvrp_worker.runs.prepared import Prepared
+from hvrp_worker.runs.verdicts import Verdict, verdict_on_tour
 
 MOST_VISITS = 50_000
 """Of customers in one run. More take over a millisecond, and Python hardly counts."""
@@ -36,14 +41,22 @@ class ShortOutcome(NamedTuple):
     improvements: bytes
 
 
+class _Step(Record):
+    """As `IMPROVEMENT`."""
+
+    iteration: int
+    seconds: float
+    cost: float
+
+
 class _Ends(NamedTuple):
     """A row for each run."""
 
-    progress: Array
-    tours: Array
-    tour_lengths: Array
-    steps: Array
-    step_counts: Array
+    progress: Vector[Progress]
+    tours: Grid[int]
+    tour_lengths: Vector[int]
+    steps: Grid[_Step]
+    step_counts: Vector[int]
 
 
 def is_short(settings: Settings, customers: int) -> bool:
@@ -58,33 +71,39 @@ def short_outcomes(
     customers, count = prepared.network.customers, len(seeds)
     schedule = schedule_for(settings, prepared.cost_scale, False)
     control = control_for(schedule, budget_for(settings, customers), 0)
-    room = 3 * customers + 2
-    state = swap.State(
-        np.zeros(1, swap.STANDING).view(np.recarray),
-        np.arange(1, customers + 1),
-        np.zeros(room, np.int16),
-        np.zeros(room, np.int16),
-    )
+    search = SwapSearch(prepared, None)
     ends = _Ends(
-        np.empty(count, PROGRESS),
-        np.empty((count, room), np.int16),
-        np.empty(count, np.int64),
-        np.empty((count, MOST_IMPROVEMENTS), IMPROVEMENT),
-        np.empty(count, np.int64),
+        records(Progress, count),
+        grid(np.empty((count, len(search.state.best)), np.int16)),
+        vector(np.empty(count, np.int64)),
+        grid(np.empty((count, MOST_IMPROVEMENTS), IMPROVEMENT)),
+        vector(np.empty(count, np.int64)),
     )
-    generators = np.concatenate([generator(seed) for seed in seeds])
-    _run_series(prepared.roads, state, control, np.array(control.history[:1]), generators, ends)
-    return list(_outcomes(prepared, ends, schedule.start))
+    generators = vector(np.concatenate([generator(seed) for seed in seeds]))
+    fresh = vector(np.array(control.history[:1]))
+    _run_series(search.roads, search.state, control, fresh, generators, ends)
+    return list(_outcomes(ends, _verdicts(prepared, search, ends), schedule.start))
 
 
-def _outcomes(prepared: Prepared, ends: _Ends, temperature: float) -> Iterator[ShortOutcome | None]:
-    tours, width, progress = ends.tours.tobytes(), ends.tours.strides[0], ends.progress
-    verdicts = [
-        _checked(prepared, tours[run * width : run * width + length]) if length else None
-        for run, length in enumerate((ends.tour_lengths * ends.tours.itemsize).tolist())
-    ]
-    last = np.clip(ends.step_counts, 1, MOST_IMPROVEMENTS) - 1
-    ends.steps["cost"][np.arange(len(last)), last] = [one[1] if one else 0 for one in verdicts]
+def _verdicts(prepared: Prepared, search: SwapSearch, ends: _Ends) -> list[Verdict | None]:
+    tours, lengths = np.asarray(ends.tours), np.asarray(ends.tour_lengths) * 2
+    raw, width = tours.tobytes(), tours.strides[0]
+    keys = [raw[run * width : run * width + size] for run, size in enumerate(lengths.tolist())]
+    found = {
+        key: verdict_on_tour(
+            prepared, search, Tour(vector(np.frombuffer(key, np.int16)), NO_LEVELS)
+        )
+        for key in set(keys) - {b""}
+    }
+    return [found.get(key) for key in keys]
+
+
+def _outcomes(
+    ends: _Ends, verdicts: Sequence[Verdict | None], temperature: float
+) -> Iterator[ShortOutcome | None]:
+    progress, table, counts = map(np.asarray, (ends.progress, ends.steps, ends.step_counts))
+    last = np.clip(counts, 1, MOST_IMPROVEMENTS) - 1
+    table["cost"][np.arange(len(last)), last] = [one.cost if one else 0 for one in verdicts]
     figures = zip(
         progress["iteration"].tolist(),
         progress["seconds"].round(7).tolist(),
@@ -93,23 +112,24 @@ def _outcomes(prepared: Prepared, ends: _Ends, temperature: float) -> Iterator[S
         map(REASONS.__getitem__, progress["stopped_by"].tolist()),
         strict=True,
     )
-    steps, width = ends.steps.view(np.uint8).reshape(-1).data, ends.steps.strides[0]
-    counts = ends.step_counts.tolist()
-    for run, (verdict, own, count) in enumerate(zip(verdicts, figures, counts, strict=True)):
+    steps, width = table.view(np.uint8).reshape(-1).data, table.strides[0]
+    for run, (verdict, own, count) in enumerate(
+        zip(verdicts, figures, counts.tolist(), strict=True)
+    ):
         if verdict and count <= MOST_IMPROVEMENTS:
             rows = steps[run * width : run * width + count * IMPROVEMENT.itemsize].tobytes()
-            yield ShortOutcome(*verdict, *own, temperature, rows)
+            yield ShortOutcome(verdict.plan, verdict.cost, *own, temperature, rows)
         else:
             yield None
 
 
 @entry
 def _run_series(
-    roads: swap.Roads,
-    state: swap.State,
+    roads: Roads,
+    state: State,
     control: Control,
-    fresh: Array,
-    generators: Array,
+    fresh: Vector[Progress],
+    generators: Random,
     ends: _Ends,
 ) -> None:
     standing = state.standing[0]
@@ -118,7 +138,7 @@ def _run_series(
         standing.faults, standing.best_length = 0, 0
         for place in range(len(state.order)):
             state.order[place] = place + 1
-        swap.advance(roads, state, np.bool_(False), control, np.float64(math.inf), np.int64(NEVER))
+        advance(roads, state, truth(False), control, np.float64(math.inf), whole(NEVER))
         ends.progress[run], ends.tour_lengths[run] = control.history[0], standing.best_length
         for place in range(standing.best_length):
             ends.tours[run, place] = state.best[place]
@@ -126,7 +146,7 @@ def _run_series(
 
 
 @kernel
-def _note_steps(history: Array, steps: Array, run: int) -> int:
+def _note_steps(history: Vector[Progress], steps: Grid[_Step], run: int) -> int:
     """As `improvements_of`. Returns how many there are, even if `steps` has no room for all."""
     rows, best, count = history[0].rows, math.inf, 0
     for row in range(1, rows + 2):

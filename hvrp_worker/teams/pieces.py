@@ -9,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from hvrp_worker.anneal.outcome import Outcome, PooledRound
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.anneal.stages import Handover, Stage
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
-from hvrp_worker.runs.prepared import Prepared
 
 MOST_POOLED = 20_000
 
@@ -96,7 +96,7 @@ class Member:
         self._preparing = time.thread_time() - began
 
     def delivery(self) -> Delivery:
-        began, progress = time.thread_time(), self.run._progress
+        began, progress = time.thread_time(), self.run.progress
         iterations = int(progress["iteration"])
         delivery = Delivery(iterations=iterations, seconds=float(progress["seconds"]))
         with suppress(NoPlanError):

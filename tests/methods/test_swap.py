@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs.annealing import Annealing, anneal
-from hvrp_worker.runs.prepared import Prepared
 from tests import naive
 from tests.examples import PAPER, load
 

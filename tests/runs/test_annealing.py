@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from hvrp_client import InputError, instance_from_arrays
 from hvrp_worker.anneal.settings import METHODS, Settings, settings_from
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing, anneal
-from hvrp_worker.runs.prepared import Prepared
 from tests.examples import HYBRID, PAPER, load
 
 RANDOM = np.random.default_rng(0)
@@ -126,7 +126,7 @@ def test_a_run_is_never_worse_than_its_start(method):
         ({"schedule": "constant", "cooling": 0.9}, 'cooling does not apply to the schedule "const'),
         ({"schedule": "linar"}, 'Did you mean "linear"'),
         ({"temperature": 1, "relative_temperature": 1}, "not both"),
-        ({"iterations": 1.5}, "integer"),
+        ({"iterations": 1.5}, "whole number"),
     ],
 )
 def test_bad_settings(given_settings, message):

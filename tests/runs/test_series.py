@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import NoPlanError, anneal
-from hvrp_worker.runs.prepared import Prepared
 from hvrp_worker.runs.series import is_short, short_outcomes
 from tests.examples import HYBRID, OPTIMA, load
 

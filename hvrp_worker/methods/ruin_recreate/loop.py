@@ -1,7 +1,6 @@
-"""The method `ruin-recreate`: annealing whose move removes strings and reinserts them."""
+"""The annealing loop, and what one iteration does."""
 
 import math
-from typing import NamedTuple
 
 from hvrp_worker.anneal.control import (
     Control,
@@ -9,67 +8,33 @@ from hvrp_worker.anneal.control import (
     beats_best,
     begin_slice,
     draw_threshold,
+    forget_best,
     goes_on,
     is_traced,
     note_best,
 )
-from hvrp_worker.compiled.draws import below, uniform
-from hvrp_worker.compiled.jit import Array, Record, entry, inlined, whole
-from hvrp_worker.driving.network import Network
-from hvrp_worker.driving.planner import Planner
+from hvrp_worker.compiled.draws import Random
+from hvrp_worker.compiled.jit import entry, inlined, kernel, truth, whole
+from hvrp_worker.driving.rounds.insertion import Terms
+from hvrp_worker.driving.rounds.refresh import refresh
+from hvrp_worker.driving.rounds.store import is_feasible
+from hvrp_worker.driving.rounds.tours import read_tour, write_tour
+from hvrp_worker.driving.rounds.undoing import keep, original, undo
 from hvrp_worker.methods.ruin_recreate import pool as pooling
-from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.insertion import Terms
-from hvrp_worker.methods.ruin_recreate.penalties import (
-    REVIEW_STRIDE,
+from hvrp_worker.methods.ruin_recreate.absences import ANY_NUMBER, list_absent, note_absences, steer
+from hvrp_worker.methods.ruin_recreate.moves.recreate import Leeway, choose_rounds, recreate
+from hvrp_worker.methods.ruin_recreate.penalties import REVIEW_STRIDE, review_prices
+from hvrp_worker.methods.ruin_recreate.propose import OMISSION, propose
+from hvrp_worker.methods.ruin_recreate.standing import (
+    ANNEALING,
+    SEEKING,
     count_in,
+    keeps_limits,
     recount,
-    review_prices,
 )
-from hvrp_worker.methods.ruin_recreate.recreate import Bench, choose_rounds, recreate
-from hvrp_worker.methods.ruin_recreate.replan import estimated_increase, replan
-from hvrp_worker.methods.ruin_recreate.rewire import rewire
-from hvrp_worker.methods.ruin_recreate.rounds import (
-    Rounds,
-    is_feasible,
-    keep,
-    original,
-    read_tour,
-    refresh,
-    undo,
-    write_tour,
-)
-from hvrp_worker.methods.ruin_recreate.ruin import ruin
-from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.methods.ruin_recreate.tools import State, Tools
 
 CLOCK_STRIDE = 8
-
-
-class Tools(NamedTuple):
-    """What runs on one instance share. Nothing that a run leaves here changes another."""
-
-    network: Network
-    planner: Planner
-    memo: Array
-    bench: Bench
-    rounds: Rounds
-    charging_price: float
-    """What an hour of charging can save, at most. Infinite if it saves nothing."""
-    refill_hours: float
-    charging_gain: float
-    margin: float
-
-
-class State(NamedTuple):
-    """All that one run carries from slice to slice, beside its `Control`."""
-
-    standing: Array
-    current: Array
-    best: Array
-    pool: pooling.Pool
-    tactics: Tactics
-    steered_customers: int
-    """The size of instance for which prices are steered."""
 
 
 @entry
@@ -80,83 +45,50 @@ def advance(
     network, rounds = tools.network, tools.rounds
     progress, standing = control.history[0], state.standing[0]
     begin_slice(control, seconds, iterations)
-    read_tour(network, rounds, state.current[:length])
+    read_tour(network, rounds, state.current, length)
     if progress.rows == 0:
-        _complete(tools, standing, control.random, state.current[:length])
-        recount(network, rounds, standing)
-        _look_for_best(tools, state, progress)
+        _complete(tools, state, control.random)
+    list_absent(network, rounds, tools.bench, standing)
+    if progress.rows == 0:
+        recount(rounds, standing)
+        _look_for_best(tools, state, control)
         progress.candidate = progress.current = standing.cost + standing.penalty
         add_trace_row(control.history)
     while goes_on(control, CLOCK_STRIDE):
+        is_placed = standing.mode != ANNEALING and standing.absent == 0
+        if is_placed or progress.iteration % REVIEW_STRIDE == 0:
+            steer(tools, state, control)
+            _look_for_best(tools, state, control)
         threshold = draw_threshold(control)
-        increase, passed = _propose(tools, state, control, threshold)
+        increase, passed = propose(tools, state, control, threshold)
         progress.candidate = progress.current + increase
         if passed:
             progress.accepted += 1
             _accept(tools, state)
-            _look_for_best(tools, state, progress)
+            _look_for_best(tools, state, control)
         else:
             undo(network, rounds)
+        _note_iteration(tools, state, control)
+    return write_tour(network, rounds, state.current)
+
+
+@inlined
+def _note_iteration(tools: Tools, state: State, control: Control) -> None:
+    progress, standing = control.history[0], state.standing[0]
+    if standing.mode == ANNEALING:
         standing.times_late += standing.late > 0
         standing.times_overloaded += standing.overloaded > 0
-        if progress.iteration % REVIEW_STRIDE == 0:
+    else:
+        note_absences(tools, state)
+    if keeps_limits(standing):
+        standing.last_feasible = progress.iteration
+    if progress.iteration % REVIEW_STRIDE == 0:
+        if standing.mode == ANNEALING:
             review_prices(standing, state.tactics, state.steered_customers, control)
-            recount(network, rounds, standing)
-        progress.current = standing.cost + standing.penalty
-        if is_traced(progress):
-            add_trace_row(control.history)
-    return write_tour(rounds, state.current)
-
-
-@inlined
-def _propose(tools: Tools, state: State, control: Control, threshold: float) -> tuple[float, bool]:
-    """Make a candidate. Returns its increase in cost, and whether that passes the threshold."""
-    network, rounds, random = tools.network, tools.rounds, control.random
-    standing, chosen = state.standing[0], state.tactics
-    eager = uniform(random) < tactics.EAGERNESS / network.customers**2
-    terms = _draw_terms(tools, state, random, eager)
-    margin = math.inf if eager else _draw_margin(tools, terms, random)
-    seed = 1 + below(random, network.customers)
-    rewired = uniform(random) < chosen.rewire_rate
-    if rewired:
-        rewire(network, rounds, random, seed)
-    if not rewired or uniform(random) < tactics.RUIN_AFTER_REWIRE_CHANCE:
-        count = ruin(network, rounds, random, seed, tools.bench.removed, chosen)
-        rows = choose_rounds(network, rounds, tools.bench, random, seed)
-        allowance = threshold + 2 * margin - estimated_increase(network, rounds, standing, terms)
-        if is_traced(control.history[0]):
-            allowance = math.inf  # The trace shows whole candidates.
-        if not recreate(network, rounds, tools.bench, terms, random, count, rows, allowance):
-            return math.inf, False
-    return replan(network, rounds, tools.planner, tools.memo, standing, terms, threshold, margin)
-
-
-@inlined
-def _draw_terms(tools: Tools, state: State, random: Array, eager: bool) -> Terms:
-    """A hybrid's round can win time back by charging less, which caps the price of an hour."""
-    standing = state.standing[0]
-    hour_price = standing.hour_price
-    if tools.charging_price < math.inf:
-        low, high = tactics.HOUR_PRICE_RANGE
-        hour_price = min(hour_price, tools.charging_price * low * (high / low) ** uniform(random))
-    blink_chance = 0.5 * uniform(random) if eager else state.tactics.blink_rate
-    return Terms(
-        hour_price,
-        standing.load_price,
-        standing.broken_price,
-        blink_chance,
-        tools.refill_hours,
-        tools.charging_gain,
-    )
-
-
-@inlined
-def _draw_margin(tools: Tools, terms: Terms, random: Array) -> float:
-    """What planning may save on a round: usually little, and now and then a great deal."""
-    margin = tools.margin / (1.0 - uniform(random))
-    if tools.network.limited and tools.charging_price == math.inf:
-        margin += terms.hour_price * tools.refill_hours  # One stop fewer may end an overrun.
-    return margin
+        recount(tools.rounds, standing)
+    progress.current = standing.cost + standing.penalty
+    if is_traced(progress):
+        add_trace_row(control.history)
 
 
 @inlined
@@ -166,36 +98,46 @@ def _accept(tools: Tools, state: State) -> None:
         row = rounds.touched[index]
         if not network.limited:
             refresh(network, rounds, row)  # Sums made step by step would depend on the slicing.
-        count_in(network, standing, rounds.totals[original(rounds, index)], -1)
-        count_in(network, standing, rounds.totals[row], 1)
+        count_in(standing, rounds.totals[original(rounds, index)], -1)
+        count_in(standing, rounds.totals[row], 1)
+    if standing.mode != ANNEALING:
+        list_absent(network, rounds, tools.bench, standing)
+        recount(rounds, standing)  # Its high prices would leave rounding errors.
+    plan_cost = standing.cost + standing.penalty + standing.absent * standing.broken_price
     for row in rounds.touched[: rounds.tally[0].touched]:
-        if is_feasible(network, rounds.totals[row]):
-            pooling.offer(network, state.pool, rounds, row, standing.cost + standing.penalty)
+        if is_feasible(rounds.totals[row]) and standing.mode != SEEKING:
+            pooling.offer(network, state.pool, rounds, row, plan_cost)
     keep(network, rounds)
 
 
-@inlined
-def _look_for_best(tools: Tools, state: State, progress: Record) -> None:
-    standing = state.standing[0]
-    feasible = standing.late + standing.overloaded + standing.broken == 0
-    if feasible and beats_best(progress, standing.cost):
-        recount(tools.network, tools.rounds, standing)
+@kernel
+def _look_for_best(tools: Tools, state: State, control: Control) -> None:
+    standing, progress = state.standing[0], control.history[0]
+    if not keeps_limits(standing) or standing.absent > standing.best_absent:
+        return
+    if standing.absent < standing.best_absent:
+        standing.best_absent = standing.absent
+        forget_best(control.history)
+    if beats_best(progress, standing.cost):
+        recount(tools.rounds, standing)
         if beats_best(progress, standing.cost):
             note_best(progress, standing.cost)
-            standing.best_length = write_tour(tools.rounds, state.best)
+            standing.best_length = write_tour(tools.network, tools.rounds, state.best)
 
 
 @inlined
-def _complete(tools: Tools, standing: Record, random: Array, tour: Array) -> None:
+def _complete(tools: Tools, state: State, random: Random) -> None:
     """Make the first plan: insert whoever the tour lacks, breaking no rule that can be kept."""
-    network, rounds, bench = tools.network, tools.rounds, tools.bench
-    for customer in range(1, network.customers + 1):
-        rounds.round_of[customer] = -1
-    read_tour(network, rounds, tour)
-    terms = Terms(1e200, 1e200, standing.broken_price, 0.0, tools.refill_hours, tools.charging_gain)
+    network, rounds, bench, traits = tools.network, tools.rounds, tools.bench, tools.traits
+    broken_price = state.standing[0].broken_price
+    terms = Terms(1e200, 1e200, broken_price, 0.0, traits.refill_hours, traits.charging_gain)
+    omission = OMISSION * broken_price
+    leeway = Leeway(math.inf, whole(0), omission, whole(ANY_NUMBER), truth(True))
     for customer in bench.solos.farthest_first:
         if rounds.round_of[customer] < 0:
             bench.removed[0] = customer
             rows = choose_rounds(network, rounds, bench, random, whole(customer))
-            recreate(network, rounds, bench, terms, random, whole(1), rows, math.inf)
+            recreate(
+                network, rounds, bench, terms, random, whole(1), rows, leeway, state.absence_prices
+            )
             keep(network, rounds)

@@ -1,73 +1,28 @@
 """The price of breaking a rule. The search may overrun time or load, but such plans never win."""
 
-import numpy as np
-
 from hvrp_worker.anneal.control import Control
 from hvrp_worker.anneal.stopping import share_cooled
-from hvrp_worker.compiled.jit import Record, inlined, kernel
-from hvrp_worker.driving.network import Network
+from hvrp_worker.compiled.jit import inlined
 from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.rounds import UNBROKEN, Rounds
+from hvrp_worker.methods.ruin_recreate.standing import ANNEALING, Standing
 from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 
 REVIEW_STRIDE = 128
 PRICE_SPAN = 1e3
 
-STANDING = np.dtype(
-    [
-        ("hour_price", "<f8"),
-        ("load_price", "<f8"),
-        ("broken_price", "<f8"),
-        ("usual_hour_price", "<f8"),
-        ("usual_load_price", "<f8"),
-        ("hour_level", "<f8"),  # The multiples of the usual prices that steering has reached.
-        ("load_level", "<f8"),
-        ("cost", "<f8"),  # Of the current plan, without penalties.
-        ("penalty", "<f8"),
-        ("late", "<i8"),  # How many of its rounds break each rule.
-        ("overloaded", "<i8"),
-        ("broken", "<i8"),
-        ("times_late", "<i8"),  # Iterations since the last review.
-        ("times_overloaded", "<i8"),
-        ("best_length", "<i8"),
-    ]
-)
+
+@inlined
+def set_prices(standing: Standing, dip: float) -> None:
+    if standing.mode == ANNEALING:
+        standing.hour_price = standing.usual_hour_price * standing.hour_level * dip
+        standing.load_price = standing.usual_load_price * standing.load_level * dip
+    else:
+        standing.hour_price = standing.usual_hour_price * standing.hardness
+        standing.load_price = standing.usual_load_price * standing.hardness
 
 
 @inlined
-def excess(amount: float, limit: float) -> float:
-    return max(amount - limit, 0.0)
-
-
-@inlined
-def penalty(network: Network, standing: Record, totals: Record) -> float:
-    return (
-        standing.hour_price * excess(totals.hours, network.limits.max_hours)
-        + standing.load_price * excess(totals.load, network.limits.capacity)
-        + (standing.broken_price if totals.broken_at != UNBROKEN else 0.0)
-    )
-
-
-@inlined
-def count_in(network: Network, standing: Record, totals: Record, sign: int) -> None:
-    """Add a round to the standing, or with sign -1 take it out."""
-    standing.cost += sign * totals.cost
-    standing.penalty += sign * penalty(network, standing, totals)
-    standing.late += sign * (totals.hours > network.limits.max_hours)
-    standing.overloaded += sign * (totals.load > network.limits.capacity)
-    standing.broken += sign * (totals.broken_at != UNBROKEN)
-
-
-@kernel
-def recount(network: Network, rounds: Rounds, standing: Record) -> None:
-    standing.cost = standing.penalty = 0.0
-    standing.late = standing.overloaded = standing.broken = 0
-    for row in range(rounds.tally[0].rounds):
-        count_in(network, standing, rounds.totals[row], 1)
-
-
-@inlined
-def review_prices(standing: Record, chosen: Tactics, customers: int, control: Control) -> None:
+def review_prices(standing: Standing, chosen: Tactics, customers: int, control: Control) -> None:
     """Steer each price so that the current plan keeps its rule for a set share of the time.
 
     Now and then the prices dip. Rounds then merge into too few, and are packed tight as the
@@ -88,8 +43,7 @@ def review_prices(standing: Record, chosen: Tactics, customers: int, control: Co
         step = 1.0 + min(max(agility / customers, urgency), 1.0)
         standing.hour_level = _steered(standing.hour_level, standing.times_late, step, chosen)
         standing.load_level = _steered(standing.load_level, standing.times_overloaded, step, chosen)
-    standing.hour_price = standing.usual_hour_price * standing.hour_level * dip
-    standing.load_price = standing.usual_load_price * standing.load_level * dip
+    set_prices(standing, dip)
     standing.times_late = standing.times_overloaded = 0
 
 

@@ -1,35 +1,55 @@
-"""A bounded pool of the good rounds that a run meets, one for each set of customers."""
+"""A bounded pool of the good rounds that a run meets, one for each set of customers and kind."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hvrp_worker.anneal.outcome import PooledRound
+from hvrp_worker.compiled.arrays import Grid, Record, Vector, Word, grid, records, vector
 from hvrp_worker.compiled.draws import scramble
-from hvrp_worker.compiled.jit import Array, inlined
-from hvrp_worker.driving.network import Network, Numbering
-from hvrp_worker.methods.ruin_recreate.rounds import Rounds
+from hvrp_worker.compiled.jit import inlined, whole
+from hvrp_worker.driving.network import Network
+from hvrp_worker.driving.numbering import Numbering, Tour
+from hvrp_worker.driving.rounds.store import Rounds
+from hvrp_worker.driving.rounds.tours import write_round
 
 MOST_POOLED_STOPS = 256
-POOLED = np.dtype([("key", "<u8"), ("cost", "<f8"), ("plan_cost", "<f8"), ("size", "<i8")])
+MOST_POOLED_LEVELS = 12
+
+
+class Pooled(Record):
+    key: Word
+    cost: float
+    plan_cost: float
+    size: int
+    stations: int
 
 
 class Pool(NamedTuple):
-    entries: Array
-    stops: Array
+    entries: Vector[Pooled]
+    stops: Grid[int]
+    levels: Grid[float]
 
 
-def pool_for(size: int, room: int) -> Pool:
-    entries = np.zeros(size, POOLED).view(np.recarray)
-    return Pool(entries, np.zeros((size, min(room, MOST_POOLED_STOPS) + 1), np.int16))
+def pool_for(size: int, room: int, has_levels: bool) -> Pool:
+    return Pool(
+        records(Pooled, size),
+        grid(np.zeros((size, min(room, MOST_POOLED_STOPS) + 1), np.int16)),
+        grid(np.zeros((size, MOST_POOLED_LEVELS * has_levels))),
+    )
 
 
 def pooled_rounds(pool: Pool, numbering: Numbering) -> tuple[PooledRound, ...]:
-    entries = np.asarray(pool.entries)
+    entries, stops, levels = map(np.asarray, pool)
     sizes, used = entries["size"][:, None], entries[entries["size"] > 0]
-    tour = pool.stops[(np.arange(pool.stops.shape[1]) <= sizes) & (sizes > 0)]
-    costs, plan_costs = used["cost"].tolist(), used["plan_cost"].tolist()
-    return tuple(map(PooledRound, costs, plan_costs, numbering.rounds(tour)))
+    tour = Tour(
+        vector(stops[(np.arange(stops.shape[1]) <= sizes) & (sizes > 0)]),
+        vector(levels[np.arange(levels.shape[1]) < entries["stations"][:, None]]),
+    )
+    found = zip(
+        used["cost"].tolist(), used["plan_cost"].tolist(), numbering.rounds(tour), strict=True
+    )
+    return tuple(PooledRound(cost, plan_cost, *planned) for cost, plan_cost, planned in found)
 
 
 @inlined
@@ -38,11 +58,13 @@ def offer(network: Network, pool: Pool, rounds: Rounds, row: int, plan_cost: flo
     totals, stops = rounds.totals[row], rounds.stops[row]
     if len(pool.entries) == 0 or not 0 < totals.size < pool.stops.shape[1]:
         return
-    key = np.uint64(0)
+    if 0 < pool.levels.shape[1] < totals.size - totals.customers:
+        return
+    key = scramble(np.uint64(whole(network.bases[totals.base].kind) << 20))
     for place in range(1, totals.size + 1):
         if stops[place] <= network.customers:
             key += scramble(np.uint64(stops[place]))
-    slot = np.int64(key % np.uint64(len(pool.entries)))
+    slot = whole(key % np.uint64(len(pool.entries)))
     entry = pool.entries[slot]
     if entry.key == key:
         entry.plan_cost = min(entry.plan_cost, plan_cost)
@@ -52,6 +74,9 @@ def offer(network: Network, pool: Pool, rounds: Rounds, row: int, plan_cost: flo
         entry.key, entry.plan_cost = key, plan_cost
     else:
         return
-    entry.cost, entry.size = totals.cost, totals.size
-    for place in range(totals.size + 1):
-        pool.stops[slot, place] = stops[place + 1]
+    entry.cost, entry.size, entry.stations = (
+        totals.cost,
+        totals.size,
+        totals.size - totals.customers,
+    )
+    write_round(network, rounds, row, pool.stops[slot], pool.levels[slot])

@@ -28,6 +28,7 @@ STRIP_CHANCE = 0.5
 
 # Recreate
 NEAR_CUSTOMERS = 40
+NEAR_CUSTOMERS_IN_WINDOWS = 80
 NEAR_ROUNDS = 12
 FAR_ROUNDS = 6
 CHARGING_GAIN = 3.0
@@ -37,13 +38,44 @@ HOUR_PRICE_RANGE = 0.3, 3.0
 
 # Rewiring
 RUIN_AFTER_REWIRE_CHANCE = 0.6
+SPLIT_ROUND_CHANCE = 0.02
 REWIRE_OVERRUN = 0.1
+
+# Fleets
+REASSIGN_CHANCE = 0.06
+"""Of giving a round another vehicle or depot at random."""
+REFIT_CHANCE = 0.8
+"""Of giving the changed rounds the vehicles that suit them."""
+DOWNGRADE_CHANCE = 0.2
+"""Of doing so after the ruin already."""
+UPGRADE_CHANCE = 0.4
+"""Of letting a full round take a customer by changing to a larger vehicle."""
+CLOSE_CHANCE = 0.03
+OPEN_CHANCE = 0.03
+
+# Absences. Shares are of the budget.
+DOMINANT_FIXED_COST = 30.0
+"""In the cost scale. From here on, saving a round comes first."""
+ABSENCE_PRICE = 3.0
+ABSENCE_STEP = 0.05
+"""The first price of an absence, and what each iteration adds to it, in the cost scale."""
+ABSENT_SEED_CHANCE = 0.5
+HARDNESS = 1e4
+SAVING_UNTIL = 0.4
+SAVING_TRIAL = 0.15
+"""The share given to an attempt that never has fewer than two absent. With more, it is less."""
+MENDING_UNTIL = 0.25
+"""The share after which rounds that have never kept the rules are given up."""
+SEEKING_UNTIL = 0.4
+FILLING_UNTIL = 0.7
+BULK_RELIEF = 3.0
+LOST_AFTER = 3000
+"""Infeasible iterations, and ten more for each customer, before going back to the best plan."""
 
 # The stop planner
 PLANNING_MARGIN = 0.08
 """The least that planning is expected to save on a round, in the cost scale."""
-BOUND_HOUR_PRICE = 0.25
-"""The price of an hour in the planner's bounds, times what an hour of charging saves."""
+DAY_PLANNING_MARGIN = 0.08
 EAGERNESS = 20.0
 """Over the customers squared: the chance that a wild candidate is planned whatever its estimate."""
 

@@ -1,0 +1,85 @@
+"""A last, thorough look at a plan's stations and amounts."""
+
+import numpy as np
+
+from hvrp_worker.driving.planner.batches import Request, care, plan_rounds
+from hvrp_worker.driving.planner.search import Care
+from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.problem.evaluation import Round
+from hvrp_worker.problem.plan import Plan, PlannedRound
+from hvrp_worker.problem.quantities import TOLERANCE
+from hvrp_worker.problem.rules import evaluate_round
+
+EFFORT = 5000
+MOST_STATIONS = 64
+"""With more than this, offering all of them in every gap takes too long."""
+SHARE_STEPS = 20
+HASTE = 1e-8
+"""Of a round's cost, for its hours."""
+
+
+def polished(prepared: Prepared, plan: Plan) -> Plan:
+    """Each round, or a better one through its customers in either direction."""
+    network = prepared.network
+    if not network.limited or not (network.day or network.stations <= MOST_STATIONS):
+        return plan
+    return Plan.of((_polished(prepared, planned) for planned in plan.planned_rounds), plan.unserved)
+
+
+def stepped_levels(prepared: Prepared, base: int) -> list[float]:
+    """With two energies or several prices, the best amount need not be at a corner."""
+    battery, network = prepared.numbering.bases[base].vehicle.battery, prepared.network
+    limits = network.bases[base]
+    is_priced = np.asarray(network.tables[limits.table])["surcharge"].any()
+    if not (battery and limits.metered) or (
+        limits.must_charge and not (is_priced or (network.windows and limits.lasting))
+    ):
+        return []
+    return [battery.usable_at(step / SHARE_STEPS) for step in range(1, SHARE_STEPS)]
+
+
+def _polished(prepared: Prepared, planned: PlannedRound) -> PlannedRound:
+    instance, network, numbering = prepared.instance, prepared.network, prepared.numbering
+    base, driven = numbering.base_of(planned), evaluate_round(instance, planned)[0]
+    order = [
+        n for stop in planned.stops[1:-1] if (n := numbering.numbers[stop]) <= network.customers
+    ]
+    if base is None or len(order) > prepared.room:
+        return planned
+    for chosen in _cares(prepared, base, driven):
+        for direction in (order,) if network.windows else (order, order[::-1]):
+            cost = driven.cost - driven.vehicle.fixed_cost
+            ceiling = cost + 4 * HASTE * abs(cost) + 4 * HASTE * prepared.cost_scale
+            (found,) = plan_rounds(
+                network, prepared.planner, [Request(base, direction, ceiling)], chosen
+            )
+            if found:
+                (rival,) = numbering.rounds(found.tour)
+                its_round, broken = evaluate_round(instance, rival)
+                if not broken and _is_better(its_round, driven):
+                    planned, driven = rival, its_round
+    return planned
+
+
+def _cares(prepared: Prepared, base: int, driven: Round) -> list[Care]:
+    """From the quickest to the most thorough, which may run out of effort."""
+    everywhere = prepared.network.stations <= MOST_STATIONS
+    if not prepared.network.day:
+        return [care(EFFORT)]
+    haste = HASTE * prepared.cost_scale / (driven.hours or 1.0)
+    levels = stepped_levels(prepared, base)
+    cares = [care(EFFORT, False, haste), care(EFFORT, everywhere, haste)]
+    return [*cares, care(EFFORT, False, haste, levels)] if levels else cares
+
+
+def _is_better(rival: Round, driven: Round) -> bool:
+    """Cheaper, or else shorter, or else with shorter stays, or else with fewer stops."""
+    for its_figure, figure in zip(_figures(rival), _figures(driven), strict=True):
+        if abs(its_figure - figure) > TOLERANCE * abs(figure):
+            return its_figure < figure
+    return False
+
+
+def _figures(driven: Round) -> tuple[float, ...]:
+    staying = sum((stay.leaves or 0.0) - (stay.begins or 0.0) for stay in driven.stays)
+    return driven.cost - driven.vehicle.fixed_cost, driven.hours or 0.0, staying, len(driven.legs)

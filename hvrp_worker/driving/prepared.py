@@ -1,0 +1,89 @@
+"""An instance made ready for the kernels, once for all the runs on it."""
+
+import copy
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hvrp_worker.driving.building import network_for
+from hvrp_worker.driving.network import CHEAP, Limits
+from hvrp_worker.driving.numbering import Numbering, Tour
+from hvrp_worker.driving.planner.search import Planner, planner_for
+from hvrp_worker.driving.rounds.store import most_stops
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
+
+BOUND_HOUR_PRICE = 0.25
+"""The price of an hour in the planner's bounds, times what an hour of charging saves."""
+WINDOW_SCALE = 2.0
+"""Windows keep neighbours apart, so a typical leg is so many times longer."""
+
+Kept = TypeVar("Kept")
+
+
+class Prepared:
+    """Its working memory serves one slice at a time."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.numbering = Numbering(instance)
+        self.network = network_for(instance, self.numbering)
+        self.room = most_stops(self.network)
+        self._kept: dict[Callable[[Prepared], Any], Any] = {}
+
+    def twin(self) -> "Prepared":
+        """A copy for another thread: the same distances, and working memory of its own."""
+        twin = copy.copy(self)
+        twin._kept = {}
+        vars(twin).pop("planner", None)
+        return twin
+
+    def kept(self, make: Callable[["Prepared"], Kept]) -> Kept:
+        """What a method makes of this instance, made only once."""
+        if make not in self._kept:
+            self._kept[make] = make(self)
+        return self._kept[make]
+
+    def plan_of(self, tour: Tour) -> Plan:
+        """The customers that the tour lacks are listed as unserved."""
+        rounds, instance = self.numbering.rounds(tour), self.instance
+        visited = {stop for planned in rounds for stop in planned.stops}
+        absent = (customer.id for customer in instance.customers if customer.id not in visited)
+        return Plan.of(rounds, (*instance.left_out, *absent))
+
+    @cached_property
+    def cost_scale(self) -> float:
+        """The cost of a typical leg between neighbouring customers."""
+        network, bases = self.network, self.network.bases
+        customers = np.arange(1, network.customers + 1)[:, None]
+        near = np.hstack([0 * customers, np.asarray(network.neighbours)[1:, 1:9]])
+        legs = np.sort(np.asarray(network.distance)[customers, near], axis=1)[:, :8]
+        legs = legs[(legs > 0) & (legs <= max(one.cheap_range + one.dear_range for one in bases))]
+        length = math.fsum(legs) / len(legs) if len(legs) else 1.0
+        rates = [one.cheap_rate + one.premium / 2 + one.hour_cost * one.pace for one in bases]
+        scale = float(length * (math.fsum(rates) / len(rates)))
+        return scale * WINDOW_SCALE if network.windows else scale
+
+    @cached_property
+    def charging_prices(self) -> list[float]:
+        """For each base, about the most that an hour of charging saves, if a limit binds."""
+        return [self._charging_price(limits) for limits in self.network.bases]
+
+    def _charging_price(self, limits: Limits) -> float:
+        places = np.asarray(self.network.tables[limits.table])
+        places = places[places["refills"] == CHEAP]
+        if not (limits.premium and limits.pace and len(places)) or limits.max_hours == math.inf:
+            return math.inf
+        reach = min(limits.cheap_range, limits.max_hours / limits.pace)
+        stay = float((places["hours"] + reach * places["pace"]).min())
+        return float(limits.premium * reach / (stay + 0.3 * reach * limits.pace))
+
+    @cached_property
+    def planner(self) -> Planner:
+        prices = [
+            price * BOUND_HOUR_PRICE if price < math.inf else 0.0 for price in self.charging_prices
+        ]
+        return planner_for(self.network, self.room, prices)

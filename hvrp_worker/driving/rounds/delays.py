@@ -1,0 +1,113 @@
+"""What one more visit does to a round's time, in constant time: exact but for charging."""
+
+from typing import NamedTuple
+
+from hvrp_worker.compiled.jit import inlined
+from hvrp_worker.driving.legs import begin_stay, duration, hours_between, narrow
+from hvrp_worker.driving.network import Network
+from hvrp_worker.driving.rounds.reserves import lateness_after, reserve_at, stop_at
+from hvrp_worker.driving.rounds.store import Rounds, excess
+
+
+class Visit(NamedTuple):
+    """One node or two, after the stop at `place`."""
+
+    row: int
+    place: int
+    first: int
+    second: int
+    """0 if there is none."""
+    into: float
+    between: float
+    out: float
+    """The distances."""
+    charging: float
+    """The hours of charging by the unit that the round gains."""
+    worth: float
+    """What they save, if the range could do without them."""
+
+
+@inlined
+def price_of_time(
+    network: Network, rounds: Rounds, visit: Visit, hour_price: float
+) -> tuple[float, float]:
+    """What the round's hours and overruns gain, and the part of that due to charging's lateness."""
+    limits, totals = network.limits, rounds.totals[visit.row]
+    start, end = rounds.stops[visit.row, visit.place], rounds.stops[visit.row, visit.place + 1]
+    last = visit.second if visit.second else visit.first
+    into = hours_between(network, start, visit.first, visit.into)
+    between = hours_between(network, visit.first, last, visit.between)
+    out = hours_between(network, last, end, visit.out)
+    direct = hours_between(network, start, end, rounds.legs[visit.row, visit.place])
+    added = into + network.nodes[visit.first].hours + between + out - direct
+    added += network.nodes[last].hours if visit.second else 0.0
+    longer, late, charging_late = added + visit.charging, 0.0, 0.0
+    if network.windows:
+        late, longer = _under_windows(network, rounds, visit, (into, between, out, direct), added)
+        if network.limited and limits.metered:
+            charging_late = max(
+                _with_charging(network, rounds, visit, (into, between, out)) - late, 0.0
+            )
+    over = excess(totals.hours + longer, limits.max_hours) - excess(totals.hours, limits.max_hours)
+    price = limits.hour_cost * longer + hour_price * (late + over + charging_late)
+    if network.limited and limits.metered:
+        # A vehicle with a tank can win time back by charging less.
+        optional = totals.optional + (visit.charging if visit.worth > 0.0 else 0.0)
+        if optional > 0.0:
+            won = min(max(charging_late, over), optional)
+            price += won * (totals.worth + visit.worth) / optional
+            price -= hour_price * (min(charging_late, won) + min(max(over, 0.0), won))
+            return price, 0.0
+    return price, hour_price * charging_late
+
+
+@inlined
+def _under_windows(
+    network: Network, rounds: Rounds, visit: Visit, legs: tuple[float, float, float, float],
+    added: float,
+) -> tuple[float, float]:  # fmt: skip
+    """The lateness that the round gains without any charging, and the hours that it gains."""
+    here, after = rounds.timings[visit.row, visit.place], rounds.timings[visit.row, visit.place + 1]
+    into, between, out, direct = legs
+    node = network.nodes[visit.first]
+    begins, late = begin_stay(node, here.leaves + into)
+    opens, closes = narrow(node, here.hours + into, here.opens, here.closes)
+    if visit.second:
+        between += node.hours
+        node = network.nodes[visit.second]
+        begins, later = begin_stay(node, begins + between)
+        late += later
+        opens, closes = narrow(node, here.hours + into + between, opens, closes)
+    late += excess(begins + node.hours + out, after.latest) - excess(
+        here.leaves + direct, after.latest
+    )
+    if not network.limits.lasting:
+        return late, 0.0
+    totals = rounds.totals[visit.row]
+    busy = totals.busy + totals.charging
+    before = duration(
+        totals.busy, max(here.opens, after.later_opens), min(here.closes, after.later_closes)
+    )
+    opens, closes = max(opens, after.later_opens - added), min(closes, after.later_closes - added)
+    longer = max(duration(totals.busy + added, opens, closes), busy + added + visit.charging)
+    return late, longer - max(before, busy)
+
+
+@inlined
+def _with_charging(
+    network: Network, rounds: Rounds, visit: Visit, legs: tuple[float, float, float]
+) -> float:
+    """The lateness that the round gains with its charging."""
+    here, after = rounds.charges[visit.row, visit.place], rounds.charges[visit.row, visit.place + 1]
+    into, between, out = legs
+    if not network.limits.must_charge:
+        if visit.first > network.customers:
+            between += visit.charging
+        else:
+            out += visit.charging
+    reserve = stop_at(network, reserve_at(here), visit.into, into, network.nodes[visit.first])
+    if visit.second:
+        reserve = stop_at(network, reserve, visit.between, between, network.nodes[visit.second])
+    stretch = rounds.levels[visit.row, visit.place + 1].stretch
+    latest = rounds.timings[visit.row, visit.place + 1].latest
+    return lateness_after(reserve, visit.out, out, stretch, latest, after) - here.lateness

@@ -1,0 +1,1 @@
+"""The changes that make a candidate of the current plan."""

@@ -13,12 +13,12 @@ else:
     from hvrp_worker.cluster import runner
 
     class Poisoned(runner.Annealing):
-        def __init__(self, prepared, settings, seed, **options):
+        def __init__(self, prepared, settings, seed, *more, **options):
             if seed == 3:
                 os.kill(os.getpid(), signal.SIGKILL)
             if seed == 5:
                 raise ZeroDivisionError("seed 5 is unlucky")
-            super().__init__(prepared, settings, seed, **options)
+            super().__init__(prepared, settings, seed, *more, **options)
 
     runner.Annealing = Poisoned
 

@@ -103,13 +103,16 @@ def worker(broker: str | None, concurrency: int | None, name: str | None, lease:
 def flower(broker: str | None, bind: str, port: int, history: str | None, quiet: bool) -> None:
     """Run Flower apart from the head."""
     from hvrp_client.services import access
-    from hvrp_client.services.flower import directions, run_flower
+    from hvrp_client.services.flower import directions
 
     at = standing_broker(broker)
     at.check()
     port = access.free_port(bind, port)
     if not quiet:
         click.echo(directions(bind, port))
+
+    from hvrp_client.dashboard.server import run_flower
+
     run_flower(at, bind, port, Path(history) if history else access.state_folder() / "flower")
 
 

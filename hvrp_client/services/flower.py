@@ -1,8 +1,8 @@
-"""Flower, set up to show sweeps: behind a password, with its history on disk."""
+"""Flower as a service: its password, its options, its address and its process."""
 
-import logging
 import os
-import signal
+import re
+import ssl
 import time
 from pathlib import Path
 from typing import Any
@@ -10,101 +10,72 @@ from typing import Any
 from hvrp_client.services.access import host_for, kept_password, state_folder
 from hvrp_client.services.processes import Service, python
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
-from hvrp_worker.cluster.queue import celery_app
+from hvrp_worker.problem.errors import InputError
 
 USER = "hvrp"
 PASSWORD_VARIABLE = "HVRP_FLOWER_PASSWORD"
-COLUMNS = "uuid,state,args,result,received,worker"
-STYLE = """
-#tasks-table td.overflow-auto { white-space: normal !important; min-width: 16em }
-#tasks-table .task-uuid-full { display: none }
-#tasks-table .task-uuid-short { display: inline }
-"""
-"""Flower would cut off the parameters and the best cost."""
-TASKS_KEPT = 10_000
-SAVE_MILLISECONDS = 15_000
-
-log = logging.getLogger(__name__)
+ACCESS_OPTIONS = ("address", "port", "unix_socket", "basic_auth")
+"""Never taken from variables. Kubernetes sets FLOWER_PORT=tcp://... for a service of that name."""
 
 
 def password() -> str:
     return os.environ.get(PASSWORD_VARIABLE) or kept_password(state_folder() / "flower-password")
 
 
+def given_options() -> dict[str, Any]:
+    """Flower's own options from FLOWER_* variables, checked."""
+    from flower.options import options
+    from flower.utils import strtobool
+
+    given: dict[str, Any] = {}
+    for variable, text in os.environ.items():
+        name = variable.removeprefix("FLOWER_").lower()
+        if variable.startswith("FLOWER_") and name in options and name not in ACCESS_OPTIONS:
+            option = options._options[name.replace("_", "-")]
+            read = (lambda word: bool(strtobool(word))) if option.type is bool else option.type
+            try:
+                given[name] = list(map(read, text.split(","))) if option.multiple else read(text)
+            except (ValueError, TypeError):
+                raise InputError(
+                    f"{variable} must be of type {option.type.__name__}. Change or unset it."
+                ) from None
+    given["url_prefix"] = given.get("url_prefix", "").strip("/")
+    if not re.fullmatch(r"[\w./~-]*", given["url_prefix"], re.ASCII):
+        raise InputError("FLOWER_URL_PREFIX must be a plain path, such as tools/flower.")
+    _check_certificate(given.get("certfile"), given.get("keyfile"))
+    return given
+
+
+def _check_certificate(certificate: str | None, key: str | None) -> None:
+    if certificate and key:
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(Path(certificate).expanduser(), Path(key).expanduser(), "")
+        except OSError as error:
+            raise InputError(
+                "FLOWER_CERTFILE and FLOWER_KEYFILE must be a certificate and its unencrypted "
+                f"key, in PEM files ({error.strerror})."
+            ) from None
+    elif certificate or key:
+        raise InputError("For HTTPS, set both FLOWER_CERTFILE and FLOWER_KEYFILE.")
+
+
 def directions(address: str, port: int) -> str:
     password()
-    place = state_folder() / "flower-password"
+    given, place = given_options(), state_folder() / "flower-password"
     source = f"${PASSWORD_VARIABLE}" if os.environ.get(PASSWORD_VARIABLE) else place
-    scheme = "https" if os.environ.get("FLOWER_CERTFILE") else "http"
-    url = f"{scheme}://{host_for(address, from_elsewhere=True)}:{port}/tasks"
+    scheme = "https" if given.get("certfile") else "http"
+    path = f"{given['url_prefix']}/sweeps".lstrip("/")
+    url = f"{scheme}://{host_for(address, from_elsewhere=True)}:{port}/{path}"
     return f"Flower: {url} (user {USER}, password in {source})"
 
 
 def flower_service(broker: Broker, address: str, port: int, history: Path) -> Service:
+    given_options()  # A bad variable is told once, and not at every restart.
     arguments = ("--bind", address, "--port", str(port), "--history", str(history), "--quiet")
     return Service(
         "Flower", python("hvrp_client", "flower", *arguments), {URL_VARIABLE: broker.url}
     )
-
-
-def run_flower(broker: Broker, address: str, port: int, history: Path) -> None:
-    """Serve until SIGTERM or Ctrl-C. Flower's own FLOWER_* variables apply, but not to access."""
-    from flower import command
-    from flower.app import Flower
-    from flower.views.monitor import Metrics
-    from tornado import web
-
-    os.environ.pop("CELERY_BROKER_URL", None)
-    os.umask(0o077)
-    history.mkdir(parents=True, exist_ok=True)
-    options = command.options
-    options.tasks_columns, options.max_tasks = COLUMNS, TASKS_KEPT
-    options.persistent, options.db = True, str(history / "tasks")
-    options.state_save_interval, options.purge_offline_workers = SAVE_MILLISECONDS, 600
-    options.enable_events = False  # Workers send them anyway.
-    command.apply_env_options()
-    options.address, options.port, options.basic_auth = address, port, [f"{USER}:{password()}"]
-    command.extract_settings()
-    Metrics.get = web.authenticated(Metrics.get)  # Flower leaves this page open.
-    for chatty in ("tornado.access", "flower.inspector"):
-        logging.getLogger(chatty).setLevel(logging.CRITICAL)
-
-    class Styled(web.TemplateModule):
-        def embedded_css(self) -> str:
-            return STYLE
-
-    command.settings["ui_modules"] = {"Template": Styled}
-    flower = Flower(capp=celery_app(broker), options=options, **command.settings)
-    flower.events.run = lambda: _capture_events(flower)
-    flower.start_http_server()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        flower.io_loop.asyncio_loop.add_signal_handler(number, flower.stop)
-    flower.start()
-
-
-def _capture_events(flower: Any) -> None:
-    """Flower's own loop doubles its pause without end while Redis is away."""
-    from celery.events import EventReceiver
-
-    def show(event: dict[str, Any]) -> None:
-        # As an event of its own, progress would become the state and hide the Terminate button.
-        task = flower.events.state.tasks.get(event["uuid"])
-        if task is None or task.state in ("PENDING", "RECEIVED"):
-            flower.events.state.event(event | {"type": "task-started"})
-        elif task.state == "STARTED":
-            task.result = event.get("result")
-
-    def on_progress(event: dict[str, Any]) -> None:
-        flower.io_loop.add_callback(show, event)
-
-    while True:
-        try:
-            with flower.capp.connection() as connection:
-                handlers = {"*": flower.events.on_event, "task-progress": on_progress}
-                EventReceiver(connection, handlers, app=flower.capp).capture(wakeup=True)
-        except Exception as error:
-            log.debug("No events: %s", type(error).__name__)
-            time.sleep(1)
 
 
 def wait_until_listening(broker: Broker, seconds: float = 10.0) -> None:

@@ -15,8 +15,8 @@ import yaml
 from hvrp_client.services.access import free_port
 from tests.cluster.fixtures import needed
 from tests.cluster.harness import PASSWORD, assert_undisturbed, wait_for
+from tests.dashboard.site import fetch
 from tests.examples import PAPER, ROOT
-from tests.services.test_flower import fetch
 
 pytestmark = pytest.mark.cluster
 

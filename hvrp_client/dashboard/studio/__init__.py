@@ -1,0 +1,1 @@
+"""The heavy work behind a sweep's page, done in a process of its own and shared by all viewers."""

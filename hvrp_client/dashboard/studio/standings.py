@@ -1,0 +1,105 @@
+"""What a sweep's finished runs say so far, from the report's own statistics and charts."""
+
+import math
+import threading
+from dataclasses import replace
+
+from hvrp_client.analysis.convergence import CLOCKS
+from hvrp_client.analysis.summary import Summary, summarise
+from hvrp_client.analysis.wording import counted
+from hvrp_client.dashboard.parts import EMPTY, Parts, part
+from hvrp_client.design.sweep import Sweep
+from hvrp_client.report import pages, panels, tables
+from hvrp_client.report.charts import outcomes, progress
+from hvrp_client.report.panels import Panel
+from hvrp_client.report.tuning_panels import tuning_panels
+from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.reading import best_plans, results_of
+from hvrp_client.results.writing import NOTES
+from hvrp_client.sweep.dispatch import Gatherer
+from hvrp_client.sweep.status import Status
+from hvrp_worker.cluster.ledger import Ledger
+
+FIRST_RUNS = 2000
+"""A large sweep's first drawing is of these alone, so that its page opens at once."""
+LEADERS = 8
+LEFT_TO_THE_REPORT = ("Std dev", "Iterations to best", "Missing", "Dropped")
+
+
+class Standings:
+    def __init__(self, ledger: Ledger, sweep_id: str, sweep: Sweep) -> None:
+        self._sweep, self._harvest = sweep, Harvest()
+        self._gatherer = Gatherer(ledger, sweep_id, self._harvest, None)
+        self._lock = threading.Lock()
+        self._drawn: tuple[int, str] | None = None
+        self._report: tuple[tuple[int, str], bytes] | None = None
+
+    def draw(self, status: Status) -> Parts:
+        """Nothing, if no run has finished since the last time."""
+        with self._lock:
+            read = len(self._harvest.records)
+            is_stepwise = status.state == "running" or not read
+            self._gatherer.gather(max(FIRST_RUNS, 2 * read) if is_stepwise else math.inf)
+            if (stand := (len(self._harvest.records), status.state)) == self._drawn:
+                return {}
+            parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
+            if stand[0]:
+                summary = summarise(results_of(self._as_far_as_read(status), self._harvest))
+                parts |= _parts(summary, status) if summary.ranked else {}
+            self._drawn = stand
+            return parts
+
+    def report(self, status: Status) -> bytes:
+        """Of the runs so far. Recombination is left to whoever writes the folder."""
+        with self._lock:
+            self._gatherer.gather()
+            stand = len(self._harvest.records), status.state
+            if self._report is None or self._report[0] != stand:
+                results = results_of(self._sweep, self._harvest)
+                notes = (NOTES[status.state],) if status.state in NOTES else ()
+                best = best_plans(results, self._harvest, recombined=False)
+                results = replace(results, best=best, notes=notes)
+                html = pages.report_html(results, summarise(results))
+                self._report = stand, html.encode(errors="backslashreplace")
+            return self._report[1]
+
+    def _as_far_as_read(self, status: Status) -> Sweep:
+        """Without the seeds whose turn is far off, since even a missing run costs time."""
+        design, read = self._sweep.design, len(self._harvest.records)
+        is_whole = status.state != "running" and read >= status.settled
+        if is_whole or design.is_raced or design.tune:
+            return self._sweep
+        seeds = math.ceil(max(2 * read, FIRST_RUNS) / design.size * len(design.seeds))
+        return replace(self._sweep, design=design.with_changes(seeds=design.seeds[:seeds]))
+
+
+def _parts(summary: Summary, status: Status) -> Parts:
+    shown = sorted(progress.featured(summary))  # So that a change of ranks swaps no colours.
+    views = [
+        (panels.BY_CLOCK[one], progress.convergence_chart(summary, shown, one)) for one in CLOCKS
+    ]
+    caption = "Finished runs' mean best cost so far, in a band that holds the middle half of them."
+    parts = {"convergence": part("panels", panels=[Panel("Convergence", caption, views)])}
+    parts["tuning"] = part("panels", panels=list(tuning_panels(summary)))
+    if len(summary.statistics) > 1:
+        table = tables.configuration_table(summary, LEADERS, brief=True)
+        rows = [{k: v for k, v in row.items() if k not in LEFT_TO_THE_REPORT} for row in table.rows]
+        verdict = ("So far: " if status.state == "running" else "") + summary.verdict.sentence
+        basis = _basis(summary, status)
+        parts["leaders"] = part(
+            "leaders", table=table._replace(rows=rows), verdict=verdict, basis=basis
+        )
+    if summary.counts["done"] > 1:
+        caption = "A box holds the middle half of the runs. The diamond is their mean."
+        chart = outcomes.distribution_chart(summary, summary.ranked[:LEADERS])
+        parts["spread"] = part("panels", panels=[Panel("Final costs", caption, [("", chart)])])
+    return parts
+
+
+def _basis(summary: Summary, status: Status) -> str:
+    runs = summary.counts["done"] + summary.counts["failed"]
+    if status.state != "running":
+        is_whole = runs >= status.settled
+        return "" if is_whole else f"From the first {runs:,} runs. The rest is being read."
+    rarely = " A large sweep's figures are renewed less often, so as not to slow it."
+    return f"From {counted(runs, 'finished run')}.{rarely if runs >= FIRST_RUNS else ''}"

@@ -116,17 +116,22 @@ def flower(broker: str | None, bind: str, port: int, history: str | None, quiet:
     run_flower(at, bind, port, Path(history) if history else access.state_folder() / "flower")
 
 
-@click.command(epilog=example("hvrp status", "hvrp status paper --json"))
+@click.command(epilog=example("hvrp status --watch", "hvrp status paper --json"))
 @click.argument("sweep", required=False)
 @broker_option
 @json_option
-def status(sweep: str | None, broker: str | None, as_json: bool) -> None:
+@click.option("--watch", is_flag=True, help="Keep it up to date, until Ctrl-C.")
+def status(sweep: str | None, broker: str | None, as_json: bool, watch: bool) -> None:
     """Show the cluster's sweeps and workers."""
     from hvrp_client.sweep.overview import overview
     from hvrp_client.sweep.status import connected, find
     from hvrp_client.sweep.wording import overview_lines
 
     with connected(standing_broker(broker)) as ledger:
+        if watch:
+            from hvrp_client.cli.watch import keep_showing
+
+            return keep_showing(ledger, find(ledger, sweep).id if sweep else None, as_json)
         cluster = overview(ledger)
         if sweep:
             cluster = cluster.only(find(ledger, sweep).id)

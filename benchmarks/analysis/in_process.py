@@ -20,6 +20,12 @@ def tune(design, run, harvest=None):
     return harvest
 
 
+def chosen_settings(design, run):
+    """What a whole tuning puts up against the defaults."""
+    history = history_of(design, tune(design, run))
+    return history.configurations[history.checked]
+
+
 def next_step(design, harvest, **situation):
     history = history_of(design, harvest)
     return Search(design.tune, design.seeds, history, Situation(**situation)).next_step()

@@ -58,7 +58,7 @@ def saving(arrays: RunArrays, chosen: int, rival: int) -> Saving | None:
 
 
 def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
-    """The chosen settings lead, unless fresh seeds put them a standard error behind."""
+    """The chosen settings lead, unless they serve fewer or are a standard error behind."""
     chosen, failed = tuning.chosen, arrays.status[:, :, arrays.fresh] == STATUSES.index("failed")
     found = None if chosen is None else saving(arrays, chosen, DEFAULTS)
     has_result = arrays.done.any((1, 2))
@@ -72,7 +72,7 @@ def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
         second: Standing = (
             "worse" if found.p_value <= LEVEL and extra_failures <= 0 else "contender"
         )
-        if found.lead > -1 and extra_failures <= 0:
+        if found.lead > -1 and found.served >= 0 and extra_failures <= 0:
             gap = found.share / (1 - found.share) if found.share < 1 else None
             rival = Place(DEFAULTS, second, gap, found.p_value, found.served)
             places = [Place(chosen, "winner" if wins else "leader"), rival]
@@ -112,12 +112,11 @@ def _tuning_sentence(found: Saving, extra_failures: int, tuning: Tuning) -> str:
         detail = f"{extra_failures:,} more of their runs failed"
     elif found.served:
         more = f"{customers(abs(found.served))} {'more' if found.served > 0 else 'fewer'} customers"
+        # Where both favour one side, the p-value may stem from the cost.
+        cheaper = f", and cost {share} less" if min(found.served, found.share) > 0 else ""
+        detail = f"they serve {more} on average{cheaper} ({probability(found.p_value)})"
         if found.is_clear:
-            return (
-                f"The tuned settings are better than the defaults, {basis}: they serve {more} "
-                f"on average ({probability(found.p_value)})."
-            )
-        detail = f"they serve {more} on average ({probability(found.p_value)})"
+            return f"The tuned settings are better than the defaults, {basis}: {detail}."
     elif found.is_clear:
         return f"The tuned settings are {share} cheaper than the defaults ({interval}), {basis}."
     elif found.low == found.high == 0:

@@ -13,6 +13,8 @@ from scipy import stats
 
 from benchmarks.analysis.in_process import finish, next_step, record_of, tune
 from benchmarks.analysis.simulated import scattered_instance
+from benchmarks.analysis.tuning_paper import picked_temperature
+from benchmarks.analysis.tuning_trials import claims
 from hvrp_client import summarise
 from hvrp_client.analysis import plots
 from hvrp_client.design.config import read_sweep
@@ -22,6 +24,8 @@ from hvrp_client.report.terminal import summary_text
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.reading import results_of
 from hvrp_client.results.records import history_of, is_complete
+from hvrp_client.tuning.seeds import FRESH_DISTANCE
+from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.messages import Record
 
 SPACE = {
@@ -110,8 +114,8 @@ def test_the_report_and_the_plots_show_the_search():
 
 def test_a_search_that_fooled_itself_is_no_better_than_the_defaults():
     def run(run_id, request):
-        settings, *case = request
-        return valley(run_id, request if case[1] < 10**9 else (settings.model_construct(), *case))
+        is_fresh = request[2] >= FRESH_DISTANCE
+        return valley(run_id, (Settings(), *request[1:]) if is_fresh else request)
 
     _, summary = outcome(sweep_of(60), run)
     assert summary.verdict.winner is None
@@ -133,6 +137,31 @@ def test_settings_that_serve_fewer_or_fail_are_not_chosen_however_cheap(fault):
         return replace(record, cost=record.cost / 2, **fault) if is_hot else record
 
     assert (leading(*outcome(sweep_of(), run)).temperature or 0) <= 2
+
+
+@pytest.mark.parametrize(
+    ("short", "leads", "words"),
+    [
+        ({0: [0, 1], 1: [2, 3, 4]}, False, "no better than the defaults.*serve 0.1 fewer"),
+        ({0: [0], 1: []}, True, r"are better than the defaults.*serve 0.1 more.*cost [\d.]+% less"),
+    ],
+)
+def test_serving_comes_first_on_fresh_seeds_too(short, leads, words):
+    def run(run_id, request):
+        is_short = request[2] - FRESH_DISTANCE in short[request[0].temperature is not None]
+        return replace(valley(run_id, request), crowded_out=("C1",) * is_short)
+
+    results, summary = outcome(sweep_of(), run)
+    assert summary.verdict.leader == (results.tuning.chosen if leads else 0)
+    assert re.search(words, summary.verdict.sentence)
+
+
+def test_equal_settings_are_seldom_called_better():
+    assert sum(claims("all alike", "normal", 1, trial) for trial in range(40)) <= 2
+
+
+def test_it_picks_the_papers_temperature():
+    assert 3 <= picked_temperature(0) <= 8
 
 
 def test_a_tuning_ends_even_if_every_run_fails():

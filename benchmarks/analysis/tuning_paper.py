@@ -2,8 +2,10 @@
 
 import time
 
-from benchmarks.analysis.in_process import chosen_settings, solver_runs
+from benchmarks.analysis.in_process import solver_runs, tune
+from hvrp_client import summarise
 from hvrp_client.design.config import read_sweep
+from hvrp_client.results.reading import results_of
 from tests.examples import PAPER
 
 TRIALS, RUNS = 20, 600
@@ -16,10 +18,11 @@ GRID = {
 
 
 def picked_temperature(trial):
-    """No two trials share a seed."""
+    """As in best-settings.toml, and 0 if the defaults lead. No two trials share a seed."""
     config = {"instances": [PAPER], "seeds": [1000 * trial], "tune": {"runs": RUNS}, "grid": GRID}
     sweep = read_sweep(config)
-    return chosen_settings(sweep.design, solver_runs(sweep)).temperature
+    results = results_of(sweep, tune(sweep.design, solver_runs(sweep)))
+    return results.configurations[summarise(results).verdict.leader].settings.temperature or 0
 
 
 def main():

@@ -5,21 +5,44 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hvrp_client.analysis.results import DEFAULTS
 from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.statistics import Statistics
 from hvrp_client.analysis.wording import amount, counted, duration, quoted_list, shortened
-from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.anneal.settings import TACTICS, Settings
 
 STOPPING_RULES = ("iterations", "seconds", "patience", "target")
 UNEQUAL_EFFORT = 2.0
+SLOWER_CHOICE = 1.4
 
 
-def find_warnings(arrays: RunArrays, statistics: Sequence[Statistics]) -> tuple[str, ...]:
+def find_warnings(
+    arrays: RunArrays, statistics: Sequence[Statistics], winner: int | None
+) -> tuple[str, ...]:
     return (
         *_unequal_budgets(arrays, statistics),
         *_absent_runs(arrays, statistics),
         *_unserved(arrays),
+        *_tuned_winner(arrays, winner),
     )
+
+
+def _tuned_winner(arrays: RunArrays, winner: int | None) -> Iterator[str]:
+    if (tuning := arrays.results.tuning) is None or winner is None:
+        return
+    tuned, defaults = (
+        np.nanmedian(arrays.seconds[one, :, arrays.fresh]) for one in (winner, DEFAULTS)
+    )
+    if tuned > SLOWER_CHOICE * defaults > 0:
+        yield (
+            f"A run with the tuned settings takes {tuned / defaults:.1f} times as long as with "
+            "the defaults. To compare at equal time, tune with a budget of seconds."
+        )
+    if tuning.at_ends:
+        yield (
+            f"The search ended at the edge of its range for {', '.join(tuning.at_ends)}. "
+            "Widen the range and resume to look beyond it."
+        )
 
 
 def _unserved(arrays: RunArrays) -> Iterator[str]:
@@ -45,11 +68,16 @@ def _unequal_budgets(arrays: RunArrays, statistics: Sequence[Statistics]) -> Ite
             f"patience ended the average run after {amount(min(iterations), 0)} to "
             f"{amount(max(iterations), 0)} iterations"
         )
-    elif len({given.method for given in settings}) > 1 and _far_apart(seconds):
+    elif not arrays.results.tuning and _differ_in_work(settings) and _far_apart(seconds):
         cause = f"the average run took {duration(min(seconds))} to {duration(max(seconds))}"
     else:
         return
     yield f"Budgets are unequal ({cause}), so a configuration may lead only by searching longer."
+
+
+def _differ_in_work(settings: Sequence[Settings]) -> bool:
+    """Whether an iteration does more in some than in others."""
+    return any(len({getattr(one, key) for one in settings}) > 1 for key in ("method", *TACTICS))
 
 
 def _budget(settings: Settings) -> str:

@@ -58,7 +58,7 @@ def saving(arrays: RunArrays, chosen: int, rival: int) -> Saving | None:
 
 
 def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
-    """The chosen settings lead, unless they serve fewer or are a standard error behind."""
+    """The defaults lead unless fresh seeds put the chosen settings ahead."""
     chosen, failed = tuning.chosen, arrays.status[:, :, arrays.fresh] == STATUSES.index("failed")
     found = None if chosen is None else saving(arrays, chosen, DEFAULTS)
     has_result = arrays.done.any((1, 2))
@@ -72,7 +72,7 @@ def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
         second: Standing = (
             "worse" if found.p_value <= LEVEL and extra_failures <= 0 else "contender"
         )
-        if found.lead > -1 and found.served >= 0 and extra_failures <= 0:
+        if found.lead > 0 and extra_failures <= 0:
             gap = found.share / (1 - found.share) if found.share < 1 else None
             rival = Place(DEFAULTS, second, gap, found.p_value, found.served)
             places = [Place(chosen, "winner" if wins else "leader"), rival]

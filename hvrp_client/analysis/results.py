@@ -116,6 +116,8 @@ class Tuning:
     importance: dict[str, float]
     """Each parameter's share in how costs vary. Empty if they vary no more than by chance."""
     held_out: tuple[str, ...] = ()
+    at_ends: tuple[str, ...] = ()
+    """The parameters whose chosen value is near an end of their range, where more is allowed."""
 
 
 @dataclass(frozen=True, slots=True)

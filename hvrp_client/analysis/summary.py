@@ -166,7 +166,7 @@ def summarise(results: Results) -> Summary:
         arrays=arrays,
         verdict=verdict,
         counts={name: int((arrays.status == code).sum()) for code, name in enumerate(STATUSES)},
-        warnings=find_warnings(arrays, statistics),
+        warnings=find_warnings(arrays, statistics, verdict.winner),
         notes=results.notes,
         best=_instance_bests(arrays),
         statistics=statistics,

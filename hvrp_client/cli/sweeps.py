@@ -61,7 +61,7 @@ def sweep(
     always_full: bool,
     **place: Any,
 ) -> None:
-    """Run a grid of configurations and seeds, and report on it.
+    """Run a grid of configurations, or search for good settings, and report on it.
 
     Without a broker, it starts a server and workers here and stops them afterwards.
     """

@@ -35,11 +35,12 @@ def outcome_panels(summary: Summary) -> Iterator[Panel]:
         f"Ranks {start + 1} to {min(start + PAGE, len(ranked))}": ranked[start : start + PAGE]
         for start in range(0, min(len(ranked), PAGE * MOST_PAGES), PAGE)
     }
+    grey = "untested, or " if summary.arrays.results.tuning else ""
     yield Panel(
         "Final costs",
         "A box holds the middle half of the runs, and its whiskers reach the best and the worst. "
-        "The diamond is the mean, with its 95% interval. Grey is significantly worse than the "
-        "leader.",
+        f"The diamond is the mean, with its 95% interval. Grey is {grey}significantly worse than "
+        "the leader.",
         [(name, outcomes.distribution_chart(summary, page)) for name, page in pages.items()],
     )
     if len(ranked) > 1 and not summary.arrays.results.tuning:

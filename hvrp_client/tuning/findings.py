@@ -16,6 +16,7 @@ def findings(brief: Brief, history: History) -> Tuning:
         model = Model(brief.space, history, history.evidence) if len(history.evidence) else None
         importance = model.importance() if model else {}
     searched = history.runs["step"][~history.runs["fresh"]]
+    chosen = history.checked
     return Tuning(
         budget=brief.runs,
         scales={
@@ -23,7 +24,7 @@ def findings(brief: Brief, history: History) -> Tuning:
             for key, axis in brief.space.searched.items()
         },
         ranking=tuple(model.ranking) if model else (),
-        chosen=history.checked,
+        chosen=chosen,
         leaders=tuple(
             (int(np.searchsorted(searched, number)), history.places[step.leader])
             for number, step in enumerate(history.steps)
@@ -31,4 +32,5 @@ def findings(brief: Brief, history: History) -> Tuning:
         ),
         importance=importance,
         held_out=brief.held_out,
+        at_ends=() if chosen is None else brief.space.at_ends(history.configurations[chosen]),
     )

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from hvrp_worker.anneal.schedules import DEFAULT_COOL, DEFAULT_END, DEFAULT_REHEATS, DEFAULT_START
-from hvrp_worker.anneal.settings import BUDGETS, SCHEDULES_TAKING, TACTICS, WHOLE_NUMBERS, Settings
+from hvrp_worker.anneal.settings import (
+    BUDGETS,
+    SCHEDULES_TAKING,
+    TACTICS,
+    WHOLE_NUMBERS,
+    Settings,
+    settings_from,
+)
 from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 from hvrp_worker.problem.errors import Model
 
@@ -20,6 +27,8 @@ Bound = Annotated[float, Field(ge=0, le=1e15, strict=True)]
 UNSET = Settings().given()
 SWITCH_CHANCE = 0.2
 """That a neighbour draws a listed value afresh."""
+NEAR_END = 0.04
+"""As a share of a span."""
 
 
 class Span(Model):
@@ -159,6 +168,20 @@ class Space:
                 for value in extremes(axis)
             )
         )
+
+    def at_ends(self, settings: Settings) -> tuple[str, ...]:
+        """The keys whose value is near an end of their span, where one beyond it is valid."""
+        given, keys = settings.given(), []
+        for key, axis in self.searched.items():
+            is_spanned = any(isinstance(block.get(key), Span) for block in self._blocks)
+            position = _position(axis, given.get(key))
+            if is_spanned and key not in BUDGETS and min(position, 1 - position) < NEAR_END:
+                end = float(extremes(axis)[position > 0.5])
+                step = 1 if key in WHOLE_NUMBERS else end / 1000 or 1e-9
+                with suppress(ValueError):
+                    settings_from(given | {key: end + math.copysign(step, position - 0.5)}, key)
+                    keys.append(key)
+        return tuple(keys)
 
     def holds(self, settings: Settings) -> bool:
         """Whether some block could have given these settings."""

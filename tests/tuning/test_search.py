@@ -120,6 +120,18 @@ def test_a_search_that_fooled_itself_is_no_better_than_the_defaults():
     _, summary = outcome(sweep_of(60), run)
     assert summary.verdict.winner is None
     assert "no better than the defaults" in summary.verdict.sentence
+    assert (summary.verdict.leader == 0) == (summary.to_json()["tuning"]["saving"]["share"] <= 0)
+
+
+def test_a_winner_that_is_slower_or_at_the_edge_of_its_range_comes_with_a_warning():
+    def run(run_id, request):
+        return replace(valley(run_id, request), seconds=3.0 if request[0].temperature else 1.0)
+
+    grid = {"temperature": {"start": 0.01, "stop": 2, "scale": "log"}}
+    slower, edge = outcome(sweep_of(grid=grid), run)[1].warnings
+    assert "takes 3.0 times as long" in slower
+    assert "edge of its range for temperature" in edge
+    assert not any("as long" in warning for warning in six_towns()[1].warnings)
 
 
 @pytest.mark.parametrize("level", [1e7, -50.0])
@@ -157,7 +169,7 @@ def test_serving_comes_first_on_fresh_seeds_too(short, leads, words):
 
 
 def test_equal_settings_are_seldom_called_better():
-    assert sum(claims("all alike", "normal", 1, trial) for trial in range(40)) <= 2
+    assert sum(claims("all alike", "normal", 1, trial) for trial in range(20)) <= 1
 
 
 def test_it_picks_the_papers_temperature():

@@ -81,6 +81,16 @@ def test_a_third_of_six_or_more_instances_is_held_out(count, held):
     assert design.tune.held_out == tuple(list(design.instances)[place] for place in held)
 
 
+def test_an_end_of_a_range_counts_only_where_the_range_could_be_wider():
+    spans = {"blink_rate": (0, 0.5), "rewire_rate": (0.5, 1), "string_length": (2, 9)}
+    block = {key: Span(start=low, stop=high) for key, (low, high) in spans.items()}
+    space = Space([block | {"temperature": (1.0, 2.0)}])
+    assert (
+        space.at_ends(Settings(blink_rate=0, rewire_rate=1, string_length=5, temperature=2)) == ()
+    )
+    assert space.at_ends(Settings(blink_rate=0.5, rewire_rate=0.5)) == ("blink_rate", "rewire_rate")
+
+
 def test_a_tuning_can_only_grow(tmp_path):
     def tuning(runs=100, stop=20, iterations=5):
         block = f"temperature = {{start = 1, stop = {stop}}}\niterations = {iterations}"

@@ -55,7 +55,17 @@ def parameter_chart(summary: Summary, tuning: Tuning, searched: Searched, key: s
         x = labelled_axis(names, key, range=[-0.6, len(names) - 0.4])
     else:
         places, x = np.array(values, dtype=float), axis(key, type=tuning.scales[key])
+        if tuning.scales[key] == "log":
+            x |= _round_ticks(places)
     return _chart(summary, searched, _dots(summary, tuning, searched, places), x)
+
+
+def _round_ticks(values: Any) -> dict[str, Any]:
+    """Plotly labels the steps between powers of ten by one digit, so that 0.05 reads as 5."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    ticks = [float(f"{digit}e{power}") for power in range(-9, 16) for digit in (1, 2, 5)]
+    inside = [tick for tick in ticks if low <= tick <= high]
+    return {"tickvals": inside} if 3 <= len(inside) <= 16 else {}
 
 
 def importance_chart(tuning: Tuning) -> Chart:

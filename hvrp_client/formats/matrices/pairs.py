@@ -27,7 +27,7 @@ from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 
 _FROM = "(?:from|origin|orig|source|src|start|input|departure|von)"
-_TO = "(?:to|destination|dest|dst|target|end|sink|arrival|nach|ziel)"
+_TO = "(?:to|destination|dest|dst|target|end|stop|sink|arrival|nach|ziel)"
 _PLACE = "(?:node|stop|location|loc|site|place|point|customer|order|city|zone|address)?"
 _LENGTH = "(?:km|m|mi|miles|met(?:er|re)s|kilomet(?:er|re)s)"
 _TIME = "(?:s|secs?|seconds|mins?|minutes|h|hours)"
@@ -35,7 +35,7 @@ VOCABULARY = Vocabulary(
     {
         **{
             field: (
-                f"{end}{_PLACE}(?:id|code|no|key)?|(?:id|node|stop){end}",
+                f"{end}{_PLACE}(?:id|code|no|key)?|{_PLACE}(?:id)?{end}",
                 f"{end}{_PLACE}(?:name|index|idx)|(?:node|stop|id|location|point|city){numbers}",
                 letters,
             )

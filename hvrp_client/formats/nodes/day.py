@@ -51,6 +51,7 @@ def settle_windows(drafts: Sequence[Draft]) -> None:
     """
     timed = [draft for draft in drafts if draft.start is not None or draft.end is not None]
     hours_of = _calendar(timed)
+    overnight = []
     for draft in timed:
         start, end = draft.start, draft.end
         if isinstance(start, Clock) and isinstance(end, Clock):
@@ -59,13 +60,21 @@ def settle_windows(drafts: Sequence[Draft]) -> None:
         earliest, latest = (None if moment is None else hours_of(moment) for moment in (start, end))
         is_undated = isinstance(draft.end, Clock) and not draft.end.dates
         if is_undated and latest is not None and _passes_midnight(earliest, latest):
+            if latest and not draft.is_listed:
+                overnight.append(draft)
             latest += 24
         draft.fields |= {
             key: hours
             for key, hours in (("earliest", earliest), ("latest", latest))
             if hours is not None
         }
-    _follow_night_shift(drafts)
+    if not _follow_night_shift(drafts) and overnight:
+        log.warning(
+            "%s: its window ends before it begins, and is read as ending on the next day (%d in "
+            "all). If its ends are swapped, exchange them. For a night shift, give every depot "
+            'its hours, such as "22:00-06:00": so that all small hours count as the next day.',
+            *(overnight[0].place, len(overnight)),
+        )
 
 
 def _passes_midnight(earliest: float | None, latest: float) -> bool:
@@ -109,14 +118,15 @@ def _calendar(drafts: Sequence[Draft]) -> Callable[[Moment], float]:
     return hours_of
 
 
-def _follow_night_shift(drafts: Sequence[Draft]) -> None:
+def _follow_night_shift(drafts: Sequence[Draft]) -> bool:
+    """Moves the small hours to the next day if the depots work past midnight, and says if so."""
     depots = [draft.fields for draft in drafts if draft.fields.get("kind") is Kind.DEPOT]
     hours = [(depot.get("earliest"), depot.get("latest")) for depot in depots]
     if not hours or not all(
         isinstance(start, int | float) and isinstance(end, int | float | None)
         for start, end in hours
     ):
-        return
+        return False
     opens = min(depot["earliest"] for depot in depots)
     closes = max(depot.get("latest") or depot["earliest"] + LONGEST_NIGHT for depot in depots)
     for draft in drafts if closes > 24 else ():
@@ -128,3 +138,4 @@ def _follow_night_shift(drafts: Sequence[Draft]) -> None:
         if draft.fields[clocks[-1]] < opens and begins + 24 <= closes:
             for key in clocks:
                 draft.fields[key] += 24
+    return bool(closes > 24)

@@ -23,9 +23,11 @@ PREFIXED = 2
 """The group of headings such as "Delivery latitude"."""
 # Columns whose absence would change the plan without any error, and hints that one is there.
 OPTIONAL = {
-    "demand": "demand|weight|quantity|pallets|parcels|volume",
-    "service_minutes": "service|minutes|duration",
+    "demand": "demand|weight|quantity|pallet|parcel|package|pieces|volume|gewicht|menge",
+    "service_minutes": "service|minutes|duration|unload|atstop|svc|standzeit",
 }
+BY_UNIT = 2
+"""The group of headings that only end in kW or per kWh, as each of a site's plugs may."""
 CLOCK_UNITS = {"hhmm", "hmm", "hhmmss", "hmmss"}
 WATTS = {"w": 0.001, "watts": 0.001, "kw": 1.0}
 CENTS = dict.fromkeys(("ct", "cent", "cents", "p", "pence"), 0.01)
@@ -140,7 +142,8 @@ def _read_offer(
             for cell in of_stations(column).values()
         )
     ]
-    if (column := header.take(field, telling)) is None:
+    is_unclear = len(telling) > 1 and telling[0].rank == BY_UNIT
+    if is_unclear or (column := header.take(field, telling)) is None:
         return
     cells = of_stations(column)
     offers = {index: _offer(cell, field) for index, cell in cells.items()}

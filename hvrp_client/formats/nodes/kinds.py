@@ -13,7 +13,7 @@ from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.nodes import Kind
 
 _LIKELY = {
-    Kind.CHARGER: r"elec|charg|^ev|^[ad]c",
+    Kind.CHARGER: r"elec|charg|^ev|^[ad]c|^(station|cs)$",
     Kind.FUEL: r"fuel|gas|diesel|petrol|^(e85|bd|rd|cng|lng|lpg)$",
     Kind.DEPOT: r"depot|yard|ware",
 }

@@ -13,11 +13,11 @@ _ORDER = (
 )
 _PLACE = (
     "(?:cust|customer|client|account|store|shop|stop|site|node|location|place|point|address"
-    "|station|charger|chargepoint|chargedevice|evse|object|kunden)"
+    "|station|charger|chargepoint|chargedevice|evse|object|kunden|recipient|consignee)"
 )
 _OF_PLACE = (
     "(?:delivery|dest|destination|drop|dropoff|shipping|shipto|customer|stop|site|station"
-    "|location|address|addressinfo|geo|gps|point)"
+    "|location|address|addressinfo|geo|gps|point|node|order|client|store|shop|consolidated)"
 )
 _WINDOW = "(?:(?:delivery|service|arrival)?(?:time)?(?:window|slot)|tw)"
 _EVENT = "(?:arrival|start|delivery|service|visit)?(?:time)?"
@@ -63,7 +63,8 @@ HEADINGS = {
     "earliest": (
         "earliest",
         f"earliest{_EVENT}|{_WINDOW}1?(?:start|begin|from|opens?|early|earliest|min)(?:time)?1?"
-        f"|(?:start|begin)(?:of)?{_WINDOW}|readytime|notbefore|deliver(?:y)?(?:from|after)",
+        f"|(?:start|begin)(?:of)?{_WINDOW}|readytime|notbefore"
+        "|(?:delivery?|complete|arrive)(?:from|after)",
         "opens?|opening|open(?:ing)?time|open(?:s)?(?:at|from)|ready|ready(?:at|from)"
         "|releasetime|availablefrom|timefrom|fromtime|starttime",
         "start|begin|from|after|early|von",
@@ -72,7 +73,7 @@ HEADINGS = {
         "latest",
         f"latest{_EVENT}|{_WINDOW}1?(?:end|to|until|closes?|late|latest|max)(?:time)?1?"
         f"|end(?:of)?{_WINDOW}|duetime|(?:delivery)?deadline(?:time)?|notafter"
-        "|deliver(?:y)?(?:by|before|until)",
+        "|(?:delivery?|complete|arrive)(?:by|before|until)",
         "closes?|closing|clos(?:e|ing)time|closesat|open(?:until|to)|due|due(?:date|by|at)"
         "|available(?:to|until)|timeto|totime|endtime",
         "end|to|until|before|late|bis",
@@ -87,11 +88,13 @@ HEADINGS = {
         "power",
         "(?:max|maximum|rated|charging|charger|charge|connections?)?(?:power|output)(?:output)?"
         "(?:in)?(?:kw|w|watts)?|(?:max)?kw|leistung(?:kw)?",
+        ".+kw|puissance(?:nominale)?",
     ),
     "price": (
         "price",
         "(?:unit|energy|fuel|charging|electricity)?(?:price|tariff)(?:eur|usd|gbp|ct|cents)?"
         "(?:(?:per)?(?:kwh|unit|l|litre|liter|gal|gallon))?|cost(?:per)?kwh",
+        ".*(?:price|cost|tariff|preis).*kwh|usagecost",
     ),
 }
 VOCABULARY = Vocabulary(HEADINGS)

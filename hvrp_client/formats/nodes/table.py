@@ -47,7 +47,14 @@ def _fit(row: Row, chosen: Mapping[str, str]) -> float:
     has_positions = any(fields.issuperset(pair) for pair in PAIRS)
     if {"id", "kind"} <= fields:
         return 1.0 if has_positions else 0.9
-    return NAMES_NODES if has_positions else len(fields) / len(HEADINGS) / 2
+    if has_positions:
+        return NAMES_NODES
+    # A row of data may have a cell such as "X" or "Depot", but it also has numbers.
+    return (
+        0.0
+        if len(fields) == 1 and any(map(is_number, row.cells))
+        else len(fields) / len(HEADINGS) / 2
+    )
 
 
 def read_table(source: NodeFile, folder: Path, depots: Collection[str], timed: bool) -> NodeTable:

@@ -9,6 +9,7 @@ from hvrp_client.formats.tables.cells import bare_word, narrowed
 from hvrp_client.formats.tables.units import MINUTES_IN
 
 _SUFFIXES = {*MINUTES_IN, "kg", "lb", "lbs", "t", "units", "deg", "degrees", "dd", "km", "mi"}
+_SINCE_MIDNIGHT = re.compile(r"(?i)[ _]?(?:since|after|from|past)[ _]?midnight")
 
 
 class Claim(NamedTuple):
@@ -44,7 +45,7 @@ class Vocabulary:
 
     def split(self, heading: str) -> tuple[str, str]:
         """A heading's bare name and unit: "Service time (h)" is "servicetime" in "h"."""
-        heading = narrowed(heading[:200]).strip()
+        heading = _SINCE_MIDNIGHT.sub("", narrowed(heading[:200]).strip())
         bracketed = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", heading)
         # In "window (min)", unlike "window_min", the last word is a unit.
         if bracketed and bare_word(bracketed[2]) == "min":

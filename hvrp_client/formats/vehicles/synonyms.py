@@ -14,7 +14,7 @@ _YIELD = f"(?:mpg|kmpl|{_LENGTH}(?:per)?{_UNIT})"
 _SHARE = "(?:soc|share|pct|percent|charge|level)?"
 _OF_EITHER = {
     "range": f"(?:max)?range{_LENGTH}?",
-    "consumption": f"consumption(?:{_USE})?|{_USE}",
+    "consumption": f"(?:energy)?consumption(?:{_USE})?|{_USE}",
     "economy": f"(?:economy|efficiency){_YIELD}?|{_YIELD}",
     "price": f"(?:unit|energy)?price{_MONEY}(?:(?:per)?{_UNIT})?|costper{_UNIT}",
     "refill_minutes": "(?:refill|refuel|refuelling|refueling)(?:minutes|time)?",
@@ -40,16 +40,25 @@ HEADINGS = {
         "number|available|units",
     ),
     "depot": ("depot", "(?:home|start)depot|depot(?:id|name)|base|home|homebase|warehouse|hub"),
-    "capacity": ("capacity", "(?:max)?payload|(?:load|cargo|weight|vehicle)capacity|maxload"),
-    "speed": ("(?:avg|average)?speed(?:kmh|kph|mph)?",),
+    "capacity": (
+        "capacity",
+        "(?:max)?payload|(?:load|cargo|weight|vehicle|max)capacity|max(?:load|weight)",
+    ),
+    "speed": ("(?:avg|average)?speed(?:kmh|km?ph|mph)?",),
     "max_round_hours": (
         "maxroundhours",
         "max(?:imum)?(?:round|shift|route|working)?(?:hours|time|duration|minutes)"
         "|shift(?:hours|length|duration)|maxshift|workinghours",
     ),
-    "fixed_cost": (f"fixedcosts?{_MONEY}|costper(?:round|day|route|trip)|dailycost|dayrate",),
-    "cost_per_distance": (f"cost{_MONEY}(?:per)?(?:distance|{_LENGTH})|(?:distance|variable)cost",),
-    "cost_per_hour": (f"cost{_MONEY}(?:per)?(?:hour|hr|h)|hourly(?:cost|rate|wage)|wage",),
+    "fixed_cost": (
+        f"(?:daily)?fixedcosts?{_MONEY}|(?:fixed)?costper(?:round|day|route|trip|vehicle)|dailycost|dayrate",
+    ),
+    "cost_per_distance": (
+        f"(?:variable|running)?cost{_MONEY}(?:per)?(?:distance|{_LENGTH})|(?:distance|variable)cost",
+    ),
+    "cost_per_hour": (
+        f"(?:driver|labou?r)?(?:cost|wage){_MONEY}(?:per)?(?:hour|hr|h)|hourly(?:cost|rate|wage)|wage",
+    ),
     "energy": ("fuel|fueltype|energy|energytype|powertrain|drivetrain|propulsion",),
     **{
         f"{energy}_{key}": (f"{_NAMES[energy]}(?:{pattern})",)
@@ -83,7 +92,7 @@ def scale_of(key: str, wording: str, distance_unit: str | None) -> float:
     """What turns a figure, under this heading or with this unit, into the instance's units."""
     text = re.sub(r"(?i)kwh", " kwh ", wording)
     text = re.sub(r"(?i)(?<![a-z])(?:mph|mpg)\b", " mi ", text)
-    text = re.sub(r"(?i)(?<![a-z])(?:kph|kmh|kmpl)\b", " km ", text)
+    text = re.sub(r"(?i)(?<![a-z])(?:km?ph|kmh|kmpl)\b", " km ", text)
     unit = unit_in(text, METRES_IN)
     length = METRES_IN[unit] / METRES_IN[distance_unit] if unit and distance_unit else 1.0
     words = words_of(text)

@@ -82,10 +82,27 @@ def read_vehicles(
     if "count" not in source.defaults and "count" not in dict(columns):
         _infer_counts(rows, dict(columns).get("name"), header)
     header.name_unread()
-    return [
+    found = [
         (records.at(index), _with_defaults(fields, source.defaults))
         for index, fields in enumerate(rows)
     ]
+    for place, fields in found:
+        _check_energies(fields, place, header)
+    return found
+
+
+def _check_energies(fields: Fields, place: str, header: Header) -> None:
+    """Lists of vehicles seldom say what energy costs."""
+    for energy in ENERGIES:
+        if isinstance(keys := fields.get(energy), dict):
+            given = {"consumption" if key == "economy" else key for key in keys}
+            if missing := [key for key in ("range", "consumption", "price") if key not in given]:
+                example = ", ".join(f"{key} = ..." for key in missing)
+                raise InputError(
+                    f"{place}: the {energy} has no {' and no '.join(missing)}. Add a column such "
+                    f"as {energy}_{missing[0]}, or give one figure for all rows: "
+                    f"{header.option(f'defaults = {{ {energy} = {{ {example} }} }}')}."
+                )
 
 
 def _without_notes(records: Records) -> Records:

@@ -259,3 +259,8 @@ def test_a_list_beyond_the_limit_is_refused_before_its_rows_are_read(tmp_path):
 def test_tables_are_compared_with_the_positions(tmp_path, caplog, figures, key, unit, warning):
     read_table(tmp_path, GRID.format("", *figures), keys=[key], unit=unit)
     assert [bool(re.search(warning, line)) for line in caplog.messages] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("ends", ["customer_from,customer_to", "locFrom,locTo", "start,stop"])
+def test_the_ends_of_a_pair_may_be_named_either_way_round(tmp_path, ends):
+    assert read_both(tmp_path, PAIRS.replace("Origin ID,Destination ID", ends)) == (KM, MINUTES)

@@ -219,3 +219,26 @@ def test_power_and_price_count_only_on_stations(tmp_path, caplog, heading, cell,
 def test_an_impossible_power_or_price_is_refused_with_its_row(tmp_path, heading, cell):
     with pytest.raises(InputError, match=f"row 5.*{heading}"):
         read_stops(tmp_path, OFFERS.format(heading, "", "1", cell))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "power", "price"),
+    [
+        ("Charging Capacity (kW),Cost (USD/kWh)", "50,0.3", 50, 0.3),
+        ("Nennleistung Ladeeinrichtung [kW],UsageCost", "22,£0.79/kWh", 22, 0.79),
+        ("operator,puissance_nominale", "X,22", 22, None),
+        ("connector1RatedOutputKW,connector2RatedOutputKW", "7,50", None, None),
+    ],
+)
+def test_a_public_lists_power_and_price_are_told_by_their_units(
+    tmp_path, headings, cells, power, price
+):
+    text = 'nodes = ["s.csv", { file = "c.csv", kind = "charger" }]'
+    stops = "id,kind,x,y\nD,depot,0,0\nA,customer,1,1"
+    (charger,) = read_files(tmp_path, text, s=stops, c=f"x,y,{headings}\n2,2,{cells}").stations
+    assert (charger.power, charger.price) == (power, price)
+
+
+def test_a_row_of_data_with_one_known_word_is_not_taken_for_the_header(tmp_path):
+    with pytest.raises(InputError, match=r'row 1: .* The headings are "who", "east", "north"'):
+        read_files(tmp_path, 'nodes = "s.csv"', s="who,east,north\nX,1.5,2\nZ,3,4")

@@ -36,6 +36,8 @@ def windows_in(folder, stops, options="", vehicle="speed = 40"):
         ("tw_min,tw_max", "0830,1400"),
         ("ready (min),due_minutes", "510,840"),
         ("window_start_s,Window end [seconds]", "30600,50400"),
+        ("start_minutes_after_midnight,End (minutes since midnight)", "510,840"),
+        ("completeAfter,completeBefore", "8:30,14:00"),
         ("Time window", "08:30-14:00"),
         ("Time window (min)", '"[510, 840]"'),
         ("Slot", "8:30 – 2 PM"),
@@ -188,3 +190,13 @@ def test_an_instances_own_nodes_take_the_same_times(tmp_path, keys):
     vehicle.speed = 40"""
     node = read(tmp_path, text).node("A")
     assert (node.earliest, node.latest) == (22, 26)
+
+
+@pytest.mark.parametrize(("depot", "warnings"), [("", 1), ("06:00-22:00", 1), ("19:00-07:00", 0)])
+def test_a_window_past_midnight_draws_a_warning_unless_it_is_a_night_shift(
+    tmp_path, caplog, depot, warnings
+):
+    assert windows(tmp_path, "window", "20:00-06:00", depot=depot) == [(20, 30)]
+    assert ["row 3: its window ends before" in text for text in caplog.messages] == [
+        True
+    ] * warnings

@@ -42,6 +42,12 @@ Fuel range (km),Consumption (l/100 km),Price (EUR/l)
 électrique,2,SOUTH,900,45,7:30,30,,200,25,30,50,10,0,,1.7
 diesel,unlimited,any,1200,45,-,,0.05,,,30,,,700,9,1.7
 """,
+    "a data set's": """\
+vehicle_type,num_vehicles,depot_id,max_capacity,avg_speed_kmph,max_working_hours,fixed_cost_per_day,\
+variable_cost_per_km,fuel_type,range_km,energy_consumption,price,charging_kw,battery_reserve
+électrique,2,South,900,45,7.5,30,,electric,200,0.25,0.3,50,0.1
+diesel,,,1200,45,,,0.05,diesel,700,0.09,1.7,,
+""",
     "a column of fuels": """\
 Model,Number,Base,Fuel,Capacity,Speed,Max hours,Fixed cost,Cost/km,Range,Battery (kWh),\
 Consumption,Price,Power,Battery reserve
@@ -116,7 +122,10 @@ def test_one_workbook_holds_stops_and_vehicles(tmp_path):
         ("capacity,count\n5,1\n6,2", 'no column is headed "name"'),
         ("name,capacity\nvan,big", 'row 2: "capacity" is "big"'),
         ("name,range,consumption,price\nvan,100,1,1", "row 2: .* the battery's or the tank's"),
-        ("name,battery_range,battery_price\nvan,100,1", "row 2, battery: give either consumption"),
+        (
+            "name,battery_range,battery_price\nvan,100,1",
+            "row 2: the battery has no consumption.* defaults = ",
+        ),
         ("name,capcity\nvan,100", '"capcity" looks like "capacity" misspelt'),
         ("name,count\n", "no rows follow"),
         ("name,count\n" + "van,1\n" * 201, "limit of 200"),

@@ -124,7 +124,8 @@ class Table:
 def other_content(path: Path) -> str | None:
     """What the file is, if its start shows that it is no table."""
     start = peek(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
-    text = start.decode("latin-1")
+    # What was copied from a web page may begin with a code fence or a comment.
+    text = re.sub(r"^(?:(?:```|//).*\s+)+", "", start.decode("latin-1"))
     return next((name for name, opening in OTHER_CONTENT.items() if opening.match(text)), None)
 
 

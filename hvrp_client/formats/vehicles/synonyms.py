@@ -90,7 +90,7 @@ def energy_named_in(text: str) -> str | None:
 
 def scale_of(key: str, wording: str, distance_unit: str | None) -> float:
     """What turns a figure, under this heading or with this unit, into the instance's units."""
-    text = re.sub(r"(?i)kwh", " kwh ", wording)
+    text = re.sub(r"(?i)k[ _-]?w[ _-]?h", " kwh ", wording)
     text = re.sub(r"(?i)(?<![a-z])(?:mph|mpg)\b", " mi ", text)
     text = re.sub(r"(?i)(?<![a-z])(?:km?ph|kmh|kmpl)\b", " km ", text)
     unit = unit_in(text, METRES_IN)

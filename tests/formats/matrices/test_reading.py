@@ -264,3 +264,9 @@ def test_tables_are_compared_with_the_positions(tmp_path, caplog, figures, key, 
 @pytest.mark.parametrize("ends", ["customer_from,customer_to", "locFrom,locTo", "start,stop"])
 def test_the_ends_of_a_pair_may_be_named_either_way_round(tmp_path, ends):
     assert read_both(tmp_path, PAIRS.replace("Origin ID,Destination ID", ends)) == (KM, MINUTES)
+
+
+@pytest.mark.parametrize("first_line", ["```json", "// from OSRM"])
+def test_json_below_a_stray_line_is_refused_as_json(tmp_path, first_line):
+    with pytest.raises(InputError, match="line 1: this is not valid JSON"):
+        read_table(tmp_path, f"{first_line}\n{json.dumps(ANSWERS['OSRM'])}")

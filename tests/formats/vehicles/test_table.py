@@ -148,3 +148,10 @@ def test_a_bad_fleet_is_refused_with_its_row(tmp_path, table, message):
 def test_slips_in_written_kinds_get_their_remedy(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, NODES + WRITTEN.replace(old, new))
+
+
+@pytest.mark.parametrize("unit", ["kWh/100 km", "K Wh/100 Km", "kW h per 100km"])
+def test_kilowatt_hours_are_not_taken_for_watt_hours(tmp_path, unit):
+    table = f"name,battery_range,battery_price,Battery consumption ({unit})\nvan,100,1,25"
+    instance = read_files(tmp_path, f'{NODES}vehicles = "f.csv"', f=table)
+    assert instance.vehicle.battery.consumption == 0.25

@@ -1,4 +1,4 @@
-"""The time and memory that large inputs take to read: python -m benchmarks.reading
+"""The processor time and memory that large inputs take to read: python -m benchmarks.reading
 
 Each is read in a process of its own, whose peak memory includes Python and the imports.
 """
@@ -17,12 +17,12 @@ READER = """
 import re, sys, time
 from pathlib import Path
 from hvrp_client import InputError, read_instance
-start = time.perf_counter()
+start = time.process_time()
 try:
     outcome = f"{len(read_instance(sys.argv[1]).nodes):,} nodes"
 except InputError as error:
     outcome = "refused at the limit" if "limit" in str(error) else str(error)
-seconds = time.perf_counter() - start
+seconds = time.process_time() - start
 peak = int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) * 1024
 print(f"{outcome} | {seconds:.2f} s | {peak / 1e6:.0f} MB |")
 """

@@ -22,7 +22,7 @@ price = 1
 economy = 1
 """
 COMMANDS = [[name] for name in cli.hvrp.commands]
-COMMANDS += [["schedule", name] for name in cli.routines.schedule.commands]
+COMMANDS += [["schedule", name] for name in cli.hvrp.commands["schedule"].commands]
 
 
 @pytest.mark.parametrize("command", [[], *COMMANDS], ids=" ".join)

@@ -1,5 +1,6 @@
 import pytest
 
+from hvrp_client import solve
 from hvrp_client.formats.instances.arrays import instance_from_arrays
 from hvrp_client.formats.instances.generate import generate_instance, starter_files
 from hvrp_client.formats.instances.generated_fleet import plain_rounds
@@ -111,5 +112,6 @@ def test_the_starter_works_as_it_is(tmp_path, caplog):
         write(tmp_path / name, text)
     (instance_file,) = read_toml(tmp_path / "sweep.toml")["instances"]
     instance = read_instance(tmp_path / instance_file)
-    assert instance.is_geographic and has_a_plan(instance)
+    assert instance.is_geographic and instance.has_windows
+    assert solve(instance, iterations=200).evaluation.feasible
     assert not caplog.text

@@ -168,6 +168,7 @@ def _entries(
     if given is None:
         return {}
     is_one = isinstance(given, str) or not isinstance(given, Iterable) or _has_no_axes(given)
+    is_one = is_one or (argument == "power" and _are_steps(given))
     values = [given if wanted else None for wanted in usual] if is_one else list(given)
     if len(values) != len(usual):
         raise InputError(
@@ -179,6 +180,14 @@ def _entries(
         for index, value in enumerate(map(_plain, values))
         if value is not None and (usual[index] or not only_there)
     }
+
+
+def _are_steps(given: Any) -> bool:
+    """Pairs of numbers. One node's own steps would be nested a level deeper."""
+    return isinstance(given, list | tuple) and all(
+        isinstance(step, list | tuple) and len(step) == 2 and isinstance(step[0], int | float)
+        for step in given or [None]
+    )
 
 
 def _has_no_axes(given: Any) -> bool:

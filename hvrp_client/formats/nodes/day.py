@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -41,7 +42,7 @@ def _lifted(fields: dict[str, Any], key: str) -> Moment | None:
     moment = read_clock(cell_text(value)) if isinstance(value, str) else value
     if isinstance(moment, Clock) or type(moment) in (int, float):
         del fields[key]
-        return moment
+        return None if key == "latest" and moment == math.inf else moment
     return None
 
 

@@ -1,6 +1,7 @@
 """A plan for people to read, as plain aligned text."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
@@ -109,9 +110,10 @@ def _totals(instance: Instance, evaluation: Evaluation, detailed: bool) -> list[
 
 
 def _unserved(instance: Instance, evaluation: Evaluation) -> list[str]:
-    """A reason names its customer, or else holds for several and is given once."""
+    """A reason names its customer, or else holds for several and is given once, at the top."""
     unserved = unserved_reasons(instance, evaluation)
-    reasons = dict.fromkeys(reason for known in unserved.values() for reason in known)
+    counts = Counter(reason for known in unserved.values() for reason in known)
+    reasons = sorted(counts, key=lambda reason: counts[reason] == 1)
     lines = [f"Unserved: {', '.join(unserved)}", *(f"  {reason}" for reason in reasons)]
     return list(map(printable, lines)) if unserved else []
 

@@ -10,7 +10,9 @@ from hvrp_client.formats.tables.cells import is_number
 from hvrp_worker.problem.quantities import hours_of
 
 MOST_LENGTH = 80
-ANY_TIME = re.compile(r"(?i)any ?(time)?|all day|always|flexible|24/7|24 ?h(ours|rs)?( daily)?")
+ANY_TIME = re.compile(
+    r"(?i)any ?(time)?|all day|always|flexible|24/7|24 ?h(ours|rs)?( daily)?|inf(inity)?|∞"
+)
 _WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "00:00"}
 _DATES = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 _NAMED_DATES = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y")

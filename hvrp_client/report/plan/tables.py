@@ -150,7 +150,11 @@ def fleet_table(instance: Instance, evaluation: Evaluation) -> Table:
 def unserved_table(instance: Instance, evaluation: Evaluation) -> Table:
     unserved = unserved_reasons(instance, evaluation)
     rows = [
-        {"Customer": name, WHY: "; ".join(reasons) or "No reason is known."}
+        {
+            "Customer": name,
+            WHY: "; ".join(why.removeprefix(f"{name}: ") for why in reasons)
+            or "No reason is known.",
+        }
         for name, reasons in islice(unserved.items(), MOST_UNSERVED)
     ]
     return Table(rows, ("Customer", WHY), len(unserved) - len(rows))

@@ -96,6 +96,7 @@ def test_a_frame_of_nodes_gives_the_same_day_as_its_file(path):
     "latest",
     [
         [None, 9.5, math.nan],
+        [math.inf, 9.5, math.inf],
         ["", "9:30 AM", None],
         "09:30",
         np.array([np.nan, 9.5, np.nan], dtype=np.float32),
@@ -119,6 +120,13 @@ def test_times_and_offers_may_have_any_type(latest):
         (9.5, None, None),
         (None, ((0, 50), (0.8, 20)), 0.4),
     ]
+
+
+def test_one_list_of_steps_is_every_chargers_power():
+    steps = ((0, 50), (0.5, 30), (0.8, 20))
+    kinds = ["depot", "customer", "charger"]
+    instance = instance_from_arrays(coordinates=POINTS, kinds=kinds, power=steps)
+    assert [node.power for node in instance.nodes] == [None, None, steps]
 
 
 def test_a_frame_may_hold_the_fleet_and_times_of_more_places():

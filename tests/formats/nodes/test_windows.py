@@ -65,6 +65,7 @@ def test_a_window_is_read_as_people_write_it(tmp_path, headings, cells):
         ("08:00-00:00", (8, 24)),
         ("25:00-26:30", (25, 26.5)),
         ("Any time", (None, None)),
+        ("inf", (None, None)),
     ],
 )
 def test_one_column_may_hold_any_window(tmp_path, cell, window):

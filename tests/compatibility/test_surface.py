@@ -1,0 +1,32 @@
+"""Programs, scripts and images written for hvrp 0.1 keep working."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.compatibility.surface import surface
+from tests.examples import ROOT
+
+# It is None now, which means 1 unless a team is asked for.
+CHANGED = {"solve()": {"workers = 1"}}
+
+
+@pytest.mark.cluster
+def test_all_that_the_first_release_offered_is_still_there(machine, monkeypatch):
+    machine.start_server()
+    machine.start_workers()
+    monkeypatch.setenv("HVRP_BROKER_URL", machine.url)
+    monkeypatch.chdir(machine.folder)
+    old, new = json.loads(Path(__file__).with_name("surface-0.1.json").read_text()), surface()
+    lost = {subject: {*items} - {*new.get(subject, ())} for subject, items in old.items()}
+    assert {subject: items for subject, items in lost.items() if items} == CHANGED
+
+
+def test_the_first_releases_dockerfile_still_compiles_the_kernels():
+    """The rest of its deploy/ runs the commands that tests/services/test_deploy.py runs."""
+    assert list(ROOT.glob("hvrp_worker/anneal/*.py"))  # It touches these.
+    line = "from hvrp_worker.anneal.compiling import compile_kernels; compile_kernels()"
+    subprocess.run([sys.executable, "-c", line], cwd=ROOT, check=True)

@@ -33,5 +33,5 @@ def pytest_sessionstart(session):
 @pytest.fixture(autouse=True)
 def apart_from_any_real_cluster(tmp_path, monkeypatch):
     monkeypatch.setenv("HVRP_STATE_DIR", str(tmp_path / "state"))
-    for variable in ("HVRP_BROKER_URL", "HVRP_FLOWER_PASSWORD", "HVRP_LEASE_SECONDS"):
-        monkeypatch.delenv(variable, raising=False)
+    for name in ("BROKER_URL", "FLOWER_PASSWORD", "LEASE_SECONDS", "NOTIFY_URL", "USER"):
+        monkeypatch.delenv(f"HVRP_{name}", raising=False)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import time
 from pathlib import Path
 
 import click
@@ -10,12 +11,15 @@ from hvrp_client.cli.common import (
     NOTIFY_VARIABLE,
     PORT,
     SLOTS,
+    URL_VARIABLE,
     broker_option,
     echo_json,
     example,
     json_option,
     standing_broker,
 )
+
+FIRST_HEAD_SECONDS = 20
 
 bind_option = click.option(
     "--bind", default="127.0.0.1", metavar="ADDRESS", show_default=True, help="Listen here."
@@ -83,6 +87,8 @@ def up(
 )
 def worker(broker: str | None, concurrency: int | None, name: str | None, lease: float) -> None:
     """Run sweeps' tasks, until Ctrl-C, SIGTERM or a hang-up. It waits for a broker that is away."""
+    if not broker:
+        _wait_for_first_head()
     standing_broker(broker)
 
     from hvrp_client.services.cores import usable_cores
@@ -92,6 +98,21 @@ def worker(broker: str | None, concurrency: int | None, name: str | None, lease:
     logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
     logging.getLogger("hvrp_worker").setLevel(logging.INFO)
     run_worker(lambda: standing_broker(broker), concurrency or usable_cores(), lease, name)
+
+
+def _wait_for_first_head() -> None:
+    """It may be starting too. Only briefly, since it is likelier that the URL was forgotten."""
+    from hvrp_client.services.access import head_url
+
+    if not head_url():
+        click.echo(
+            f"No broker is known. Waiting {FIRST_HEAD_SECONDS} s for `hvrp up` to start here. "
+            f"For a head elsewhere, give --broker or {URL_VARIABLE}.",
+            err=True,
+        )
+    deadline = time.monotonic() + FIRST_HEAD_SECONDS
+    while not head_url() and time.monotonic() < deadline:
+        time.sleep(0.2)
 
 
 @click.command(epilog=example("hvrp flower --port 5556"))

@@ -1,8 +1,9 @@
 """Starts each night of a routine exactly once, from the evidence of those before it."""
 
+import json
 from collections.abc import Sequence
 
-from hvrp_client.overnight import evidence, routines
+from hvrp_client.overnight import elite, evidence, routines
 from hvrp_client.overnight.routines import Firing, Routine
 from hvrp_client.sweep import dispatch, follower, status
 from hvrp_client.sweep.overview import lack_of_workers, overview
@@ -80,5 +81,11 @@ def _submit(
     ledger: Ledger, routine: Routine, sweep_id: str, start: evidence.Start, due: float
 ) -> None:
     sweep = dispatch.load_instances(ledger, routines.key(routine.name, "instances"), start.design)
-    deadline, name, owner = routine.design.limit.deadline(due), routine.name, routine.owner or ""
-    dispatch.submit(ledger, sweep_id, sweep, start.harvest, deadline, schedule=name, owner=owner)
+    plans = elite.read(ledger, routine.name, sweep.instances)
+    costs = {name: entries[0].best.cost for name, entries in plans.items() if entries}
+    dispatch.submit(
+        *(ledger, sweep_id, sweep, start.harvest, routine.design.limit.deadline(due)),
+        schedule=routine.name,
+        owner=routine.owner or "",
+        earlier_costs=json.dumps(costs),
+    )

@@ -56,7 +56,7 @@ class Status:
     """The settled runs, and the shares of those under way."""
     seconds_left: float | None
     best_costs: dict[str, float]
-    """By instance. Once the sweep is collected, they are those of its written plans."""
+    """By instance, with those of earlier nights. Once collected, those of the written plans."""
     best_run_costs: dict[str, float]
     """Before recombination."""
     failures: list[str]
@@ -137,6 +137,8 @@ def _status(
             seconds_left = until if is_open_ended else min(seconds_left, until)
     names = json.loads(meta["instance_names"])
     run_costs = {name: float(best[digest]) for digest, name in names.items() if digest in best}
+    earlier = json.loads(meta.get("earlier_costs", "{}"))
+    costs = run_costs | {name: min(one, run_costs.get(name, one)) for name, one in earlier.items()}
     return Status(
         id=sweep,
         name=meta["name"],
@@ -154,7 +156,7 @@ def _status(
         lost_tasks=count("losses"),
         progress=progress,
         seconds_left=seconds_left,
-        best_costs=run_costs | json.loads(meta.get("final_costs", "{}")),
+        best_costs=costs | json.loads(meta.get("final_costs", "{}")),
         best_run_costs=run_costs,
         failures=failures,
         raced=bool(count("raced")),

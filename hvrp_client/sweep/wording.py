@@ -70,8 +70,10 @@ def _sweep_lines(sweep: Status, every_instance: bool) -> Iterator[str]:
     yield from (f"    failed: {failure}" for failure in sweep.failures)
     if sweep.lost_tasks:
         yield f"    tasks taken over from lost workers: {sweep.lost_tasks:,}"
-    if sweep.state != "running":
-        yield f"    results: {sweep.folder}" if sweep.collected else "    not collected"
+    if sweep.state != "running" and sweep.collected:
+        yield f"    results: {sweep.folder}"
+    elif sweep.state != "running":
+        yield "    not collected" + ", so its runs are not yet recombined" * bool(sweep.best_costs)
 
 
 def _worker_line(worker: Worker) -> str:

@@ -11,6 +11,7 @@ import pytest
 from hvrp_client.services.access import head_url, state_folder, write_secret
 from hvrp_client.sweep.overview import overview
 from hvrp_worker.cluster import roster
+from tests.cli.command import hvrp
 from tests.cluster.harness import HVRP, PASSWORD, is_alive, wait_for
 
 pytestmark = pytest.mark.cluster
@@ -37,6 +38,17 @@ def test_early_workers_of_one_name_wait_find_the_head_of_a_shared_home_and_are_t
     machine.start_server()
     wait_for(lambda: states(machine) == {"twin": "ready", "twin-2": "ready"})
     assert overview(machine.ledger).slots == 2
+
+
+def test_a_worker_waits_a_little_for_the_very_first_head(machine, monkeypatch):
+    monkeypatch.setattr("hvrp_client.cli.cluster.FIRST_HEAD_SECONDS", 0)
+    refused = hvrp("worker")
+    assert (refused.exit_code, "needs a broker" in refused.stderr) == (2, True)
+    machine.start_server()
+    worker = machine.hvrp("worker", "--concurrency", 1, "--name", "early", broker=False)
+    wait_for(lambda: "No broker is known" in worker.log.read_text())
+    write_secret(state_folder() / "broker-url", machine.url)
+    wait_for(lambda: "early" in states(machine))
 
 
 def test_the_head_itself_is_reached_over_loopback(machine):

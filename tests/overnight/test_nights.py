@@ -117,7 +117,11 @@ def test_seeds_add_up_and_the_best_plan_never_worsens(nightly):
     assert third.best[HYBRID.stem].cost <= min(run.cost for run in third.runs) + 1e-9
 
     nightly.add(instances=[HYBRID], seeds=1, grid={"iterations": 1})
-    poor = nightly.night()
+    firing = nightly.fire()
+    work(nightly.ledger, firing.sweep)
+    shown = status.find(nightly.ledger, firing.sweep).best_costs
+    assert shown == pytest.approx(third.nights[-1].best_costs)  # Also before it is collected.
+    poor = nightly.finish(firing).results
     assert "afresh, since the configurations" in said(poor)
     assert poor.seeds == (12,)
     assert poor.best[HYBRID.stem].night in [night.date for night in third.nights]

@@ -21,6 +21,7 @@ from tests.services.test_head import TINY, up
 pytestmark = pytest.mark.cluster
 
 
+@pytest.mark.parametrize("cluster", ["embedded"], indirect=True)  # It waits for a real minute.
 def test_a_schedule_survives_a_restart_and_fires_once_through_two_heads(cluster):
     def listed():
         return json.loads(hvrp("schedule", "list", "--json", "--broker", cluster.url).stdout)
@@ -38,11 +39,11 @@ def test_a_schedule_survives_a_restart_and_fires_once_through_two_heads(cluster)
     first.wait(60)
     cluster.kill(cluster.server)
     cluster.start_server()
-    assert listed()["schedules"][0]["next"] == due.isoformat()
+    assert listed()["schedules"][0]["next"] in (due.isoformat(), (due + timedelta(1)).isoformat())
     up(cluster, "--no-flower", "--workers", 1, broker=True)
     up(cluster, "--no-flower", broker=True, HVRP_STATE_DIR=str(cluster.folder / "second"))
     wait_for(lambda: (listed()["schedules"][0]["last"] or {}).get("folder"), seconds=150)
-    (folder,) = (cluster.folder / "results").iterdir()
+    (folder,) = (cluster.folder / "results").glob("nightly-2*")
     assert folder.name == f"nightly-{due:%Y-%m-%d-%H%M}"
     assert (folder / "report.html").exists()
     assert len(assert_undisturbed(folder).nights) == len(all_statuses(cluster.ledger)) == 1

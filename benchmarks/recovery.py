@@ -1,12 +1,10 @@
 """How quickly the cluster reacts, with the default lease: python -m benchmarks.recovery"""
 
-import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 
-from hvrp_client.services.server import server_binary
-from tests.cluster.harness import Cluster, wait_for
+from benchmarks.scratch_cluster import scratch_cluster
+from tests.cluster.harness import wait_for
 
 
 def report(what: str, condition: Callable[[], object]) -> None:
@@ -16,8 +14,7 @@ def report(what: str, condition: Callable[[], object]) -> None:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
-        cluster.start_server()
+    with scratch_cluster() as cluster:
         (first,) = cluster.start_workers(lease=30)
         cluster.ended(cluster.sweep("--detach", seeds=1, seconds=3600))
         cluster.wait_until(lambda status: status.progress)

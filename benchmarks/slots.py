@@ -8,19 +8,19 @@ import base64
 import json
 import os
 import sys
-import tempfile
 import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from benchmarks.throughput import peak_megabytes, redis_work
+from benchmarks.scratch_cluster import (
+    peak_megabytes,
+    processor_seconds,
+    redis_work,
+    scratch_cluster,
+)
 from hvrp_client.results.folder import Folder
-from hvrp_client.services.server import server_binary
 from hvrp_worker import __version__
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
@@ -33,7 +33,6 @@ from hvrp_worker.cluster.tasks import run_batch
 from hvrp_worker.cluster.worker import BEAT_SECONDS
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing
-from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster, wait_for
 from tests.examples import HYBRID, load
 
@@ -55,11 +54,10 @@ class Sleeper:
     def __getattr__(self, name: str) -> Any:
         return getattr(self.model, name)
 
-    def advance(self, seconds: float) -> bool:
-        began = time.monotonic()
-        time.sleep(min(seconds, RUN_SECONDS * (1 - self.share_done)))
-        self.share_done = min(self.share_done + (time.monotonic() - began) / RUN_SECONDS, 1.0)
-        return self.share_done >= 1
+    def advance(self, _seconds: float) -> bool:
+        time.sleep(RUN_SECONDS)
+        self.share_done = 1.0
+        return True
 
     def outcome(self, traced: bool = True, **_: Any) -> Outcome:
         ended = self.ended
@@ -109,6 +107,7 @@ def serve_worker(broker: Broker, app: Any, name: str) -> None:
 
 
 def stand_in(url: str, numbers: list[str]) -> None:
+    sys.setswitchinterval(10)  # Else hundreds of threads wake every 5 ms to ask for their turn.
     Sleeper.model = Annealing(Prepared(load(HYBRID)), Settings(seconds=RUN_SECONDS), 0, None, 1000)
     while not Sleeper.model.advance():
         pass
@@ -130,10 +129,6 @@ def listen_like_flower(cluster: Cluster) -> None:
     with suppress(OSError):  # The server has ended.
         while events.connection._sock.recv(2**20):
             time.sleep(0.02)
-
-
-def processor_seconds(processes: list[psutil.Process]) -> float:
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
 def measure(cluster: Cluster, slots: int, seconds: int) -> None:
@@ -170,9 +165,7 @@ def measure(cluster: Cluster, slots: int, seconds: int) -> None:
 
 
 def main(slots: int = 1000, seconds: int = 120) -> None:
-    compile_kernels()
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
-        cluster.start_server()
+    with scratch_cluster() as cluster:
         measure(cluster, slots, seconds)
 
 

@@ -3,16 +3,16 @@
 import random
 import signal
 import sys
-import tempfile
 import time
 from collections import Counter
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 from redis import RedisError
 
-from hvrp_client.services.server import server_binary
+from benchmarks.scratch_cluster import (
+    scratch_cluster,
+)
 from hvrp_worker.cluster.queue import LISTS
 from tests.cluster.harness import Cluster, assert_undisturbed, is_alive, wait_for
 
@@ -95,8 +95,7 @@ FAULTS = [
 
 def main(faults: int = 100, seed: int = 0) -> None:
     plan, runs = random.Random(seed).choices(FAULTS, k=faults), int(faults * RUNS_PER_FAULT)
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
-        cluster.start_server()
+    with scratch_cluster() as cluster:
         soak = Soak(cluster, seed, runs)
         for number, fault in enumerate(plan):
             if cluster.wait_until(bool).state != "running":

@@ -2,20 +2,18 @@
 
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from hvrp_client.services.server import server_binary
+from benchmarks.scratch_cluster import (
+    peak_megabytes,
+    redis_work,
+    scratch_cluster,
+)
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.runs.annealing import anneal
-from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster
 from tests.examples import HYBRID, PAPER, load
 
@@ -33,13 +31,6 @@ def bare_pool() -> float:
         began = time.monotonic()
         list(pool.map(one_second, range(2 * RUNS_PER_SLOT)))
         return 2 * RUNS_PER_SLOT / (time.monotonic() - began)
-
-
-def redis_work(cluster: Cluster) -> tuple[float, int, int]:
-    """Its processor seconds, commands (those in scripts too) and bytes in and out, so far."""
-    info = cluster.redis.info()
-    traffic = info["total_net_input_bytes"] + info["total_net_output_bytes"]
-    return info["used_cpu_sys"] + info["used_cpu_user"], info["total_commands_processed"], traffic
 
 
 def work_per_task(cluster: Cluster, before: tuple[float, int, int], name: str) -> str:
@@ -68,14 +59,6 @@ def long_runs(cluster: Cluster, slots: int) -> float:
     worker.terminate()
     worker.wait()
     return runs / seconds
-
-
-def peak_megabytes(process: psutil.Process) -> float:
-    with suppress(OSError, IndexError):
-        return (
-            int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
-        )
-    return 0.0
 
 
 def tiny_runs(cluster: Cluster, runs: int) -> float:
@@ -126,9 +109,7 @@ def seconds_of(action: Callable[[], None]) -> float:
 
 
 def main() -> None:
-    compile_kernels()
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
-        cluster.start_server()
+    with scratch_cluster() as cluster:
         print("Runs of 1 s")
         pool = bare_pool()
         print(f"  a bare pool of two: {pool:.3f} runs/s")

@@ -15,12 +15,12 @@ from tests.cluster.harness import Cluster
 
 
 @contextmanager
-def scratch_cluster() -> Iterator[Cluster]:
+def scratch_cluster(kind: type[Cluster] = Cluster) -> Iterator[Cluster]:
     """Its processes have sessions of their own, so a signal to this one must end them too."""
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda number, _: sys.exit(128 + number))
     compile_kernels()
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
+    with tempfile.TemporaryDirectory() as folder, kind(Path(folder), server_binary()) as cluster:
         cluster.start_server()
         yield cluster
 

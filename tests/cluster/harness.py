@@ -160,14 +160,18 @@ class Cluster:
         assert "Traceback" not in text
         return text
 
-    def assert_counted_once(self, name="trial"):
-        status = self.status(name)
-        chunks = self.redis.lrange(self.ledger.key(status.id, "results"), 0, -1)
+    def committed(self, sweep):
+        """The ids of the runs in the ledger's results, as often as they are there."""
         names = []
-        for stored in chunks:
-            chunk = Chunk.model_validate_json(self.ledger.shelf(status.id).get(stored))
+        for stored in self.redis.lrange(self.ledger.key(sweep, "results"), 0, -1):
+            chunk = Chunk.model_validate_json(self.ledger.shelf(sweep).get(stored))
             names += [record.run_id for record in chunk.records]
             names += Table.unpacked(chunk.table).run_ids if chunk.table else []
+        return names
+
+    def assert_counted_once(self, name="trial"):
+        status = self.status(name)
+        names = self.committed(status.id)
         assert len(names) == len(set(names)) == status.settled == status.total
 
     def assert_sound(self, client):

@@ -114,9 +114,11 @@ class Follower:
         except RedisError as error:
             rest = f" The sweep may still be running. Stop it with: hvrp cancel {self.sweep_id}"
             log.warning("%s%s", self.ledger.broker.explain(error), rest * (state == "running"))
-        with suppress(RedisError):  # `resume` and `collect` bring whatever is not read now.
+        try:
             self._gatherer.gather()
             self._gatherer.gather_unfinished()
+        except RedisError:
+            log.warning("The latest results could not be read. `hvrp resume` will bring them.")
         return state
 
     def _step(self) -> Status | None:

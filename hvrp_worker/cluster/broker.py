@@ -82,7 +82,7 @@ class Broker:
             fault = "refused the password" if urlsplit(self.url).password else "needs a password"
             return f"The broker at {self} {fault}. Give it as in {EXAMPLE}."
         if is_full(error):
-            remedy = "Raise its maxmemory, or remove collected sweeps with: hvrp remove"
+            remedy = "Raise its maxmemory, or remove collected sweeps with `hvrp remove`."
             if "MISCONF" in str(error):
                 remedy = "Free room on its disk. Meanwhile `hvrp collect` can read the results."
             return f"The broker at {self} is full. What it holds is safe. {remedy}"

@@ -32,10 +32,10 @@ Result = tuple[
 ]
 """Why a run stopped, and its plan. Short runs often end alike."""
 
-_NUMBERS = ("cost", "iterations", "seconds", "best_iteration", "best_seconds", "start_temperature")
+NUMBERS = ("cost", "iterations", "seconds", "best_iteration", "best_seconds", "start_temperature")
 _RESULT = ("stopped_by", "rounds", "vehicles", "charge_to", "crowded_out")
-_TABLED = {"run_id", "improvements", "pool", *_NUMBERS, *_RESULT}
-_numbers, _result = attrgetter(*_NUMBERS), attrgetter(*_RESULT)
+_TABLED = {"run_id", "improvements", "pool", *NUMBERS, *_RESULT}
+_numbers, _result = attrgetter(*NUMBERS), attrgetter(*_RESULT)
 _others = attrgetter(*(field.name for field in fields(Record) if field.name not in _TABLED))
 _PLAIN = _others(Record(""))
 _LISTS = TypeAdapter(
@@ -103,7 +103,7 @@ class Table:
             self.run_ids[row],
             improvements=pack(self.improvements[start:end].tobytes()),
             pool=self.pools[row] if self.pools else "",
-            **dict(zip(_NUMBERS + _RESULT, (*numbers, *self.results[result]), strict=True)),
+            **dict(zip(NUMBERS + _RESULT, (*numbers, *self.results[result]), strict=True)),
         )
 
     def _is_sound(self) -> bool:
@@ -115,7 +115,7 @@ class Table:
             and all(result[1] for result in self.results)
             and (np.diff(ends, prepend=0) > 0).all()
             and ends[-1] == len(self.improvements)
-            and all(np.isfinite(figures[name]).all() for name in _NUMBERS)
+            and all(np.isfinite(figures[name]).all() for name in NUMBERS)
         )
 
 

@@ -57,6 +57,7 @@ def celery_app(broker: Broker) -> Celery:
         # The ledger holds the results and redelivers, which Celery on Redis cannot do safely.
         task_ignore_result=True,
         task_acks_late=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # Only late ones. Else it warns.
         task_publish_retry=False,
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,

@@ -1,5 +1,6 @@
 """Does a stretch of a batch's short runs at once."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -7,8 +8,10 @@ from hvrp_worker.cluster.messages import Batch, Record, pack, run_id
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.series import ShortOutcome, is_short, short_outcomes
 
-STRETCH = 500
+STRETCH = 1000
 LEAST_SEEDS = 4
+
+log = logging.getLogger(__name__)
 
 
 def short_records(
@@ -25,7 +28,8 @@ def short_records(
             continue
         try:
             outcomes = short_outcomes(prepared, settings, seeds)
-        except Exception:  # One by one, the run that is at fault fails alone, and tells why.
+        except Exception as error:  # The run that is at fault then fails alone, and tells why.
+            log.warning("Short runs are done one by one, since together they failed: %r", error)
             continue
         for place, seed, outcome in zip(places, seeds, outcomes, strict=True):
             if outcome is not None:

@@ -13,7 +13,8 @@ from types import FrameType
 from typing import Any
 
 from celery import bootsteps, signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.concurrency.prefork import TaskPool
+from celery.exceptions import SecurityWarning
 from celery.worker.state import maybe_shutdown
 from redis import RedisError
 
@@ -64,10 +65,15 @@ def run_worker(
         raise HvrpError("The worker stopped, for the reason above.")
 
 
+class _Pool(TaskPool):
+    def did_start_ok(self) -> bool:
+        """A process that dies at the start is replaced like any other. Celery would give up."""
+        return True
+
+
 def _celery_worker(broker: Broker, note: WorkerNote, on_hang_up: Any) -> Any:
     os.environ["C_FORCE_ROOT"] = "1"
     warnings.filterwarnings("ignore", category=SecurityWarning)  # It is about pickle, as root.
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # On late acks.
     app = celery_app(broker)
     app.conf.include = [tasks.__name__, __name__]
     app.set_default()
@@ -82,7 +88,7 @@ def _celery_worker(broker: Broker, note: WorkerNote, on_hang_up: Any) -> Any:
     return Worker(
         hostname=note.name,
         concurrency=note.slots,
-        pool_cls="prefork",
+        pool_cls=_Pool,
         queues=[QUEUE],
         without_mingle=True,
         without_gossip=True,
@@ -133,6 +139,7 @@ def _announcing(note: WorkerNote) -> Iterator[None]:
 def _housekeeping(note: WorkerNote) -> type:
     """Workers tend the ledger themselves, so that a sweep needs neither client nor head."""
     declined: set[str] = set()
+    trouble = ""
     ready = note.model_copy(update={"state": "ready"})
     barred = note.model_copy(update={"state": roster.BARRED})
 
@@ -148,17 +155,25 @@ def _housekeeping(note: WorkerNote) -> type:
                 maybe_shutdown()
 
     def keep_house() -> None:
-        with suppress(RedisError):
-            ledger = tasks.ledger()
+        nonlocal trouble
+        ledger = tasks.ledger()
+        try:
             roster.announce(ledger.redis, ready)
             ledger.tend()
-            for sweep, generation in ledger.declined().items():
-                if sweep not in declined:
-                    declined.add(sweep)
-                    log.warning(
-                        "Declining sweep %s: it needs hvrp %.20s, and this worker has %s.",
-                        *(sweep, generation, __version__),
-                    )
+            others = ledger.declined()
+        except RedisError as error:
+            if (fault := ledger.broker.explain(error)) != trouble:
+                log.warning("%s The worker waits.", fault)
+            trouble = fault
+            ledger.reconnect()
+            return
+        trouble = ""
+        for sweep in others.keys() - declined:
+            declined.add(sweep)
+            log.warning(
+                "Declining sweep %s: it needs hvrp %.20s, and this worker has %s.",
+                *(sweep, others[sweep], __version__),
+            )
 
     class Housekeeping(bootsteps.StartStopStep):
         requires = ("celery.worker.consumer.tasks:Tasks",)

@@ -11,11 +11,13 @@ from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import morning, nights
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.sweep import dispatch, status
+from hvrp_client.sweep.packing import pack
 from hvrp_worker.cluster.lease import Lease
-from hvrp_worker.cluster.ledger import Ticket
+from hvrp_worker.cluster.ledger import Ticket, shelf
 from hvrp_worker.cluster.messages import Record
 from hvrp_worker.cluster.runner import Runner
-from tests.examples import PAPER
+from hvrp_worker.runs.annealing import anneal
+from tests.examples import PAPER, load
 
 pytestmark = pytest.mark.cluster
 
@@ -84,6 +86,49 @@ def test_a_worker_validates_what_it_reads(ledger):
     ledger.redis.hset(batches, 0, batch.replace(digest, b"0" * 24))
     assert "3 failed" in work(ledger)
     assert "The instance in Redis" in status.read_status(ledger, SWEEP).failures[0]
+
+
+def test_a_commit_whose_pieces_the_server_has_lost_is_sent_again(ledger, monkeypatch):
+    def put_and_lose(_, value):
+        monkeypatch.setattr(shelf.Shelf, "put", put)
+        stored = put(ledger.shelf(SWEEP), value)
+        assert ledger.redis.hdel(ledger.key(SWEEP, "pieces"), shelf.piece_fields(stored)[1])
+        return stored
+
+    (_, lease), put = claim(ledger, "token"), shelf.Shelf.put
+    monkeypatch.setattr(shelf.Shelf, "put", put_and_lose)
+    lease.add(Record("run", error="x" * 2 * shelf.PIECE_BYTES))
+    assert [lease.report(), lease.report()] == [False, True]
+    dispatch.Gatherer(ledger, SWEEP, harvest := Harvest(), None).gather()
+    assert list(harvest.records) == ["run"]
+
+
+def test_a_damaged_sweep_is_named_and_the_others_are_tended(ledger, caplog):
+    dispatch.submit(ledger, damaged := "0" * 12, read_sweep(TINY), Harvest(), math.inf)
+    for sweep in (damaged, SWEEP):
+        claim(ledger, "dead", seconds=-1, sweep=sweep)
+    ledger.redis.hset(ledger.key(damaged, "holds"), 0, "nonsense")
+    ledger.tend()
+    assert f"Sweep {damaged} is damaged" in caplog.text
+    assert claim(ledger, "heir")[0].attempt == 2
+
+
+def test_tiny_runs_cost_few_commands_and_bytes_and_equal_single_ones(machine):
+    machine.start_server()
+    ledger, sweep = machine.ledger, read_sweep(TINY | {"seeds": 1000})
+    last = sweep.design.all_cells()[-100:]  # Beyond those that keep their traces.
+    dispatch.submit(ledger, SWEEP, sweep, Harvest(), math.inf)
+    ledger.redis.hset(ledger.key(SWEEP, "batches"), 0, next(pack(sweep, last))[0].model_dump_json())
+    ledger.redis.config_resetstat()
+    assert "Finished: 100 of 100" in work(ledger)
+    used = ledger.redis.info("stats")
+    assert used["total_commands_processed"] < 60
+    assert used["total_net_input_bytes"] < 300 * 100
+    dispatch.Gatherer(ledger, SWEEP, harvest := Harvest(), None).gather()
+    for cell in last:
+        alone = anneal(load(PAPER), sweep.design.configurations[0], cell.seed)
+        record = harvest.records[sweep.design.run_id(cell)]
+        assert (record.cost, record.plan_for(load(PAPER))) == (alone.cost, alone.plan)
 
 
 def test_a_collected_sweep_expires_and_a_removed_one_leaves_nothing(ledger, tmp_path):

@@ -35,6 +35,14 @@ pytestmark = pytest.mark.cluster
 
 ENDLESS = {"instances": [HYBRID], "seeds": 1, "grid": {"seconds": 3600}}
 TINY = {"instances": [PAPER], "seeds": 3, "grid": {"method": "swap", "iterations": 70}}
+BEYOND_THE_RANGE = """
+nodes = [
+  { id = "D", kind = "depot", x = 0, y = 0 },
+  { id = "E", kind = "charger", x = 8, y = 0 },
+  { id = "C", kind = "customer", x = 12, y = 0 },
+]
+vehicle.battery = { range = 10, price = 1, consumption = 1 }
+"""
 
 
 @pytest.fixture(scope="module")
@@ -187,12 +195,29 @@ def test_a_sweep_that_the_first_release_left_running_is_finished(standing, tmp_p
     assert not standing.redis.keys("hvrp-0.1*")
 
 
-def test_detaching_on_a_cold_cache_says_that_it_compiles(standing, tmp_path):
-    config, cache = standing.config(name="cold"), str(tmp_path / "cache")
-    client = standing.hvrp("sweep", config, "--detach", HVRP_CACHE_DIR=cache)
+def test_detaching_on_a_cold_cache_compiles_only_if_it_must_and_says_so(standing, tmp_path):
+    """It takes the stop planner to tell whether a customer beyond the range can be served."""
+    (far := tmp_path / "far.toml").write_text(BEYOND_THE_RANGE)
+    cold = {"HVRP_CACHE_DIR": str(tmp_path / "cache")}
+    near = standing.config(name="cold", instance=PAPER, method="swap", iterations=1)
+    assert NOTICE not in standing.ended(standing.hvrp("sweep", near, "--detach", **cold))
+    assert not any(path.is_file() for path in (tmp_path / "cache").rglob("*"))
+    client = standing.hvrp("sweep", standing.config(instance=far), "--detach", **cold)
     wait_for(lambda: NOTICE in client.log.read_text() or client.poll() is not None)
     standing.kill(client)
-    assert NOTICE in client.log.read_text()
+    assert client.log.read_text().startswith(NOTICE)
+
+
+def test_an_instance_is_validated_once_wherever_it_is_read(standing, tmp_path, monkeypatch):
+    checks = []
+    monkeypatch.setattr("hvrp_worker.problem.instance.check_matrix", lambda *_: checks.append(1))
+    sent = start(standing, tmp_path / "out", TINY, detach=True)
+    assert len(checks) == 1
+    standing.wait_until(lambda found: found.state == "done", tmp_path.name)
+    lifecycle.collect(standing.ledger, sent.sweep_id, Folder(sent.folder))
+    assert len(checks) == 2
+    lifecycle.resume(sent.folder, None, None, Venue(standing.ledger.broker))
+    assert len(checks) == 3
 
 
 def test_results_are_collected_from_a_server_whose_disk_is_full(standing, tmp_path):

@@ -4,15 +4,17 @@ import json
 import logging
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
-from redis import ReadOnlyError
+from redis import ReadOnlyError, ResponseError
 
 from hvrp_worker.cluster import roster
-from hvrp_worker.cluster.broker import Broker
+from hvrp_worker.cluster.broker import Broker, is_full, is_outage
 from hvrp_worker.cluster.ledger.keys import PREFIX, RUNNING
 from hvrp_worker.cluster.ledger.shelf import Shelf
 from hvrp_worker.cluster.ledger.terms import Answer, Claim, Parcels, Report, Ticket
@@ -46,6 +48,7 @@ class Ledger:
         self.queue = queue or Queue(broker)
         self._script = self.redis.register_script(_source())
         self._has_tended = False
+        self._damaged: set[str] = set()
 
     def close(self) -> None:
         self.queue.close()
@@ -136,7 +139,20 @@ class Ledger:
         waiting = self.queue.waiting(self.redis) if unseen else {}
         for sweep in sweeps:
             seen = json.dumps(sorted(waiting.get(sweep, ())))
-            self.apply(sweep, "tend", window, LOST_MESSAGE_SECONDS if unseen else 1e9, seen)
+            with self._sparing_the_others(sweep):
+                self.apply(sweep, "tend", window, LOST_MESSAGE_SECONDS if unseen else 1e9, seen)
+
+    @contextmanager
+    def _sparing_the_others(self, sweep: str) -> Iterator[None]:
+        """One damaged sweep must not keep the rest from being mended."""
+        try:
+            yield
+        except ResponseError as error:
+            if is_full(error) or is_outage(error):
+                raise
+            if sweep not in self._damaged:
+                self._damaged.add(sweep)
+                log.warning("Sweep %s is damaged in Redis, and cannot be tended: %s", sweep, error)
 
     def _adopt(self, running: dict[str, str]) -> None:
         """An older release's sweeps pass to this one's workers once its own are gone."""

@@ -43,9 +43,22 @@ end
 local function write_hold(batch, hold) call('HSET', key('holds'), batch, cjson.encode(hold)) end
 
 -- A large value is stored as a reference to its pieces: see shelf.py.
+local function piece_fields(stored)
+  local fields, name, count = {}, string.match(stored, '^pieces:(%w+):(%d+)$')
+  for piece = 1, tonumber(count) or 0 do fields[piece] = name .. ':' .. (piece - 1) end
+  return fields
+end
+
 local function drop_pieces(stored)
-  local name, count = string.match(stored, '^pieces:(%w+):(%d+)$')
-  for piece = 0, (tonumber(count) or 0) - 1 do call('HDEL', key('pieces'), name .. ':' .. piece) end
+  for _, field in ipairs(piece_fields(stored)) do call('HDEL', key('pieces'), field) end
+end
+
+-- A power cut or a failover can come between a value's pieces and its reference.
+local function lacks_pieces(stored)
+  for _, field in ipairs(piece_fields(stored)) do
+    if call('HEXISTS', key('pieces'), field) == 0 then return true end
+  end
+  return false
 end
 
 local function drop(part, field)

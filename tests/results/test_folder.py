@@ -80,3 +80,20 @@ def test_an_edit_to_its_config_outlasts_a_collection_and_extends_it(folder):
     opened.begin(opened.manifest().sweep, opened.sweep())
     assert hvrp("resume", folder, "--workers", 1).exit_code == 0
     assert [run.status for run in load_results(folder).runs] == ["done"] * 6
+
+
+@pytest.mark.cluster
+def test_an_interrupted_folder_of_format_1_resumes_with_the_same_run_ids(tmp_path):
+    """Of twelve runs, the first release did one before Ctrl-C. A customer is left out."""
+    folder = Path(shutil.copytree(RELEASED.with_name("format-1-interrupted"), tmp_path / "results"))
+    before = pandas.read_csv(folder / "runs.csv")
+    opened = pandas.DataFrame(load_results(folder).rows())
+    assert opened.run_id.tolist() == before.run_id.tolist()
+    assert opened.status.tolist() == ["done"] + ["missing"] * 11
+    resumed = hvrp("resume", folder, "--workers", 1)
+    assert (resumed.exit_code, "adds" in resumed.stderr) == (0, False)
+    after = pandas.read_csv(folder / "runs.csv")
+    assert after.run_id.tolist() == before.run_id.tolist()
+    assert after.status.tolist() == ["done"] * 12
+    assert after.loc[0, before.columns].dropna().to_dict() == before.loc[0].dropna().to_dict()
+    assert load_results(folder).best["Süd, by lat and lon"].plan.unserved == ("far",)

@@ -12,6 +12,8 @@ from hvrp_client.analysis.runs import BATCH, RunArrays, join_improvements
 Clock = Literal["iteration", "seconds"]
 CLOCKS: tuple[Clock, ...] = ("iteration", "seconds")
 POINTS = 72
+MOST_BANDED = 20_000
+"""A band of more runs is drawn from so many, evenly spread, which bounds the memory."""
 
 
 class MeanCurve(NamedTuple):
@@ -58,12 +60,14 @@ def best_so_far(runs: Sequence[Run], clock: Clock, moments: Floats) -> Floats:
 def mean_curve(arrays: RunArrays, configuration: int, clock: Clock, points: int) -> MeanCurve:
     """For a configuration with at least one done run."""
     moments = sample_moments(_longest(arrays, configuration, clock), clock, points)
-    costs = best_so_far(arrays.done_runs(configuration), clock, moments)
-    counts = arrays.done[configuration].sum(1)
-    present = counts > 0
-    means = np.full((len(counts), len(moments)), np.nan)
-    firsts = (np.cumsum(counts) - counts)[present]
-    means[present] = np.add.reduceat(costs, firsts) / counts[present, None]
+    runs, counts = arrays.done_runs(configuration), arrays.done[configuration].sum(1)
+    instances, present = np.repeat(np.arange(len(counts)), counts), counts > 0
+    means = np.zeros((len(counts), len(moments)))
+    for start in range(0, len(runs), BATCH):
+        costs = best_so_far(runs[start : start + BATCH], clock, moments)
+        own, firsts = np.unique(instances[start : start + BATCH], return_index=True)
+        means[own] += np.add.reduceat(costs, firsts)
+    means /= np.where(present, counts, np.nan)[:, None]
     if not arrays.several_instances:
         return MeanCurve(moments, means[0], means)
     gaps = (means - arrays.best_costs[:, None]) / arrays.units[:, None]
@@ -79,9 +83,10 @@ def band(
     if not runs:
         return None
     moments = sample_moments(_longest(arrays, where, clock), clock)
-    values = best_so_far(runs, clock, moments)
+    drawn = np.linspace(0, len(runs) - 1, min(len(runs), MOST_BANDED)).round().astype(np.intp)
+    values = best_so_far([runs[place] for place in drawn.tolist()], clock, moments)
     if instance is None and arrays.several_instances:
-        instances = np.nonzero(arrays.done[configuration])[0]
+        instances = np.nonzero(arrays.done[configuration])[0][drawn]
         values -= arrays.best_costs[instances, None]
         values /= arrays.units[instances, None]
     mean = values.mean(0)

@@ -1,6 +1,9 @@
 """A sweep's results as data: what a results folder holds, and what every analysis starts from."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -160,31 +163,28 @@ class Results:
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""
-        parameters = [
-            {**configuration.settings.model_dump(), "configuration": configuration.label}
-            for configuration in self.configurations
-        ]
-        for given in parameters:  # The budgets give way to what the run really used.
-            given["max_iterations"] = given.pop("iterations")
-            given["max_seconds"] = given.pop("seconds")
-        return [
-            {
-                "run_id": run.run_id,
-                "instance": run.instance,
-                **parameters[run.configuration],
-                "seed": run.seed,
-                "status": run.status,
-                "cost": run.cost,
-                "iterations": run.iterations,
-                "seconds": run.seconds,
-                "worker": run.worker,
-                "best_iteration": run.best_iteration,
-                "best_seconds": run.best_seconds,
-                "stopped_by": run.stopped_by,
-                "start_temperature": run.start_temperature,
-                "error": run.error,
-                "unserved": run.unserved,
-                "processor_seconds": run.processor_seconds or run.seconds,
-            }
-            for run in self.runs
-        ]
+        columns = self.columns(self.runs)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def columns(self, runs: Sequence[Run]) -> dict[str, list[Any]]:
+        """The columns of runs.csv, for some of the runs."""
+
+        def own(*names: str) -> dict[str, list[Any]]:
+            return {name: list(map(attrgetter(name), runs)) for name in names}
+
+        places = [run.configuration for run in runs]
+        parameters: dict[str, dict[int, Any]] = defaultdict(dict)
+        for place in set(places):
+            configuration = self.configurations[place]
+            given = {**configuration.settings.model_dump(), "configuration": configuration.label}
+            for budget in ("iterations", "seconds"):  # They give way to what the run really used.
+                given[f"max_{budget}"] = given.pop(budget)
+            for name, value in given.items():
+                parameters[name][place] = value
+        return {
+            **own("run_id", "instance"),
+            **{name: list(map(values.get, places)) for name, values in parameters.items()},
+            **own("seed", "status", "cost", "iterations", "seconds", "worker", "best_iteration"),
+            **own("best_seconds", "stopped_by", "start_temperature", "error", "unserved"),
+            "processor_seconds": [run.processor_seconds or run.seconds for run in runs],
+        }

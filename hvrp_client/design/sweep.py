@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
@@ -133,12 +134,7 @@ class Design(Model):
         return run_id(self._prefixes[cell.instance][cell.configuration], self.seeds[cell.seed])
 
     def cells(self, seeds: range, configurations: list[int]) -> list[Cell]:
-        return [
-            Cell(seed, instance, configuration)
-            for seed in seeds
-            for instance in range(len(self.instances))
-            for configuration in configurations
-        ]
+        return list(map(Cell._make, product(seeds, range(len(self.instances)), configurations)))
 
     def all_cells(self) -> list[Cell]:
         return self.cells(range(len(self.seeds)), list(range(len(self.configurations))))

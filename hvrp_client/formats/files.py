@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,14 +16,16 @@ MOST_NAME_BYTES = 120
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
 
-def write_atomically(path: FilePath, data: str | bytes) -> None:
+def write_atomically(path: FilePath, data: str | bytes | Iterator[bytes]) -> None:
     """Replace the file in one step, so that a failure leaves the old one whole. Text is UTF-8."""
     content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+    blocks = [content] if isinstance(content, bytes) else content
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
-            Path(path).write_bytes(content)  # Such as /dev/stdout, which must not be replaced.
+            with Path(path).open("wb") as stream:  # Such as /dev/stdout, which must stay.
+                stream.writelines(blocks)
         else:
-            _replace(Path(os.path.realpath(path)), content)
+            _replace(Path(os.path.realpath(path)), blocks)
     except OSError as error:
         raise HvrpError(
             f"{path}: the file cannot be written ({error.strerror or error}). "
@@ -30,13 +33,13 @@ def write_atomically(path: FilePath, data: str | bytes) -> None:
         ) from None
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, blocks: Iterable[bytes]) -> None:
     temporary = target.parent / f".hvrp-{secrets.token_hex(8)}.tmp"
     try:
         with temporary.open("xb") as file:
             with suppress(OSError):
                 shutil.copymode(target, temporary)
-            file.write(content)
+            file.writelines(blocks)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)

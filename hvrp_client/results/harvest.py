@@ -45,6 +45,13 @@ class Records(Mapping[str, Record]):
         worker, table = self.tables[entry // ROWS]
         return worker, table.record(entry % ROWS)
 
+    def pool(self, run_id: str) -> str:
+        """Its record's, without building that."""
+        if not isinstance(entry := self.entries[run_id], int):
+            return entry[1].pool
+        pools = self.tables[entry // ROWS][1].pools
+        return pools[entry % ROWS] if pools else ""
+
     def places(self, run_ids: Iterable[str]) -> NDArray[np.int64]:
         """Each run's place in `tables`, or -1 if it has none."""
         entries = map(self.entries.get, run_ids)

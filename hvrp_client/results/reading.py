@@ -1,27 +1,21 @@
 """Turns a sweep's records into `Results`, and finds each instance's best plan."""
 
-import itertools
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_client.design.grid import labels_of
 from hvrp_client.design.sweep import Cell, Design, Sweep
-from hvrp_client.results.harvest import ROWS, Harvest
+from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.records import Standing, history_of, standing
+from hvrp_client.results.tabled import tabled_runs
 from hvrp_client.tuning.findings import findings
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
-from hvrp_worker.cluster.chunks import Result, Table
 from hvrp_worker.cluster.messages import Rank, Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.recombination import partitioning
 
@@ -52,7 +46,7 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
     if design.tune:
         # Before its first step, a tuning stands for one missing run of the defaults.
         return _tuned(sweep, harvest, grown, tuple(map(run_at, found.extra or [Cell(0, 0, 0)])))
-    runs = _tabled_runs(design, sweep, harvest)
+    runs = tabled_runs(sweep, harvest)
     for position in [position for position, run in enumerate(runs) if run is None]:
         runs[position] = run_at(design.cell_at(position))
     runs += map(run_at, found.extra)
@@ -117,69 +111,6 @@ def _run(identity: Identity, instance: Instance, record: Record, worker: str) ->
     )
 
 
-def _tabled_runs(design: Design, sweep: Sweep, harvest: Harvest) -> list[Run | None]:
-    """In the design's order. A million runs fit in memory only if they share what is alike."""
-
-    @cache
-    def plan_of(name: str, result: Result) -> Plan:
-        _, rounds, vehicles, charge_to, crowded_out = result
-        return Plan(rounds, sweep.instances[name].left_out + crowded_out, vehicles, charge_to)
-
-    runs: list[Run | None] = [None] * design.size
-    places = harvest.records.places(design.run_ids())
-    order = np.argsort(places)
-    tables = harvest.records.tables
-    bounds = np.searchsorted(places[order], ROWS * np.arange(len(tables) + 1))
-    for (worker, table), (first, end) in zip(tables, itertools.pairwise(bounds), strict=True):
-        positions = order[first:end]
-        built = _runs_in(table, places[positions] % ROWS, design, positions, worker, plan_of)
-        for position, run in zip(positions.tolist(), built, strict=True):
-            runs[position] = run
-    return runs
-
-
-def _runs_in(
-    table: Table,
-    rows: NDArray[Any],
-    design: Design,
-    positions: NDArray[Any],
-    worker: str,
-    plan_of: Callable[[str, Result], Plan],
-) -> Iterator[Run]:
-    def column(values: Sequence[Any], places: NDArray[Any]) -> list[Any]:
-        return list(map(values.__getitem__, places.tolist()))
-
-    def shared(figures: NDArray[Any]) -> list[Any]:
-        distinct, places = np.unique(figures, return_inverse=True)
-        return column(distinct.tolist(), places)
-
-    shape = len(design.seeds), len(design.instances), len(design.configurations)
-    seeds, instances, configurations = np.unravel_index(positions, shape)
-    figures, starts = table.figures[rows], np.insert(table.figures["end"], 0, 0)[rows]
-    names = column(list(design.instances), instances)
-    results = column(table.results, figures["result"])
-    steps = map(slice, starts.tolist(), figures["end"].tolist())
-    nothing = itertools.repeat(None)
-    return map(
-        Run,
-        column(table.run_ids, rows),
-        names,
-        shared(configurations),
-        column(design.seeds, seeds),
-        itertools.repeat("done"),
-        *map(shared, (figures[name] for name in ("cost", "iterations", "seconds"))),
-        *map(shared, (figures[name] for name in ("best_iteration", "best_seconds"))),
-        (result[0] for result in results),
-        shared(figures["start_temperature"]),
-        itertools.repeat(worker),
-        nothing,
-        map(plan_of, names, results),
-        map(table.improvements.__getitem__, steps),
-        nothing,
-        (len(result[-1]) for result in results),
-    )
-
-
 def rank(instance: Instance, best: BestPlan) -> Rank:
     return len(instance.crowded_out(best.plan)), best.cost
 
@@ -239,8 +170,11 @@ def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterat
     yield from partitioning.rounds_of(instance, plans)
     damaged = 0
     for run in ranked:
-        records = harvest.records if run.status == "done" else harvest.unfinished
-        if packed := records[run.run_id].pool:
+        is_done = run.status == "done"
+        packed = (
+            harvest.records.pool(run.run_id) if is_done else harvest.unfinished[run.run_id].pool
+        )
+        if packed:
             try:
                 yield from _POOL.validate_json(unpack(packed))
             except ValueError:

@@ -53,6 +53,8 @@ def history_of(design: Design, harvest: Harvest) -> History:
 
 
 def _missing(design: Design, cells: Iterable[Cell], harvest: Harvest) -> list[Cell]:
+    if not harvest.records:
+        return list(cells)
     return [cell for cell in cells if design.run_id(cell) not in harvest.records]
 
 

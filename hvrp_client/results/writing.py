@@ -12,12 +12,12 @@ from hvrp_client.design.config import config_toml
 from hvrp_client.design.sweep import Design, Sweep, TimeLimit
 from hvrp_client.formats.files import safe_name, write_atomically
 from hvrp_client.formats.plans.exports import plan_document
-from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.formats.text import FilePath, printable
 from hvrp_client.report.pages import report_html
 from hvrp_client.results.folder import Folder, Manifest, instance_file
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.harvest import Harvest, Records
 from hvrp_client.results.reading import best_plans, rank, results_of
+from hvrp_client.results.run_table import runs_csv
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 
@@ -50,7 +50,7 @@ def load_results(path: FilePath) -> Results:
 def write_outputs(
     folder: Folder, sweep: Sweep, harvest: Harvest, state: str | None, amend: Amend | None = None
 ) -> Written:
-    """With a `state` of None, the notes stay as they are."""
+    """It empties the harvest, to make room. With a `state` of None, the notes stay as they are."""
     manifest = folder.manifest()
     if state is not None:
         manifest.notes = (NOTES[state],) if state in NOTES else ()
@@ -61,10 +61,9 @@ def write_outputs(
         results = amend(results)
     manifest.nights, manifest.best = results.nights, results.best
     manifest.best_of_runs = _sources(results, harvest) if recombined else 0
+    harvest.records = Records()
     folder.save(manifest)
-    rows = results.rows()
-    write_atomically(folder.path / "runs.csv", csv_bytes(rows, list(rows[0])))
-    del rows
+    write_atomically(folder.path / "runs.csv", runs_csv(results))
     _write_plans(folder.path, results)
     summary = summarise(results)
     write_atomically(folder.path / "summary.json", _json(summary.to_json()))

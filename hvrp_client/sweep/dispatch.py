@@ -15,6 +15,7 @@ from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.records import standing
+from hvrp_client.results.tabled import collector_paused
 from hvrp_client.sweep import owner, steering
 from hvrp_client.sweep.packing import pack
 from hvrp_client.sweep.status import Status, read_status
@@ -118,6 +119,7 @@ def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
     return best
 
 
+@collector_paused()
 def advance(ledger: Ledger, status: Status, sweep: Sweep, harvest: Harvest) -> bool:
     """Open the next stage. `harvest` must have been gathered after `status` was read."""
     if sweep.design.tune:

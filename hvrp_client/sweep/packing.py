@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_worker.cluster.messages import Batch
@@ -12,6 +13,8 @@ LEAST_BATCHES = 64
 """So that a short sweep still spreads over the workers."""
 BATCHES_TO_COME = 2_000
 """A batch is longer than usual only while so many more remain. Then 1,000 slots end together."""
+MOST_SHORT_BATCHES = 50_000
+"""Even the last batches hold this part of all the work. It keeps 1,000 slots waiting for 1%."""
 MOST_RUNS = 15_000
 TRACED_RUNS = 500
 MOST_TRACED_RUNS = 2_000
@@ -28,6 +31,7 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     ]
     left = sum(seconds[instance][configuration] for _, instance, configuration in cells)
     usual = min(max(left / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), USUAL_BATCH_SECONDS)
+    usual = max(usual, left / MOST_SHORT_BATCHES)
     in_teams = [settings.members > 1 for settings in design.configurations]
     groups: list[list[Cell]] = []
     filling: list[list[Cell]] = [[] for _ in seconds]
@@ -39,7 +43,7 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
             groups.append([cell])
             left -= needed
             continue
-        if needed > room[instance] or len(filling[instance]) == MOST_RUNS:
+        if needed / 2 > room[instance] or len(filling[instance]) == MOST_RUNS:
             room[instance] = min(max(left / BATCHES_TO_COME, usual), LONGEST_BATCH_SECONDS)
             filling[instance] = []
             groups.append(filling[instance])
@@ -49,21 +53,25 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     names = list(design.instances)
     for group in groups:
         name = names[group[0].instance]
-        longest = max(seconds[cell.instance][cell.configuration] for cell in group)
-        batch = _batch(sweep, name, group, longest)
+        batch = _batch(sweep, name, group, seconds[group[0].instance])
         yield batch, _describe(design.name, name, batch)
 
 
-def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], run_seconds: float) -> Batch:
+def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], seconds: Sequence[float]) -> Batch:
+    """`seconds` are a run's on that instance, by configuration."""
     design = sweep.design
-    configurations = list(dict.fromkeys(cell.configuration for cell in cells))
+    seeds, _, asked = zip(*cells, strict=True)
+    configurations = list(dict.fromkeys(asked))
+    longest = max(seconds[configuration] for configuration in configurations)
     place_of = {configuration: place for place, configuration in enumerate(configurations)}
     return Batch(
         instance=design.instances[instance],
         settings=tuple(design.configurations[configuration] for configuration in configurations),
-        runs=tuple((place_of[cell.configuration], design.seeds[cell.seed]) for cell in cells),
+        runs=tuple(
+            zip(map(place_of.get, asked), map(design.seeds.__getitem__, seeds), strict=True)
+        ),
         traced=_traced(design, cells),
-        pool_size=pool_size(run_seconds, design.size) if design.recombine else 0,
+        pool_size=pool_size(longest, design.size) if design.recombine else 0,
         start=design.start_digests.get(instance),
     )
 
@@ -78,7 +86,7 @@ def _traced(design: Design, cells: Sequence[Cell]) -> int:
         cell.seed * per_seed + cell.instance * len(design.configurations) + cell.configuration
         for cell in cells
     )
-    return sum(rank < traced for rank in ranks)
+    return sum(1 for _ in takewhile(lambda rank: rank < traced, ranks))
 
 
 def _describe(sweep: str, instance: str, batch: Batch) -> str:

@@ -3,10 +3,12 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def csv_bytes(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> bytes:
@@ -22,6 +24,14 @@ def csv_bytes(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> byte
         for row in rows
     )
     return codecs.BOM_UTF8 + text.getvalue().encode("utf-8", "backslashreplace")
+
+
+def cell_text(value: object) -> str:
+    """One cell as `csv_bytes` writes it."""
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = _inert(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _inert(text: str) -> str:

@@ -164,7 +164,7 @@ def measure(cluster: Cluster, slots: int, seconds: int) -> None:
     print(f"  stand-ins: {own / wall:.2f} cores")
 
 
-def main(slots: int = 1000, seconds: int = 120) -> None:
+def main(slots: int = 1000, seconds: int = 150) -> None:
     with scratch_cluster() as cluster:
         measure(cluster, slots, seconds)
 

@@ -1,4 +1,7 @@
-"""The cluster beside a bare process pool and plain Celery: python -m benchmarks.throughput"""
+"""The cluster beside a bare process pool and plain Celery.
+
+python -m benchmarks.throughput [long] [tiny]
+"""
 
 import os
 import sys
@@ -7,11 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-from benchmarks.scratch_cluster import (
-    peak_megabytes,
-    redis_work,
-    scratch_cluster,
-)
+from benchmarks.scratch_cluster import peak_megabytes, redis_work, scratch_cluster
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.runs.annealing import anneal
 from tests.cluster.harness import Cluster
@@ -20,6 +19,7 @@ from tests.examples import HYBRID, PAPER, load
 RUNS_PER_SLOT = 30
 TEMPERATURES = [1, 5, 10, 20]
 PLAIN_TASKS = 4000
+TINY_RUNS = (100_000, 1_000_000)
 
 
 def one_second(seed: int) -> float:
@@ -108,20 +108,29 @@ def seconds_of(action: Callable[[], None]) -> float:
     return time.monotonic() - began
 
 
-def main() -> None:
-    with scratch_cluster() as cluster:
-        print("Runs of 1 s")
-        pool = bare_pool()
-        print(f"  a bare pool of two: {pool:.3f} runs/s")
-        two, one = long_runs(cluster, 2), long_runs(cluster, 1)
-        print(f"  two slots: {two / pool:.3f} of the pool, and {two / one:.2f} times one slot")
-        print("Runs of 70 iterations")
-        plain = plain_celery(cluster)
-        print(f"  one plain Celery task a run: {plain:,.0f} runs/s")
-        cluster.start_workers(slots=2, lease=30)
-        tiny_runs(cluster, 10_000)
-        print(f"  {tiny_runs(cluster, 100_000) / plain:.1f} times plain Celery")
+def compare_long_runs(cluster: Cluster) -> None:
+    print("Runs of 1 s")
+    pool = bare_pool()
+    print(f"  a bare pool of two: {pool:.3f} runs/s")
+    two, one = long_runs(cluster, 2), long_runs(cluster, 1)
+    print(f"  two slots: {two / pool:.3f} of the pool, and {two / one:.2f} times one slot")
+
+
+def compare_tiny_runs(cluster: Cluster) -> None:
+    print("Runs of 70 iterations")
+    plain = plain_celery(cluster)
+    print(f"  one plain Celery task a run: {plain:,.0f} runs/s")
+    cluster.start_workers(slots=2, lease=30)
+    for runs in TINY_RUNS:
+        print(f"    {tiny_runs(cluster, runs) / plain:.1f} times plain Celery", flush=True)
+
+
+def main(*parts: str) -> None:
+    comparisons = {"long": compare_long_runs, "tiny": compare_tiny_runs}
+    for part in parts or comparisons:
+        with scratch_cluster() as cluster:
+            comparisons[part](cluster)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

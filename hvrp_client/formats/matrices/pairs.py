@@ -92,6 +92,21 @@ def _first_bare_pair(table: Table, labels: Labels) -> Row | None:
     return pairs[0] if has_names or is_long else None
 
 
+def refuse_unheaded_pairs(table: Table, figure: Figure, labels: Labels) -> None:
+    """Where most rows name two nodes, it is no matrix, whatever its headings say."""
+
+    def is_pair(row: Row) -> bool:
+        names = (cell for cell in row.cells[:CELLS_SAMPLED] if not is_number(cell))
+        return len(set(map(labels.node, names)) - {None}) == 2
+
+    if sum(map(is_pair, table.head)) > max(len(table.head) / 2, 1):
+        raise InputError(
+            f"{table.place}: this looks like a list of pairs, but its headings are not known. "
+            f'Name them: {figure.key} = {{ file = "...", columns = {{ from = "...", to = "...", '
+            f'{figure.field} = "..." }} }}.'
+        )
+
+
 def read_pairs(
     table: Table, source: MatrixFile, figure: Figure, labels: Labels, shared: bool
 ) -> Values:

@@ -9,7 +9,7 @@ from hvrp_client.formats.matrices.figures import Figure, MatrixFile, Values
 from hvrp_client.formats.matrices.grid import inline_matrix, read_grid
 from hvrp_client.formats.matrices.labels import Labels
 from hvrp_client.formats.matrices.layout import matrix_fit
-from hvrp_client.formats.matrices.pairs import pairs_fit, read_pairs
+from hvrp_client.formats.matrices.pairs import pairs_fit, read_pairs, refuse_unheaded_pairs
 from hvrp_client.formats.matrices.services import read_service_table
 from hvrp_client.formats.tables.cells import unquoted
 from hvrp_client.formats.tables.reading import Table, file_options, open_table, other_content
@@ -50,4 +50,8 @@ def read_matrix(
             f"{table.place}: columns and where are for a list of pairs, but no row has the "
             'headings of one. Name both ends, as in columns = { from = "...", to = "..." }.'
         )
-    return read_grid(table, source, figure, labels)
+    try:
+        return read_grid(table, source, figure, labels)
+    except InputError:
+        refuse_unheaded_pairs(table, figure, labels)
+        raise

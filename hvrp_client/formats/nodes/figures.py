@@ -15,6 +15,7 @@ from hvrp_client.formats.tables.times import duration_minutes
 from hvrp_client.formats.tables.units import MINUTES_IN, unit_in, words_of
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.quantities import hours_of
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,10 @@ def read_figures(records: Records, drafts: Sequence[Draft]) -> None:
         scale = _minutes_per_unit(header, columns[field]) if is_service else 1.0
         for index, cell in filled.items():
             draft = drafts[index]
-            if is_service and (minutes := _minutes_in(cell, style, draft.place)) is not None:
+            is_clock = is_service and columns[field].unit in CLOCK_UNITS
+            if is_clock and (hours := hours_of(cell_text(cell))) is not None:
+                draft.fields[field] = round(60 * hours, 9)
+            elif is_service and (minutes := _minutes_in(cell, style, draft.place)) is not None:
                 draft.fields[field] = minutes
             else:
                 degrees, unit = field in ("lat", "lon"), columns[field].unit

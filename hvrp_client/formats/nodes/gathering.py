@@ -47,6 +47,8 @@ def gather_nodes(
         _make_depots(drafts, [name for name in homes if loose_key(name) in known], str(path))
     if not _has_depot(drafts) and (plain := [table for table in tables if not table.has_kinds]):
         raise _no_depot(plain[0])
+    if not _has_depot(drafts):
+        _blame_where(tables)
     settle_windows(drafts)
     return drafts
 
@@ -105,6 +107,16 @@ def _no_depot(table: NodeTable) -> InputError:
         f"{table.header.option(f'depot = {quoted(likely)}')}. Or name the column of kinds, with "
         'columns = { kind = "..." }, or list the depot beside this file in nodes.'
     )
+
+
+def _blame_where(tables: Sequence[NodeTable]) -> None:
+    """A choice of one day's orders easily drops the depot, whose day is empty."""
+    for table in tables:
+        if table.header.source.where and not all(draft.is_listed for draft in table.drafts):
+            raise table.header.error(
+                "there is no depot among the rows that where keeps. Add the depot's value there, "
+                'which is "" for an empty cell, or list the depot beside this file in nodes.'
+            )
 
 
 def id_origins(drafts: Sequence[Draft]) -> str:

@@ -270,3 +270,11 @@ def test_the_ends_of_a_pair_may_be_named_either_way_round(tmp_path, ends):
 def test_json_below_a_stray_line_is_refused_as_json(tmp_path, first_line):
     with pytest.raises(InputError, match="line 1: this is not valid JSON"):
         read_table(tmp_path, f"{first_line}\n{json.dumps(ANSWERS['OSRM'])}")
+
+
+def test_pairs_under_unknown_headings_are_refused_as_pairs(tmp_path):
+    table = PAIRS.replace("Origin ID,Destination ID,Distance", "origen,destino,distancia")
+    with pytest.raises(InputError, match="looks like a list of pairs"):
+        read_table(tmp_path, table)
+    columns = 'columns = { from = "origen", to = "destino", distance = "distancia (m)" }'
+    assert read_table(tmp_path, table, columns).matrix.tolist() == KM

@@ -242,3 +242,15 @@ def test_a_public_lists_power_and_price_are_told_by_their_units(
 def test_a_row_of_data_with_one_known_word_is_not_taken_for_the_header(tmp_path):
     with pytest.raises(InputError, match=r'row 1: .* The headings are "who", "east", "north"'):
         read_files(tmp_path, 'nodes = "s.csv"', s="who,east,north\nX,1.5,2\nZ,3,4")
+
+
+def test_a_where_that_drops_the_depot_is_named_as_the_cause(tmp_path):
+    stops = "id,kind,x,y,day\nD,depot,0,0,\nA,customer,1,1,Mon\nB,customer,2,2,Tue"
+    with pytest.raises(InputError, match="no depot among the rows that where keeps"):
+        read_stops(tmp_path, stops, 'where = { day = "Mon" }')
+    assert list(read_stops(tmp_path, stops, 'where = { day = ["Mon", ""] }').index) == ["D", "A"]
+
+
+def test_a_heading_may_say_that_service_is_in_hours_and_minutes(tmp_path):
+    stops = "id,kind,x,y,Service (hh:mm)\nD,depot,0,0,00:10\nA,customer,1,1,04:30"
+    assert [node.service_minutes for node in read_stops(tmp_path, stops).nodes] == [10, 270]

@@ -34,7 +34,7 @@ class Contest:
     def __init__(self, customers, iterations, runs):
         days = [
             generate_instance(customers, seed=0),
-            generate_instance(customers, seed=1, windows=True, power=True, prices=True),
+            generate_instance(customers, seed=1, windows=True, prices=True),
         ]
         grid = SPACE | {"iterations": iterations}
         self._sweep = read_sweep({"instances": days, "tune": {"runs": runs}, "grid": grid})

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
@@ -11,8 +12,13 @@ from numpy.typing import NDArray
 
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import PlannedRound
+from hvrp_worker.teams.positions import along_line, around_depot
+
+SECTOR_CHANCE = 0.5
+"""Sectors keep a round with those that it passes on its way out. Blocks have shorter borders."""
 
 Levels = tuple[float, ...]
+_LineUp = Callable[[list[list[int]]], NDArray[Any]]
 
 
 class Part(NamedTuple):
@@ -31,6 +37,7 @@ class _Lot(NamedTuple):
     """What a cut keeps together: a round, or a loose customer."""
 
     places: list[int]
+    weight: int
     planned: PlannedRound | None = None
     levels: Levels = ()
 
@@ -41,14 +48,16 @@ def cut(
     """Deal these parts out anew into at most `count`, of about as many served customers each."""
     place_of = {customer.id: instance.index[customer.id] for customer in instance.customers}
     lots = [
-        _Lot(places, planned, part.levels)
+        _Lot(places, len(places), planned, part.levels)
         for part in parts
         for planned in part.rounds
         if (places := [place_of[stop] for stop in planned.stops if stop in place_of])
     ]
-    lots += [_Lot([place_of[name]]) for part in parts for name in part.loose]
+    lots += [_Lot([place_of[name]], int(weigh_loose)) for part in parts for name in part.loose]
+    in_sectors = len(instance.depots) == 1 and random.random() < SECTOR_CHANCE
+    line_up = partial(around_depot if in_sectors else along_line, instance, random)
     for fewer in range(count, 0, -1):
-        groups = _halved(instance, lots, fewer, random, weigh_loose)
+        groups = _halved(lots, fewer, line_up, random)
         dealt = _with_fleet(instance, [_part(instance, group) for group in groups], random)
         if all(any(vehicles != 0 for vehicles in part.counts) for part in dealt):
             break
@@ -74,15 +83,13 @@ def instance_of(instance: Instance, part: Part) -> Instance:
     )
 
 
-def _halved(
-    instance: Instance, lots: list[_Lot], count: int, random: Random, weigh_loose: bool
-) -> list[list[_Lot]]:
-    """Split across a random direction, and each side again, so that the borders keep moving."""
-    weights = np.array([len(lot.places) * bool(lot.planned or weigh_loose) for lot in lots])
+def _halved(lots: list[_Lot], count: int, line_up: _LineUp, random: Random) -> list[list[_Lot]]:
+    """Split in two, and each side again. Chance keeps the borders moving from cut to cut."""
+    weights = np.array([lot.weight for lot in lots])
     count = min(count, int(np.count_nonzero(weights)))
     if count <= 1:
         return [lots]
-    order = np.argsort(_positions(instance, lots, random), kind="stable")
+    order = np.argsort(line_up([lot.places for lot in lots]), kind="stable")
     weighty = np.flatnonzero(weights[order])
     sums = np.cumsum(weights[order][weighty])
     first = min(max(round(count * (1 + random.random()) / 3), 1), count - 1)
@@ -91,19 +98,8 @@ def _halved(
     return [
         group
         for side, share in ((order[:border], first), (order[border:], count - first))
-        for group in _halved(instance, [lots[n] for n in side], share, random, weigh_loose)
+        for group in _halved([lots[place] for place in side], share, line_up, random)
     ]
-
-
-def _positions(instance: Instance, lots: list[_Lot], random: Random) -> NDArray[Any]:
-    """Of the lots' centres along the line through two customers. It needs no coordinates."""
-    places = np.array([place for lot in lots for place in lot.places])
-    ends = places[random.sample(range(len(places)), 2)]
-    away = instance.distances(ends[:, None], places)
-    away = np.minimum(away, 2 * away.max(where=np.isfinite(away), initial=1.0))
-    sizes = [len(lot.places) for lot in lots]
-    lot_of = np.repeat(np.arange(len(lots)), sizes)
-    return np.bincount(lot_of, away[0] ** 2 - away[1] ** 2) / sizes
 
 
 def _part(instance: Instance, lots: list[_Lot]) -> Part:

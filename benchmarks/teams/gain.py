@@ -38,14 +38,17 @@ def best_of(instance: Instance, iterations: int, seeds: range) -> dict:
     return {"cost": mixed.cost, "singles": [run.cost for run in runs]}
 
 
+def job_for(way: str, team: int, iterations: int) -> dict:
+    """A long run is filed as a plain one, so that it serves every team size that it fits."""
+    if way in ("one", "long") or team == 1:
+        return {"way": "one", "team": 1, "iterations": iterations * (team if way == "long" else 1)}
+    return {"way": way, "team": team, "iterations": iterations}
+
+
 def measure(instance: Instance, way: str, team: int, iterations: int, seed: int) -> dict:
     if way == "best":
         return best_of(instance, iterations, range(seed * team, (seed + 1) * team))
-    if way == "team":
-        return {
-            "cost": solve(instance, iterations=iterations, team=team, seed=seed, workers=1).cost
-        }
-    return {"cost": solve(instance, iterations=iterations * team, seed=seed).cost}
+    return {"cost": solve(instance, iterations=iterations, team=team, seed=seed, workers=1).cost}
 
 
 def logged(log: Path) -> list[dict]:
@@ -53,12 +56,13 @@ def logged(log: Path) -> list[dict]:
 
 
 def costs_in(rows: list[dict], case: Case, way: str, team: int, iterations: int) -> list[float]:
-    """Every run of the best of N also counts as one run."""
-    own = [row for row in rows if (row["case"], row["iterations"]) == (case.name, iterations)]
-    if way == "one" and (singles := [cost for row in own for cost in row.get("singles", ())]):
-        return singles
-    size = 1 if way == "one" else team
-    return [row["cost"] for row in own if (row["way"], row["team"]) == (way, size)]
+    """One for each seed. Every run of the best of N also counts as one run."""
+    job = job_for(way, team, iterations)
+    own = [row for row in rows if (row["case"], row["iterations"]) == (case.name, job["iterations"])]
+    costs = {row["seed"]: row["cost"] for row in own if job.items() <= row.items()}
+    for row in own if job["way"] == "one" else ():
+        costs.update(enumerate(row.get("singles", ()), row["seed"] * row["team"]))
+    return list(costs.values())
 
 
 def summary(rows: list[dict], case: Case, team: int, iterations: int) -> str:
@@ -88,8 +92,7 @@ def main() -> None:
     for case in cases(given.folder, given.patterns, [""]):
         for seed in range(given.seeds):
             for way in given.ways:
-                team = 1 if way == "one" else given.team
-                about = {"way": way, "team": team, "iterations": given.iterations, "seed": seed}
+                about = job_for(way, given.team, given.iterations) | {"seed": seed}
                 key = {"case": case.name} | about
                 if not any(key.items() <= row.items() for row in logged(given.log)):
                     began = time.process_time()

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.teams.positions import along_line, around_depot
+from hvrp_worker.teams.ties import pulled
 
 SECTOR_CHANCE = 0.5
 """Sectors keep a round with those that it passes on its way out. Blocks have shorter borders."""
@@ -43,7 +44,12 @@ class _Lot(NamedTuple):
 
 
 def cut(
-    instance: Instance, parts: Sequence[Part], count: int, random: Random, weigh_loose: bool = False
+    instance: Instance,
+    parts: Sequence[Part],
+    count: int,
+    random: Random,
+    weigh_loose: bool = False,
+    ties: bytes = b"",
 ) -> list[Part]:
     """Deal these parts out anew into at most `count`, of about as many served customers each."""
     place_of = {customer.id: instance.index[customer.id] for customer in instance.customers}
@@ -58,16 +64,23 @@ def cut(
     line_up = partial(around_depot if in_sectors else along_line, instance, random)
     for fewer in range(count, 0, -1):
         groups = _halved(lots, fewer, line_up, random)
+        if ties and len(groups) > 1:
+            groups = _regrouped(instance, groups, ties)
         dealt = _with_fleet(instance, [_part(instance, group) for group in groups], random)
         if all(any(vehicles != 0 for vehicles in part.counts) for part in dealt):
             break
     return dealt
 
 
+def places_of(instance: Instance, part: Part) -> list[int]:
+    """In the instance's nodes: of its stops and its loose customers."""
+    own = set(part.loose).union(*(planned.stops for planned in part.rounds))
+    return sorted(instance.index[name] for name in own)
+
+
 def instance_of(instance: Instance, part: Part) -> Instance:
     """The part's customers and vehicles, with every depot and station."""
-    own = set(part.loose).union(*(planned.stops for planned in part.rounds))
-    places = {instance.index[name] for name in own}
+    places = set(places_of(instance, part))
     places.update(instance.index[node.id] for node in (*instance.depots, *instance.stations))
     fleet = tuple(
         kind if kind.count == count else kind.with_changes(count=count)
@@ -100,6 +113,16 @@ def _halved(lots: list[_Lot], count: int, line_up: _LineUp, random: Random) -> l
         for side, share in ((order[:border], first), (order[border:], count - first))
         for group in _halved([lots[place] for place in side], share, line_up, random)
     ]
+
+
+def _regrouped(instance: Instance, groups: list[list[_Lot]], ties: bytes) -> list[list[_Lot]]:
+    lots = [lot for group in groups for lot in group]
+    before = [number for number, group in enumerate(groups) for _ in group]
+    places, weights = [lot.places for lot in lots], [lot.weight for lot in lots]
+    regrouped: list[list[_Lot]] = [[] for _ in groups]
+    for lot, number in zip(lots, pulled(instance, ties, places, weights, before), strict=True):
+        regrouped[number].append(lot)
+    return regrouped
 
 
 def _part(instance: Instance, lots: list[_Lot]) -> Part:

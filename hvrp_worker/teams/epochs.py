@@ -56,6 +56,8 @@ class Calendar:
     def epoch(self, standing: Standing) -> Epoch:
         """The one under way. With `patience` alone, more may follow the end of the cooling."""
         budget, number = self._budget, standing.epoch
+        if number == 0:
+            return Epoch(0.0, 0.0, 0, None)
         begins, ends = (min(count / self.epochs, 1.0) for count in (number - 1, number))
         if self._is_by_clock:
             return Epoch(begins, ends, None, budget.seconds / self.epochs)

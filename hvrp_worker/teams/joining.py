@@ -8,17 +8,21 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.teams.cutting import Part, instance_of
+from hvrp_worker.teams.epochs import Epoch
 from hvrp_worker.teams.pieces import Delivery, Found
 from hvrp_worker.teams.standing import Standing
 
+SETTLING = 0.5
+"""From this share of the budget on, a part hands on no overrun if it has met a feasible plan.
+A cold plan sheds an overrun only at prices that wreck it."""
 STUCK_RAISE = 2.0
 """Of the prices in a part that met no feasible plan, since it holds back the whole."""
 
 
 def join_parts(
-    instance: Instance, standing: Standing, deliveries: Sequence[Delivery | None], seconds: float
+    instance: Instance, standing: Standing, deliveries: Sequence[Delivery | None], epoch: Epoch
 ) -> None:
-    """Member k worked on part k modulo the parts, for at most `seconds`. None did not deliver.
+    """Member k worked on part k modulo the parts, in this epoch. None did not deliver.
 
     Each part goes on from a current plan, or the heat would be lost. The best plans that the
     parts met on the way make a candidate for the team's best.
@@ -26,8 +30,8 @@ def join_parts(
     count, came = len(standing.parts), [one for one in deliveries if one]
     tries = [[one for one in deliveries[place::count] if one] for place in range(count)]
     standing.iterations += round(fmean(one.iterations for one in came))
-    standing.seconds += fmean(min(one.seconds, seconds) for one in came)
-    ends = [_end_of(instance, *pair) for pair in zip(standing.parts, tries, strict=True)]
+    standing.seconds += fmean(min(one.seconds, epoch.seconds or math.inf) for one in came)
+    ends = [_end_of(instance, *pair, epoch.ends > SETTLING) for pair in zip(standing.parts, tries, strict=True)]
     parts, costs, bests = zip(*ends, strict=True)
     standing.parts = list(parts)
     if all(bests):
@@ -49,7 +53,7 @@ def join_parts(
 
 
 def _end_of(
-    instance: Instance, part: Part, tries: Sequence[Delivery]
+    instance: Instance, part: Part, tries: Sequence[Delivery], settles: bool
 ) -> tuple[Part, float, Found | None]:
     """The part as it is now, its cost with penalties, and the best that it has met."""
     if not (handovers := [one.handover for one in tries if one.handover]):
@@ -63,6 +67,8 @@ def _end_of(
     )
     best = min((one.best for one in tries if one.best), key=lambda found: found.rank, default=None)
     levels = tuple(level * (1.0 if best else STUCK_RAISE) for level in chosen.levels)
+    if settles and best and not chosen.feasible:
+        return Part(best.plan.planned_rounds, best.plan.unserved, levels), best.cost, best
     loose = tuple(name for name in own if name in missing)
     return Part(chosen.plan.planned_rounds, loose, levels), chosen.cost + chosen.penalty, best
 

@@ -14,11 +14,15 @@ Row = TypeVar("Row")
 class Standing(BaseModel):
     """Iterations and seconds are those of one member."""
 
-    model_config = ConfigDict(ser_json_inf_nan="constants")
+    model_config = ConfigDict(
+        ser_json_inf_nan="constants", ser_json_bytes="hex", val_json_bytes="hex"
+    )
 
     format: Literal[1] = 1
     parts: list[Part] = []
     """Of the epoch under way. Empty if the members make whole runs."""
+    ties: bytes = b""
+    """Rows of `TIE`."""
     epoch: int = 0
     """Epoch 0 only makes the first plan."""
     cost_scale: float = 0.0

@@ -18,10 +18,11 @@ from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs.annealing import NoPlanError
 from hvrp_worker.teams import epochs, restarts
-from hvrp_worker.teams.cutting import Part, cut, instance_of
+from hvrp_worker.teams.cutting import Part, cut, instance_of, places_of
 from hvrp_worker.teams.joining import join_parts
 from hvrp_worker.teams.pieces import Delivery, Piece
 from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.ties import aged, ties_for
 
 
 class Team:
@@ -51,7 +52,7 @@ class Team:
         """Of the budget, before and after the pieces under way."""
         if not self.standing.parts:
             return 0.0, 1.0
-        return self._calendar.epoch(self.standing)[:2] if self.standing.epoch else (0.0, 0.0)
+        return self._calendar.epoch(self.standing)[:2]
 
     def pieces(self) -> list[Piece]:
         standing = self.standing
@@ -129,10 +130,9 @@ class Team:
 
     def _piece(self, part: Part) -> Piece:
         standing, settings, stage = self.standing, self._settings, None
-        changes: dict[str, object] = {"iterations": 0, "seconds": None}
+        epoch = self._calendar.epoch(standing)
+        changes = {"iterations": epoch.iterations, "seconds": epoch.seconds}
         if standing.epoch:
-            epoch = self._calendar.epoch(standing)
-            changes = {"iterations": epoch.iterations, "seconds": epoch.seconds}
             changes["feasible_share"] = epochs.feasible_share(settings, len(standing.parts), epoch)
             stage = Stage(
                 epoch.begins,
@@ -153,8 +153,7 @@ class Team:
 
     def _join_epoch(self, deliveries: Sequence[Delivery | None]) -> None:
         began, standing, instance = time.thread_time(), self.standing, self._instance
-        allowed = self._calendar.epoch(standing).seconds if standing.epoch else None
-        join_parts(instance, standing, deliveries, allowed or math.inf)
+        join_parts(instance, standing, deliveries, self._calendar.epoch(standing))
         if standing.epoch == 0:
             self._take_scale([one.cost_scale for one in deliveries if one])
         standing.stopped_by = self._calendar.stop_reason(standing)
@@ -165,8 +164,14 @@ class Team:
         if standing.epoch == 1 and count == 1:
             standing.parts = []
         elif not self.ended:
-            standing.parts = cut(instance, standing.parts, count, self._random("cut"))
+            self._cut(count)
         standing.processor_seconds += time.thread_time() - began
+
+    def _cut(self, count: int) -> None:
+        standing, instance, random = self.standing, self._instance, self._random("cut")
+        places = [places_of(instance, part) for part in standing.parts]
+        ties = standing.ties = aged(instance, standing.ties or ties_for(instance, random), places)
+        standing.parts = cut(instance, standing.parts, count, random, ties=ties)
 
     def _take_scale(self, scales: Sequence[float]) -> None:
         standing = self.standing

@@ -10,12 +10,14 @@ from hvrp_worker.teams.standing import Standing
 
 LEAST_TO_CUT = 300
 """Customers. With fewer, whole runs come close to the best, and recombining them gains more."""
-PART_CUSTOMERS, PART_ROUNDS = 100, 10
+PART_CUSTOMERS, PART_ROUNDS = 100, 5
 """The least in a part. In a smaller one, too many of a round's neighbours are missing."""
 OPENING_CUSTOMERS = 1_000
 """The most in a part that makes its first plan."""
 EPOCHS_BY_ITERATIONS, EPOCHS_BY_SECONDS = 0.08, 4.0
 """Times the budget's square root: a longer run affords both more epochs and longer ones."""
+ROOMY_ROUNDS = 12
+"""Parts with fewer rounds are mostly border, and get more epochs if time is not the budget."""
 MOST_EPOCHS = 1_000
 HIGHEST_SHARE = 0.95
 LANDING = 0.85
@@ -45,23 +47,26 @@ class Calendar:
     """Divides a plain run's budget into epochs, and applies its stopping rules between them."""
 
     def __init__(self, settings: Settings, customers: int) -> None:
-        self._budget = budget = budget_for(settings, customers)
-        self._is_by_clock = budget.horizon == NEVER
+        self._budget = budget_for(settings, customers)
+        self._is_by_clock = self._budget.horizon == NEVER
+
+    def epochs_for(self, rounds_in_part: float) -> int:
         if self._is_by_clock:
-            wanted = EPOCHS_BY_SECONDS * math.sqrt(budget.seconds)
+            wanted = EPOCHS_BY_SECONDS * math.sqrt(self._budget.seconds)
         else:
-            wanted = EPOCHS_BY_ITERATIONS * math.sqrt(budget.horizon)
-        self.epochs = min(math.ceil(wanted), MOST_EPOCHS)
+            haste = max(ROOMY_ROUNDS / max(rounds_in_part, PART_ROUNDS), 1.0)
+            wanted = haste * EPOCHS_BY_ITERATIONS * math.sqrt(self._budget.horizon)
+        return min(math.ceil(wanted), MOST_EPOCHS)
 
     def epoch(self, standing: Standing) -> Epoch:
         """The one under way. With `patience` alone, more may follow the end of the cooling."""
-        budget, number = self._budget, standing.epoch
+        budget, number, epochs = self._budget, standing.epoch, standing.epochs
         if number == 0:
             return Epoch(0.0, 0.0, 0, None)
-        begins, ends = (min(count / self.epochs, 1.0) for count in (number - 1, number))
+        begins, ends = (min(count / epochs, 1.0) for count in (number - 1, number))
         if self._is_by_clock:
-            return Epoch(begins, ends, None, budget.seconds / self.epochs)
-        before, after = (budget.horizon * count // self.epochs for count in (number - 1, number))
+            return Epoch(begins, ends, None, budget.seconds / epochs)
+        before, after = (budget.horizon * count // epochs for count in (number - 1, number))
         # As in a plain run, the clock takes over only when it is well ahead.
         left = (
             budget.seconds * (CLOCK_HEAD_START + (1 - CLOCK_HEAD_START) * ends) - standing.seconds
@@ -77,4 +82,4 @@ class Calendar:
             return "iterations"
         if standing.iterations - (best.iteration if best else 0) >= budget.patience:
             return "patience"
-        return "seconds" if standing.epoch >= self.epochs and budget.seconds < math.inf else ""
+        return "seconds" if standing.epoch >= standing.epochs and budget.seconds < math.inf else ""

@@ -15,7 +15,7 @@ from hvrp_worker.teams.standing import Standing
 SETTLING = 0.5
 """From this share of the budget on, a part hands on no overrun if it has met a feasible plan.
 A cold plan sheds an overrun only at prices that wreck it."""
-STUCK_RAISE = 2.0
+STUCK_RAISE = 1.2
 """Of the prices in a part that met no feasible plan, since it holds back the whole."""
 
 
@@ -31,7 +31,10 @@ def join_parts(
     tries = [[one for one in deliveries[place::count] if one] for place in range(count)]
     standing.iterations += round(fmean(one.iterations for one in came))
     standing.seconds += fmean(min(one.seconds, epoch.seconds or math.inf) for one in came)
-    ends = [_end_of(instance, *pair, epoch.ends > SETTLING) for pair in zip(standing.parts, tries, strict=True)]
+    ends = [
+        _end_of(instance, *pair, epoch.ends > SETTLING)
+        for pair in zip(standing.parts, tries, strict=True)
+    ]
     parts, costs, bests = zip(*ends, strict=True)
     standing.parts = list(parts)
     if all(bests):

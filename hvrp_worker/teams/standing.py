@@ -25,6 +25,8 @@ class Standing(BaseModel):
     """Rows of `TIE`."""
     epoch: int = 0
     """Epoch 0 only makes the first plan."""
+    epochs: int = 1
+    """Over which the plan cools. They are chosen once there is a first plan."""
     cost_scale: float = 0.0
     start_temperature: float = 0.0
     iterations: int = 0

@@ -160,6 +160,8 @@ class Team:
         rounds = [planned.stops for part in standing.parts for planned in part.rounds]
         served = len(instance.customers) - sum(len(part.loose) for part in standing.parts)
         count = epochs.parts_for(self._settings.members, served, len(rounds))
+        if standing.epoch == 0:
+            standing.epochs = self._calendar.epochs_for(len(rounds) / count)
         standing.epoch += 1
         if standing.epoch == 1 and count == 1:
             standing.parts = []

@@ -58,7 +58,9 @@ def logged(log: Path) -> list[dict]:
 def costs_in(rows: list[dict], case: Case, way: str, team: int, iterations: int) -> list[float]:
     """One for each seed. Every run of the best of N also counts as one run."""
     job = job_for(way, team, iterations)
-    own = [row for row in rows if (row["case"], row["iterations"]) == (case.name, job["iterations"])]
+    own = [
+        row for row in rows if (row["case"], row["iterations"]) == (case.name, job["iterations"])
+    ]
     costs = {row["seed"]: row["cost"] for row in own if job.items() <= row.items()}
     for row in own if job["way"] == "one" else ():
         costs.update(enumerate(row.get("singles", ()), row["seed"] * row["team"]))

@@ -60,18 +60,17 @@ def pulled(
     np.add.at(pulls, (sources, part_of[targets]), strengths)
     slack = max(SLACK * sizes.mean(), weight[weight > 0].mean())
     least, most = max(sizes.mean() - slack, 1), sizes.mean() + slack
-    for _ in lots:
+    while True:
         fits = (sizes + weight[:, None] <= most) & (sizes[part_of] - weight >= least)[:, None]
         gains = (pulls - pulls[rows, part_of, None]) * fits
         lot, part = divmod(int(gains.argmax()), len(sizes))
         if gains[lot, part] <= 0:
-            break
+            return part_of.tolist()
         own = slice(starts[lot], starts[lot + 1])
         for changed, sign in ((part_of[lot], -1), (part, 1)):
             pulls[targets[own], changed] += sign * strengths[own]
             sizes[changed] += sign * weight[lot]
         part_of[lot] = part
-    return part_of.tolist()
 
 
 def _between(instance: Instance, ties: bytes, lots: Groups) -> tuple[NDArray[Any], ...]:

@@ -6,16 +6,17 @@ from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.runs.annealing import anneal
 from hvrp_worker.teams import epochs
 from hvrp_worker.teams.local import run_here
-from hvrp_worker.teams.pieces import Delivery, Piece
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.pieces import Delivery
 from hvrp_worker.teams.team import Team
 from tests.examples import HYBRID, ROOT, load
-from tests.teams.towns import by_table, delivered, team_run, town
+from tests.teams.towns import by_table, delivered, run_through_json, team_run, town
 
 
 def test_a_team_beats_its_members_alone_and_is_one_run():
-    run = team_run(town(), team=3, iterations=5_000)
-    assert run.cost < min(anneal(town(), Settings(iterations=5_000), n).cost for n in range(3))
+    runs = [team_run(town(), seed, team=3, iterations=5_000) for seed in range(5)]
+    alone = [anneal(town(), Settings(iterations=5_000), seed).cost for seed in range(15)]
+    assert np.mean([run.cost for run in runs]) < np.reshape(alone, (5, 3)).min(axis=1).mean()
+    run = runs[0]
     assert check(town(), run.plan).cost == run.cost == run.improvements["cost"][-1]
     assert (run.iterations, run.stopped_by) == (5_000, "iterations")
     assert run.processor_seconds > 2.9 * run.seconds
@@ -34,15 +35,9 @@ def test_the_epochs_follow_a_plain_runs_cooling_curve(cooling):
 @pytest.mark.parametrize("instance", [by_table(town()), load(HYBRID)], ids=["cut", "restarts"])
 def test_the_result_is_the_same_on_any_slots_and_through_json(instance):
     settings = Settings(team=4, iterations=1_000)
-    team = Team(instance, settings, 5)
-    while not team.ended:
-        sent = [Piece.model_validate_json(piece.model_dump_json()) for piece in team.pieces()]
-        texts = [delivered(piece).model_dump_json() for piece in sent]
-        standing = Standing.model_validate_json(team.standing.model_dump_json())
-        team = Team(instance, settings, 5, standing=standing)
-        team.join([Delivery.model_validate_json(text) for text in texts])
-    assert team.outcome().plan == team_run(instance, 5, slots=3, **settings.given()).plan
-    assert team.outcome().plan != team_run(instance, 6, team=4, iterations=100).plan
+    plan = run_through_json(instance, settings, 5).plan
+    assert plan == team_run(instance, 5, slots=3, **settings.given()).plan
+    assert plan != team_run(instance, 6, team=4, iterations=100).plan
 
 
 def test_nobody_makes_the_whole_table(monkeypatch):
@@ -103,6 +98,19 @@ def test_a_piece_that_is_given_up_leaves_its_part_as_it_was():
     team.join([None, *map(delivered, team.pieces()[1:])])
     assert set(kept.rounds) < {planned for part in team.standing.parts for planned in part.rounds}
     assert team.outcome().trace["current"][-1] < first.cost
+
+
+@pytest.mark.parametrize(("epoch", "goes_on"), [(1, True), (7, False)])
+def test_only_a_warm_part_hands_on_an_overrun(epoch, goes_on):
+    team = Team(town(), Settings(team=2, iterations=10_000), 0)
+    team.join([delivered(piece) for piece in team.pieces()])
+    team.standing.epoch, (first, second) = epoch, map(delivered, team.pieces())
+    overfull = ("0", *(stop for stops in first.best.plan.rounds for stop in stops[1:-1]), "0")
+    first.handover = first.handover._replace(plan=Plan((overfull,)), feasible=False)
+    team.join([first, second])
+    rounds = [planned.stops for part in team.standing.parts for planned in part.rounds]
+    assert (overfull in rounds) == goes_on
+    assert set(first.best.plan.rounds).issubset(rounds) != goes_on
 
 
 def test_a_failed_piece_fails_the_run():

@@ -7,7 +7,8 @@ from hvrp_client import Instance, instance_from_arrays
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.teams.epochs import LEAST_TO_CUT
 from hvrp_worker.teams.local import run_here
-from hvrp_worker.teams.pieces import Member
+from hvrp_worker.teams.pieces import Delivery, Member, Piece
+from hvrp_worker.teams.standing import Standing
 from hvrp_worker.teams.team import Team
 
 
@@ -58,6 +59,18 @@ def delivered(piece):
     while not member.run.advance():
         pass
     return member.delivery()
+
+
+def run_through_json(instance, settings, seed):
+    """As on a cluster, where each epoch may have another captain."""
+    team = Team(instance, settings, seed)
+    while not team.ended:
+        sent = [Piece.model_validate_json(piece.model_dump_json()) for piece in team.pieces()]
+        texts = [delivered(piece).model_dump_json() for piece in sent]
+        standing = Standing.model_validate_json(team.standing.model_dump_json())
+        team = Team(instance, settings, seed, standing=standing)
+        team.join([Delivery.model_validate_json(text) for text in texts])
+    return team.outcome()
 
 
 def team_run(instance, seed=0, start=None, slots=2, **settings):

@@ -66,9 +66,18 @@ def run_worker(
 
 
 class _Pool(TaskPool):
+    """Replaces a process that dies before the first connection stands. Celery would give up."""
+
     def did_start_ok(self) -> bool:
-        """A process that dies at the start is replaced like any other. Celery would give up."""
         return True
+
+    def on_start(self) -> None:
+        super().on_start()
+        self._flush, self.flush = self.flush, None  # It cannot replace one outside the event loop.
+
+    def register_with_event_loop(self, loop: Any) -> Any:
+        self.flush = self._flush
+        return super().register_with_event_loop(loop)
 
 
 def _celery_worker(broker: Broker, note: WorkerNote, on_hang_up: Any) -> Any:

@@ -25,6 +25,17 @@ def test_a_pool_process_is_killed(cluster):
     cluster.assert_sound(client)
 
 
+def test_a_pool_process_is_killed_while_its_worker_waits_for_a_full_server(machine):
+    machine.start_server("maxmemory 1")
+    worker = machine.worker()
+    wait_for(lambda: "re-establish" in worker.log.read_text())
+    worker.children()[0].kill()
+    tries = worker.log.read_text().count("re-establish")
+    wait_for(lambda: worker.log.read_text().count("re-establish") > tries + 1 or worker.poll())
+    machine.redis.config_set("maxmemory", 0)
+    machine.assert_sound(machine.sweep(instance=PAPER, method="swap", iterations=70))
+
+
 def test_a_whole_worker_is_killed_and_its_run_goes_on_from_the_checkpoint(cluster):
     (worker,) = cluster.start_workers()
     client = cluster.sweep(**LONG)

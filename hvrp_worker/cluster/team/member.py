@@ -83,6 +83,7 @@ class PieceRunner:
         lease, checkpoint, now = self._lease, b"", time.monotonic()
         if now - self._checkpointed >= lease.pace * lease.seconds / 3:
             checkpoint, self._checkpointed = run.checkpoint(), now
+        if checkpoint or lease.wants_glimpse:
             self._offer_plan()
         if lease.report(self._share, checkpoint):
             self._show(f"Running: this piece at {run.share_done:.0%}")

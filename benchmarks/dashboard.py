@@ -5,6 +5,7 @@ page's requests but draw nothing, since viewers' browsers run on other machines.
 """
 
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -12,8 +13,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 from hvrp_client.services.server import server_binary
+from hvrp_client.sweep.status import read_status
 from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster, wait_for
 from tests.dashboard.site import Site
@@ -89,6 +92,27 @@ def opening(site: Site, sweep: str) -> str:
     return f"figures {figures:.2f} s, charts and map {charts:.2f} s, all runs {every_run:.1f} s"
 
 
+def lag(site: Site) -> str:
+    """How long after Redis has counted a run an ordinary sweep's statistics include it."""
+    sweep = site.submit(**SWEEP | {"seeds": 4, "iterations": 10**9, "seconds": 0.7})
+    counted: dict[int, float] = {}
+    lags: dict[int, float] = {}
+    with site.browsing() as page:
+        page.goto(f"{site.url}/sweeps/{sweep}")
+        for selector in DRAWN:
+            page.wait_for_selector(selector, state="attached")
+        earlier = read_status(site.cluster.ledger, sweep).settled
+        while (status := read_status(site.cluster.ledger, sweep)).state == "running":
+            for run in range(earlier + 1, status.settled + 1):
+                counted.setdefault(run, time.monotonic())
+            found = re.search(r"From (\d+) finished", page.inner_text("#leaders"))
+            for run in range(earlier + 1, int(found[1]) + 1 if found else 0):
+                lags.setdefault(run, time.monotonic() - counted.get(run, time.monotonic()))
+            time.sleep(0.05)
+    seconds = lags.values()
+    return f"median {median(seconds):.1f} s, at most {max(seconds):.1f} s, of {len(seconds)} runs"
+
+
 def main(pairs: int = 1) -> None:
     compile_kernels()
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), server_binary()) as cluster:
@@ -106,6 +130,7 @@ def main(pairs: int = 1) -> None:
                 f"and the sweep took {watched_seconds / seconds - 1:+.1%}."
             )
         print("Opening the page:", opening(site, unseen))
+        print("A finished run is on the page after:", lag(site))
 
 
 if __name__ == "__main__":

@@ -51,6 +51,13 @@ def _sentence(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(printable(text))))
 
 
+def _runs_by_error(failures: list[str]) -> dict[str, list[str]]:
+    runs: dict[str, list[str]] = {}
+    for run_id, _, error in (failure.partition(": ") for failure in failures):
+        runs.setdefault(error, []).append(run_id)
+    return runs
+
+
 @cache
 def _templates() -> Environment:
     """The report's, with its macros and filters, and this folder's templates besides."""
@@ -64,6 +71,7 @@ def _templates() -> Environment:
         "clock": duration,
         "printable": printable,
         "quoted": quote,
+        "runs_by_error": _runs_by_error,
         "sentence": _sentence,
     }
     return environment

@@ -27,7 +27,8 @@ from hvrp_worker.cluster.queue import celery_app
 
 COLUMNS = "uuid,state,args,result,received,worker"
 STYLE = """
-#tasks-table td.overflow-auto { white-space: normal !important; min-width: 16em }
+#tasks-table td { font-size: 0.8125rem }
+#tasks-table td.overflow-auto { white-space: normal !important; min-width: 25vw }
 #tasks-table .task-uuid-full { display: none }
 #tasks-table .task-uuid-short { display: inline }
 """

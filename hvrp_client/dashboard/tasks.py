@@ -60,6 +60,8 @@ class TaskList:
             event = event | {"type": "task-started"}
         elif event["type"] == "task-failed":  # The list would go on showing its last progress.
             event = {"result": _message(event.get("exception") or "")} | event
+        elif event["type"] == "task-succeeded":
+            event = event | {"result": _message(event.get("result") or "")}
         elif event["type"] == "task-revoked":
             event = {"result": "Stopped by hand."} | event
         self._state.event(event)
@@ -120,6 +122,6 @@ def _verdict(task: Any, sweep: Facts) -> tuple[str, str] | None:
     return ("FAILURE", LOST) if is_lost else ("UNKNOWN", UNSEEN)
 
 
-def _message(exception: str) -> str:
-    """The text inside an exception's repr."""
-    return re.sub(r"""^\w+\((["'])(.*)\1\)$""", r"\2", exception, flags=re.S)
+def _message(written: str) -> str:
+    """The text inside the repr of a string or of an exception."""
+    return re.sub(r"""^(?:\w+\()?(["'])(.*)\1\)?$""", r"\2", written, flags=re.S)

@@ -33,6 +33,12 @@ def fetch(url, password=None, headers=(), method="GET", encoding="utf-8"):
         return None, ""
 
 
+def own_headers(page):
+    """Those that this page's script sends with a POST."""
+    token = re.search(r'data-token="([^"]+)"', page)[1]
+    return {"Cookie": f"_xsrf={token}", "X-XSRFToken": token}
+
+
 class Site:
     """The Flower of a command, at the address that the command prints."""
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from hvrp_client.dashboard.metrics import MOST_SWEEPS
 from tests.cli.command import hvrp
 from tests.cluster.harness import wait_for
-from tests.dashboard.site import fetch
+from tests.dashboard.site import fetch, own_headers
 from tests.examples import PAPER
 
 pytestmark = pytest.mark.cluster
@@ -68,8 +69,7 @@ def test_metrics_count_runs_and_are_bounded(site, collected):
 
 def test_only_the_page_itself_can_cancel(site):
     path = f"/sweeps/{(sweep := site.submit(**TINY))}/cancel"
-    token = re.search(r'data-token="([^"]+)"', site.text(f"/sweeps/{sweep}"))[1]
-    own = {"Cookie": f"_xsrf={token}", "X-XSRFToken": token}
+    own = own_headers(site.text(f"/sweeps/{sweep}"))
     assert site.get(path, headers=own)[0] == 405
     assert fetch(site.url + path, headers=own, method="POST")[0] == 401
     for headers in (
@@ -127,6 +127,13 @@ def test_the_pages_outlive_the_process_that_draws(site, collected):
     studio.kill()
     assert "3 <small>of 3" in site.parts(collected["id"])["head"]
     wait_for(lambda: "Customers" in site.parts(collected["id"]).get("plan", ""))
+
+
+def test_the_list_says_when_the_workers_have_another_version(site):
+    sweep = site.submit(**TINY)
+    site.cluster.worker(command=[sys.executable, "-m", "tests.cluster.altered_worker", "newer"])
+    for page in ("/sweeps", f"/sweeps/{sweep}"):
+        wait_for(lambda page=page: "another version (99.0.0)" in site.text(page))
 
 
 def test_the_list_has_the_schedules_and_says_when_redis_is_full(site):

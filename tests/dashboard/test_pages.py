@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.cluster.harness import wait_for
+from tests.examples import HYBRID, PAPER
 
 pytestmark = [pytest.mark.cluster, pytest.mark.browser]
 
@@ -72,8 +73,37 @@ def test_a_sweep_is_watched_cancelled_and_reported(site):
         expect(page.locator("h1")).to_have_text(f"{NAME} cancelled")
         expect(page.locator("#files")).to_contain_text("runs.csv")
         assert page.evaluate("window.neverReloaded")
+        assert page.title() == f"cancelled · {NAME}"
+
+        page.locator("#sweeps-page").get_by_role("link", name="Tasks").click()
+        expect(page.locator("#tasks-table tbody tr").first).to_contain_text(f"sweep {NAME}; ")
+        assert sweep in page.get_by_role("searchbox").input_value()
+        page.go_back()
 
         page.get_by_role("link", name="Report", exact=True).click()
         expect(page.locator(".scatterlayer path").first).to_be_attached()
         expect(page.locator("h1")).to_have_text(NAME)
         assert page.url == f"{site.url}/sweeps/{sweep}/files/report.html"
+
+
+def test_a_tuning_on_two_instances_fits_a_phone_and_survives_its_turning(site):
+    site.cluster.start_workers(lease=30)
+    top = {"tune": {"runs": 40}, "instances": [str(HYBRID), str(PAPER)]}
+    temperatures = {"start": 0.01, "stop": 10, "scale": "log"}
+    sweep = site.submit(top=top, relative_temperature=temperatures, iterations=50)
+    wait_for(lambda: site.status(sweep)["collected"])
+    with site.browsing(viewport={"width": 390, "height": 800}) as page:
+        page.goto(f"{site.url}/sweeps/{sweep}")
+        expect(page.locator('[data-part="tuning"] .scatterlayer path').first).to_be_attached()
+        expect(page.locator("#plan .totals")).to_contain_text("Customers50")
+        page.select_option("#instance", index=1)
+        expect(page.locator("#plan .totals")).not_to_contain_text("Customers50")
+        expect(page.get_by_role("link", name="Rounds and legs")).to_have_attribute(
+            "href", f"{sweep}/plans/1.html"
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+        page.set_viewport_size({"width": 800, "height": 390})
+        wait_for(lambda: of_chart(page, "chart.layout?.width > 600"))
+        legend, area = (page.locator(f"{CHART} {one}") for one in (".legend .bg", ".nsewdrag"))
+        wait_for(lambda: legend.bounding_box()["y"] < area.bounding_box()["y"])

@@ -10,7 +10,8 @@ import pytest
 
 from hvrp_client.services.access import free_port
 from tests.cluster.harness import PASSWORD, is_alive, wait_for
-from tests.dashboard.site import Site, fetch
+from tests.dashboard.site import Site, fetch, own_headers
+from tests.examples import HYBRID
 
 pytestmark = pytest.mark.cluster
 
@@ -40,11 +41,12 @@ def test_each_task_ends_in_the_state_that_is_true(site):
     cluster.ledger.apply(unrun, "cancel")
     task(site, unrun, "REVOKED", "Never run")
 
-    (worker,) = cluster.start_workers(command=POISONED)
+    (worker,) = cluster.start_workers(command=POISONED, lease=3)
     flawed = site.submit(seeds=[4, 5], seconds=0.1)
-    task(site, flawed, "SUCCESS", "seed 4", "Finished: 1 of 1 runs, best cost")
+    result = task(site, flawed, "SUCCESS", "seed 4")["result"]
+    assert result.startswith("Finished: 1 of 1 runs, best cost")
     task(site, flawed, "FAILURE", "seed 5 is unlucky")
-    wait_for(lambda: "ZeroDivisionError: seed 5 is unlucky" in site.text(f"/sweeps/{flawed}"))
+    wait_for(lambda: "<li>ZeroDivisionError: seed 5 is unlucky<" in site.text(f"/sweeps/{flawed}"))
 
     cancelled = site.submit(seeds=1, seconds=900)
     task(site, cancelled, "STARTED", "Running: 0 of 1 runs, this one at", "best cost")
@@ -89,6 +91,14 @@ def test_a_local_sweep_shows_its_one_long_run_in_a_flower_of_its_own(machine):
     wait_for(lambda: not any(map(is_alive, children)))
 
 
+def test_a_team_shows_its_plans_before_its_first_checkpoint(site):
+    site.cluster.start_workers(lease=600)
+    slow = {"method": "swap", "instance": HYBRID.with_name("hybrid-200-3.toml")}
+    sweep = site.submit(seeds=1, team=2, seconds=100, **slow)
+    wait_for(lambda: "Best cost over time" in site.parts(sweep).get("history", ""))
+    assert "once a run has ended" in site.parts(sweep)["convergence"]
+
+
 def test_flower_keeps_its_tasks_through_a_restart_and_rides_out_an_outage(machine):
     machine.start_server()
     site = Site(machine, "flower", "--port", 0)
@@ -97,8 +107,12 @@ def test_flower_keeps_its_tasks_through_a_restart_and_rides_out_an_outage(machin
     uuid = task(site, sweep, "PENDING")["uuid"]
     site.process.send_signal(signal.SIGTERM)
     machine.ended(site.process)
-    site = Site(machine, "flower", "--port", 0)
+    site = Site(machine, "flower", "--port", 0, FLOWER_READ_ONLY="true")
     assert uuid in site.json("/api/tasks")
+    page = site.text(f"/sweeps/{sweep}")
+    assert "data-cancel" not in page
+    status, text = site.get(f"/sweeps/{sweep}/cancel", headers=own_headers(page), method="POST")
+    assert status == 403 and "read-only" in text
     machine.kill(machine.server)
     wait_for(lambda: "cannot be reached" in site.text("/sweeps"))
     status, text = site.get("/api/sweeps")

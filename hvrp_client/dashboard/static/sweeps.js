@@ -4,6 +4,7 @@
 (() => {
   const PAUSE_MS = 900;
   const LOADING_PAUSE_MS = 250;
+  const RESIZE_PAUSE_MS = 150;
   const PATIENCE_MS = 15000;
   const NARROW = 520;
   const AXES = ["xaxis", "yaxis"];
@@ -19,6 +20,7 @@
   const drawings = new WeakMap();
   let instance = 0;
   let dragging = false;
+  let resizing;
   let wake = () => {};
 
   // Changes only what differs, so that focus, scrolling, menus and charts stay as they are.
@@ -102,8 +104,10 @@
     drawings.set(chart, { source, view, width, zoom });
     const figure = fitted(JSON.parse(source)[chosen], chart, view, zoom);
     chart.style.height = `${figure.layout.height}px`;
-    await Plotly.react(chart, figure);
-    if (!last) chart.on("plotly_relayout", (change) => rememberZoom(panel, chart, change));
+    // An update in place would leave the legend where it was at the old size.
+    if (last?.width === width) return Plotly.react(chart, figure);
+    await Plotly.newPlot(chart, figure);
+    chart.on("plotly_relayout", (change) => rememberZoom(panel, chart, change));
   }
 
   async function drawAll() {
@@ -144,6 +148,7 @@
         part.dataset.version = version;
       }
     }
+    document.title = page.querySelector("[data-title]")?.dataset.title ?? document.title;
   }
 
   async function cancel({ dataset }) {
@@ -183,7 +188,10 @@
   for (const end of ["pointerup", "pointercancel", "contextmenu"]) {
     addEventListener(end, () => (dragging = false), true);
   }
-  addEventListener("resize", drawAll);
+  addEventListener("resize", () => {
+    clearTimeout(resizing);
+    resizing = setTimeout(drawAll, RESIZE_PAUSE_MS);
+  });
   document.getElementById("plotly")?.addEventListener("load", drawAll);
   document.addEventListener("visibilitychange", () => wake());
   showLocalTimes(page);

@@ -1,8 +1,9 @@
 """How one instance stands this second: its best plan, its runs under way, and its best cost."""
 
+import math
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from redis import ResponseError
 
@@ -77,6 +78,8 @@ class BestSoFar:
             for moment, digest, cost in self._ledger.cost_history(self._id)
             if digest == self._digest
         ]
+        # The same rounds in another order can be cheaper by a rounding error.
+        steps[1:] = [step for last, step in pairwise(steps) if not math.isclose(last[1], step[1])]
         if len(steps) < 2:
             return EMPTY
         caption = f"Each dot is a better plan for {self._name}."

@@ -22,8 +22,16 @@ from hvrp_worker.cluster.ledger import Ledger
 
 FIRST_RUNS = 2000
 """A large sweep's first drawing is of these alone, so that its page opens at once."""
+LARGE_RUNS = 10_000
 LEADERS = 8
 LEFT_TO_THE_REPORT = ("Std dev", "Iterations to best", "Missing", "Dropped")
+COUNTS = ("Done", "Failed")
+"""They go last, where a narrow screen cuts the table off."""
+
+
+def is_large(status: Status) -> bool:
+    """Whether the sweep's speed matters more than how fresh its statistics are."""
+    return status.total > LARGE_RUNS and status.settled > FIRST_RUNS
 
 
 class Standings:
@@ -43,6 +51,7 @@ class Standings:
             if (stand := (len(self._harvest.records), status.state)) == self._drawn:
                 return {}
             parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
+            parts["convergence"] = part("awaited", is_running=status.state == "running")
             if stand[0]:
                 summary = summarise(results_of(self._as_far_as_read(status), self._harvest))
                 parts |= _parts(summary, status) if summary.ranked else {}
@@ -74,6 +83,7 @@ class Standings:
 
 
 def _parts(summary: Summary, status: Status) -> Parts:
+    is_running = status.state == "running"
     shown = sorted(progress.featured(summary))  # So that a change of ranks swaps no colours.
     views = [
         (panels.BY_CLOCK[one], progress.convergence_chart(summary, shown, one)) for one in CLOCKS
@@ -83,13 +93,12 @@ def _parts(summary: Summary, status: Status) -> Parts:
     parts["tuning"] = part("panels", panels=list(tuning_panels(summary)))
     if len(summary.statistics) > 1:
         table = tables.configuration_table(summary, LEADERS, brief=True)
-        rows = [{k: v for k, v in row.items() if k not in LEFT_TO_THE_REPORT} for row in table.rows]
-        verdict = ("So far: " if status.state == "running" else "") + summary.verdict.sentence
-        basis = _basis(summary, status)
-        parts["leaders"] = part(
-            "leaders", table=table._replace(rows=rows), verdict=verdict, basis=basis
-        )
-    if summary.counts["done"] > 1:
+        headings = [heading for heading in table.rows[0] if heading not in LEFT_TO_THE_REPORT]
+        headings.sort(key=COUNTS.__contains__)
+        table = table._replace(rows=[{key: row[key] for key in headings} for row in table.rows])
+        about = {"verdict": summary.verdict.sentence, "basis": _basis(summary, status)}
+        parts["leaders"] = part("leaders", table=table, is_running=is_running, **about)
+    if summary.counts["done"] > 1 and not summary.arrays.results.tuning:
         caption = "A box holds the middle half of the runs. The diamond is their mean."
         chart = outcomes.distribution_chart(summary, summary.ranked[:LEADERS])
         parts["spread"] = part("panels", panels=[Panel("Final costs", caption, [("", chart)])])
@@ -102,4 +111,4 @@ def _basis(summary: Summary, status: Status) -> str:
         is_whole = runs >= status.settled
         return "" if is_whole else f"From the first {runs:,} runs. The rest is being read."
     rarely = " A large sweep's figures are renewed less often, so as not to slow it."
-    return f"From {counted(runs, 'finished run')}.{rarely if runs >= FIRST_RUNS else ''}"
+    return f"From {counted(runs, 'finished run')}.{rarely if is_large(status) else ''}"

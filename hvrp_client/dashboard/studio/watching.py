@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from hvrp_client.dashboard.parts import EMPTY, Parts, newer, part
 from hvrp_client.dashboard.studio.best import BestSoFar
-from hvrp_client.dashboard.studio.standings import Standings
+from hvrp_client.dashboard.studio.standings import Standings, is_large
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.broker import Broker
@@ -19,9 +19,10 @@ from hvrp_worker.problem.errors import HvrpError
 PAUSE_SECONDS = 0.6
 WAIT_SECONDS = 0.3
 """For a drawing that has just begun. A slower one goes out with a later request."""
-QUICK_SECONDS = 0.15
 MACHINE_SHARE = 0.006
-"""Of this machine's processors, for drawings that are not quick: workers may be running here."""
+"""Of this machine's processors, for drawing again and again: workers may be running here."""
+PROMPT_SECONDS, PROMPT_CORE_SHARE = 1.5, 0.33
+"""What must be prompt waits no longer than this, while it needs less than this much of a core."""
 KEPT_SECONDS = 300
 
 log = logging.getLogger(__name__)
@@ -40,10 +41,12 @@ def explaining(broker: Broker) -> Iterator[None]:
         raise HvrpError(f"The sweep cannot be drawn ({type(error).__name__}: {error}).") from None
 
 
-def pause_after(processor_seconds: float) -> float:
-    if processor_seconds <= QUICK_SECONDS:
-        return PAUSE_SECONDS
-    return processor_seconds / min(MACHINE_SHARE * (os.cpu_count() or 1), 0.5)
+def pause_after(processor_seconds: float, is_prompt: bool) -> float:
+    """From the start of a drawing that took so long to the start of the next."""
+    pause = processor_seconds / (MACHINE_SHARE * (os.cpu_count() or 1))
+    if is_prompt:
+        pause = min(pause, PROMPT_SECONDS)
+    return max(pause, processor_seconds / PROMPT_CORE_SHARE, PAUSE_SECONDS)
 
 
 class Lane:
@@ -53,12 +56,12 @@ class Lane:
         self._broker, self._draw = broker, draw
         self.parts: Parts = {}
         self.fault: str | None = None
-        self._began, self._pause = 0.0, PAUSE_SECONDS
+        self._began = self._processor_seconds = 0.0
         self._thread: threading.Thread | None = None
 
-    def refresh(self, status: Status) -> threading.Thread | None:
+    def refresh(self, status: Status, is_prompt: bool) -> threading.Thread | None:
         """Returns the thread, if a drawing begins."""
-        pause = self._pause if status.state == "running" else PAUSE_SECONDS
+        pause = pause_after(self._processor_seconds * (status.state == "running"), is_prompt)
         if self._thread and (self._thread.is_alive() or time.monotonic() < self._began + pause):
             return None
         self._began = time.monotonic()
@@ -74,7 +77,7 @@ class Lane:
         except HvrpError as error:
             self.fault = str(error)
         if not is_first:  # That one pays for all that is loaded and cached.
-            self._pause = pause_after(time.thread_time())
+            self._processor_seconds = time.thread_time()
 
 
 class Watch:
@@ -98,9 +101,9 @@ class Watch:
                     raise HvrpError("The sweep has no such instance.")
                 self._instance_lanes[instance] = Lane(self._ledger.broker, best.draw)
             lanes = self._instance_lanes[instance], self._standings_lane
-            begun = [thread for lane in lanes if (thread := lane.refresh(status))]
+            begun = lanes[0].refresh(status, True), lanes[1].refresh(status, not is_large(status))
         deadline = time.monotonic() + WAIT_SECONDS
-        for thread in begun:
+        for thread in filter(None, begun):
             thread.join(deadline - time.monotonic())
         fault = lanes[0].fault or lanes[1].fault
         notice = part("notice", text=fault) if fault else EMPTY

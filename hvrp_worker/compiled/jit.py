@@ -3,8 +3,8 @@
 Kernels allocate nothing. That lets them go without reference counting, which would otherwise
 cost more than their work. They also use no negative index.
 
-`pipeline.py` and `cache.py` lean on Numba's internals. Where a version lacks those, plain Numba
-gives the same results: it only compiles for longer, and runs a little slower.
+`pipeline.py`, `calls.py` and `cache.py` lean on Numba's internals. Where a version lacks those,
+plain Numba gives the same results: it only compiles for longer, and runs a little slower.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,7 @@ truth = cast(Callable[[Any], bool], np.bool_)
 _ENTRY: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 _INNER: dict[str, Any] = {"error_model": "numpy"}
 try:
-    from hvrp_worker.compiled import pipeline
+    from hvrp_worker.compiled import calls, pipeline
 
     _ENTRY |= pipeline.ENTRY_OPTIONS
     _INNER |= pipeline.INNER_OPTIONS
@@ -44,7 +44,7 @@ def switch(is_on: bool) -> Switch:
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return _inner(function)
+    return _inner(function, forceinline=False)  # Or it would inherit that from a caller.
 
 
 def inlined(function: Function) -> Function:
@@ -60,7 +60,7 @@ def spliced(function: Function) -> Function:
 def _inner(function: Function, **options: Any) -> Function:
     compiled = numba.njit(**_INNER, **options)(function)
     if not (IS_PLAIN or numba.config.DISABLE_JIT):
-        compiled.__class__ = pipeline.InnerDispatcher
+        compiled.__class__ = calls.InnerDispatcher
     return cast(Function, compiled)
 
 

@@ -12,7 +12,6 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.cpu import CPUTargetOptions
 from numba.core.ir import Arg, Assign, Const, Expr, Global, SetItem, Var
 from numba.core.ir_utils import build_definitions
-from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 from numba.core.untyped_passes import IRProcessing
 
@@ -152,20 +151,6 @@ class InnerKernelCompiler(KernelCompiler):
         return super().compile_extra(function)
 
 
-class InnerDispatcher(CPUDispatcher):
-    """Compiles a kernel once for all whole numbers, rather than for each width and constant."""
-
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        return super().get_call_template(tuple(map(_widened, arguments)), keywords)
-
-
-def _widened(given: Any) -> Any:
-    if isinstance(given, types.BaseAnonymousTuple):
-        return types.BaseTuple.from_types([_widened(part) for part in given])
-    plain = types.unliteral(given)
-    return types.int64 if isinstance(plain, types.Integer) and plain.signed else plain
-
-
 _SHARED_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 ENTRY_OPTIONS = {**_SHARED_OPTIONS, "pipeline_class": EntryCompiler}
 INNER_OPTIONS = {
@@ -178,6 +163,5 @@ INNER_OPTIONS = {
 attrgetter("_function_pass_manager", "_module_pass_manager")(JITCPUCodegen)
 attrgetter("_optimize_functions", "_optimize_final_module", "enable_object_caching")(JITCodeLibrary)
 attrgetter("compile_extra", "define_pipelines")(CompilerBase)
-attrgetter("get_call_template")(CPUDispatcher)
 attrgetter("define_nopython_pipeline")(DefaultPassBuilder)
 attrgetter("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")(CPUTargetOptions)

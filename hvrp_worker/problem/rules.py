@@ -148,7 +148,9 @@ def _check_times(
             reached, latest = instance.moment_texts(begins, node.latest)
             cause = f"{node.id} is reached at {reached}, and its latest time is {latest}"
             yield Violation(cause, number, leg or 1)
-    if exceeds(hours := times.elapsed[-1], vehicle.max_round_hours):
+    # Waiting is a difference of clock times, so it is rounded as coarsely as they are.
+    hours, clock = times.elapsed[-1], max(times.moments[-1][0], 1.0)
+    if exceeds(hours - TOLERANCE * max(clock - hours, 0.0), vehicle.max_round_hours):
         unit = " h" if instance.clock_times else ""
         cause = f"it takes {hours:.6g}{unit}, and the limit is {vehicle.max_round_hours:g}{unit}"
         yield Violation(cause, number)

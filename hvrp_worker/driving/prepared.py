@@ -18,8 +18,12 @@ from hvrp_worker.problem.plan import Plan
 
 BOUND_HOUR_PRICE = 0.25
 """The price of an hour in the planner's bounds, times what an hour of charging saves."""
-WINDOW_SCALE = 2.0
+WINDOW_SCALE = 3.0
 """Windows keep neighbours apart, so a typical leg is so many times longer."""
+TIGHT_WINDOW_SCALE = 6.0
+"""The same in as few rounds as possible."""
+DOMINANT_FIXED_COST = 30.0
+"""In typical legs. From here on, saving a round comes first."""
 
 Kept = TypeVar("Kept")
 
@@ -54,9 +58,24 @@ class Prepared:
         absent = (customer.id for customer in instance.customers if customer.id not in visited)
         return Plan.of(rounds, (*instance.left_out, *absent))
 
-    @cached_property
+    @property
     def cost_scale(self) -> float:
-        """The cost of a typical leg between neighbouring customers."""
+        """About what one step of the search changes. Temperatures are multiples of it."""
+        if not self.network.windows:
+            return self._leg_cost
+        return self._leg_cost * (TIGHT_WINDOW_SCALE if self.saves_rounds else WINDOW_SCALE)
+
+    @property
+    def saves_rounds(self) -> bool:
+        """Whether one round fewer is worth almost any detour."""
+        least = min(base.fixed_cost for base in self.network.bases)
+        return bool(
+            least > DOMINANT_FIXED_COST * self._leg_cost * (2 if self.network.windows else 1)
+        )
+
+    @cached_property
+    def _leg_cost(self) -> float:
+        """Of a typical leg between neighbouring customers."""
         network, bases = self.network, self.network.bases
         customers = np.arange(1, network.customers + 1)[:, None]
         near = np.hstack([0 * customers, np.asarray(network.neighbours)[1:, 1:9]])
@@ -64,8 +83,7 @@ class Prepared:
         legs = legs[(legs > 0) & (legs <= max(one.cheap_range + one.dear_range for one in bases))]
         length = math.fsum(legs) / len(legs) if len(legs) else 1.0
         rates = [one.cheap_rate + one.premium / 2 + one.hour_cost * one.pace for one in bases]
-        scale = float(length * (math.fsum(rates) / len(rates)))
-        return scale * WINDOW_SCALE if network.windows else scale
+        return float(length * (math.fsum(rates) / len(rates)))
 
     @cached_property
     def charging_prices(self) -> list[float]:

@@ -5,7 +5,7 @@ from functools import cache
 
 from hvrp_worker.anneal.settings import METHODS, Method, Settings
 from hvrp_worker.driving.building import is_day, is_limited
-from hvrp_worker.driving.planner import batches
+from hvrp_worker.driving.planner.solos import solos_are_ready
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -26,7 +26,7 @@ def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | No
 def needs_planner(instance: Instance | None) -> bool:
     """The same for the stop planner alone."""
     tiny = _tiny_like(instance)
-    return not batches.is_ready(tiny.network, tiny.planner)
+    return not solos_are_ready(tiny.network, tiny.planner)
 
 
 def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> None:

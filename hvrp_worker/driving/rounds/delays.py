@@ -28,10 +28,34 @@ class Visit(NamedTuple):
 
 
 @inlined
+def least_lateness(network: Network, rounds: Rounds, visit: Visit) -> float:
+    """What the visit adds if charging took no time. It is quick, and rules out most places."""
+    if not network.windows:
+        return 0.0
+    row, place = visit.row, visit.place
+    start, end = rounds.stops[row, place], rounds.stops[row, place + 1]
+    leaves, latest = rounds.timings[row, place].leaves, rounds.timings[row, place + 1].latest
+    last, node = visit.first, network.nodes[visit.first]
+    begins, late = begin_stay(node, leaves + hours_between(network, start, last, visit.into))
+    if visit.second:
+        begins += node.hours + hours_between(network, last, visit.second, visit.between)
+        last, node = visit.second, network.nodes[visit.second]
+        begins, later = begin_stay(node, begins)
+        late += later
+    late += excess(begins + node.hours + hours_between(network, last, end, visit.out), latest)
+    return late - excess(
+        leaves + hours_between(network, start, end, rounds.legs[row, place]), latest
+    )
+
+
+@inlined
 def price_of_time(
-    network: Network, rounds: Rounds, visit: Visit, hour_price: float
+    network: Network, rounds: Rounds, visit: Visit, late: float, hour_price: float
 ) -> tuple[float, float]:
-    """What the round's hours and overruns gain, and the part of that due to charging's lateness."""
+    """What the round's hours and overruns gain, and the part of that due to charging's lateness.
+
+    `late` is from `least_lateness`.
+    """
     limits, totals = network.limits, rounds.totals[visit.row]
     start, end = rounds.stops[visit.row, visit.place], rounds.stops[visit.row, visit.place + 1]
     last = visit.second if visit.second else visit.first
@@ -41,9 +65,11 @@ def price_of_time(
     direct = hours_between(network, start, end, rounds.legs[visit.row, visit.place])
     added = into + network.nodes[visit.first].hours + between + out - direct
     added += network.nodes[last].hours if visit.second else 0.0
-    longer, late, charging_late = added + visit.charging, 0.0, 0.0
+    longer, charging_late = added + visit.charging, 0.0
     if network.windows:
-        late, longer = _under_windows(network, rounds, visit, (into, between, out, direct), added)
+        longer = (
+            _lengthening(network, rounds, visit, into, between, added) if limits.lasting else 0.0
+        )
         if network.limited and limits.metered:
             charging_late = max(
                 _with_charging(network, rounds, visit, (into, between, out)) - late, 0.0
@@ -62,27 +88,16 @@ def price_of_time(
 
 
 @inlined
-def _under_windows(
-    network: Network, rounds: Rounds, visit: Visit, legs: tuple[float, float, float, float],
-    added: float,
-) -> tuple[float, float]:  # fmt: skip
-    """The lateness that the round gains without any charging, and the hours that it gains."""
+def _lengthening(
+    network: Network, rounds: Rounds, visit: Visit, into: float, between: float, added: float
+) -> float:
+    """The hours that the round gains, under windows."""
     here, after = rounds.timings[visit.row, visit.place], rounds.timings[visit.row, visit.place + 1]
-    into, between, out, direct = legs
     node = network.nodes[visit.first]
-    begins, late = begin_stay(node, here.leaves + into)
     opens, closes = narrow(node, here.hours + into, here.opens, here.closes)
     if visit.second:
-        between += node.hours
-        node = network.nodes[visit.second]
-        begins, later = begin_stay(node, begins + between)
-        late += later
-        opens, closes = narrow(node, here.hours + into + between, opens, closes)
-    late += excess(begins + node.hours + out, after.latest) - excess(
-        here.leaves + direct, after.latest
-    )
-    if not network.limits.lasting:
-        return late, 0.0
+        hours = here.hours + into + node.hours + between
+        opens, closes = narrow(network.nodes[visit.second], hours, opens, closes)
     totals = rounds.totals[visit.row]
     busy = totals.busy + totals.charging
     before = duration(
@@ -90,7 +105,7 @@ def _under_windows(
     )
     opens, closes = max(opens, after.later_opens - added), min(closes, after.later_closes - added)
     longer = max(duration(totals.busy + added, opens, closes), busy + added + visit.charging)
-    return late, longer - max(before, busy)
+    return longer - max(before, busy)
 
 
 @inlined

@@ -8,7 +8,7 @@ from hvrp_worker.compiled.draws import Random, uniform
 from hvrp_worker.compiled.jit import inlined, whole
 from hvrp_worker.driving.legs import buy, drive, refill
 from hvrp_worker.driving.network import CHEAP, Network, Place
-from hvrp_worker.driving.rounds.delays import Visit, price_of_time
+from hvrp_worker.driving.rounds.delays import Visit, least_lateness, price_of_time
 from hvrp_worker.driving.rounds.refresh import price_arrival
 from hvrp_worker.driving.rounds.store import UNBROKEN, Level, Rounds, excess
 from hvrp_worker.driving.shortlist import FIRST_CHEAP, FIRST_DEAR, shortlist
@@ -85,7 +85,10 @@ def _cheapest_timed(
         price = fixed + (into + out - legs[place]) * network.limits.cheap_rate
         if price < best.price:
             visit = Visit(row, place, customer, 0, into, 0.0, out, 0.0, 0.0)
-            price += price_of_time(network, rounds, visit, terms.hour_price)[0]
+            late = least_lateness(network, rounds, visit)
+            if price + terms.hour_price * late >= best.price:
+                continue
+            price += price_of_time(network, rounds, visit, late, terms.hour_price)[0]
             if price < best.price and uniform(random) >= terms.blink_chance:
                 best = Insertion(price, row, place, 0)
     return best
@@ -99,10 +102,19 @@ def _places_in_time(
     first, last = 0, rounds.totals[row].size + 1
     if network.day and network.windows:
         timings, affordable = rounds.timings[row], affordable + rounds.totals[row].lateness
-        while first < last and timings[first + 1].latest + affordable < node.earliest + node.hours:
-            first += 1
-        while first < last and timings[last - 1].leaves - affordable > node.latest:
-            last -= 1
+        # Both sequences rise along a round that is on time, so they are searched by halving.
+        opens, closes = node.earliest + node.hours - affordable, node.latest + affordable
+        span = last
+        while span > 1:
+            half = span >> 1
+            first += half * (timings[first + half].latest < opens)
+            span -= half
+        span, last = last - first, first
+        while span > 1:
+            half = span >> 1
+            last += half * (timings[last + half].leaves <= closes)
+            span -= half
+        last += 1
     return first, last
 
 
@@ -144,9 +156,11 @@ def cheapest_limited(
         hope = energy - min(limits.premium * on_dear, gain)
         if network.day:
             visit = Visit(row, place, customer, 0, inward[start], 0.0, outward[end], 0.0, 0.0)
-            extra, avoidable = _extras(
-                network, rounds, terms, visit, detour - on_dear + was_on_dear
-            )
+            late = least_lateness(network, rounds, visit)
+            if hope + terms.hour_price * late >= best.price:
+                continue
+            bought = detour - on_dear + was_on_dear
+            extra, avoidable = _extras(network, rounds, terms, visit, late, bought)
             price, hope = energy + extra, hope + extra - avoidable
         else:
             hours = node.hours + detour * limits.pace
@@ -190,7 +204,12 @@ def cheapest_limited(
                         visit = Visit(
                             row, place, customer, station, inward[start], before, beyond, 0.0, 0.0
                         )
-                    price += _station_extras(network, rounds, terms, visit, station, into, out)
+                    late = least_lateness(network, rounds, visit)
+                    if price + terms.hour_price * late >= best.price:
+                        continue
+                    price += _station_extras(
+                        network, rounds, terms, visit, late, station, into, out
+                    )
                 if price < best.price:
                     best = Insertion(price, row, place, side * station)
     return best
@@ -213,7 +232,7 @@ def _by_station(
 
 @inlined
 def _extras(
-    network: Network, rounds: Rounds, terms: Terms, visit: Visit, bought: float
+    network: Network, rounds: Rounds, terms: Terms, visit: Visit, late: float, bought: float
 ) -> tuple[float, float]:
     """As `price_of_time`, with the price of so much more range from the round's own chargers."""
     row, place, first, second, into, between, out, charging, worth = visit
@@ -222,14 +241,14 @@ def _extras(
         cost = rounds.charges[row, place].unit_cost * bought
         charging += rounds.charges[row, place].unit_hours * bought
     visit = Visit(row, place, first, second, into, between, out, charging, worth)
-    price, avoidable = price_of_time(network, rounds, visit, terms.hour_price)
+    price, avoidable = price_of_time(network, rounds, visit, late, terms.hour_price)
     return cost + price, avoidable
 
 
 @inlined
 def _station_extras(
-    network: Network, rounds: Rounds, terms: Terms, visit: Visit, station: int, into: float,
-    out: float,
+    network: Network, rounds: Rounds, terms: Terms, visit: Visit, late: float, station: int,
+    into: float, out: float,
 ) -> float:  # fmt: skip
     """The station gives what the battery would lack without it."""
     limits, node = network.limits, network.nodes[station]
@@ -245,7 +264,7 @@ def _station_extras(
         if not (limits.must_charge or limits.always_full):
             worth = max(limits.premium * (level - had) - cost, 1e-300)
     visit = Visit(row, place, first, second, leg, between, last_leg, charging, worth)
-    return cost + _extras(network, rounds, terms, visit, bought)[0]
+    return cost + _extras(network, rounds, terms, visit, late, bought)[0]
 
 
 @inlined

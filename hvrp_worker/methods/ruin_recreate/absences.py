@@ -81,7 +81,8 @@ def steer(tools: Tools, state: State, control: Control) -> None:
     """Change the mode, when it is time to."""
     standing, progress, traits = state.standing[0], control.history[0], tools.traits
     spent = share_spent(control.budget, progress)
-    may_save = share_cooled(control.budget, progress) < tactics.SAVING_UNTIL and spent < 0.8
+    until = tactics.SAVING_UNTIL if traits.saves_rounds else tactics.PACKING_UNTIL
+    may_save = share_cooled(control.budget, progress) < until and spent < 0.8
     has_plan = standing.best_length > 0
     if standing.absent == 0:
         _enter(tools, state, whole(ANNEALING))
@@ -92,7 +93,7 @@ def steer(tools: Tools, state: State, control: Control) -> None:
             progress.iteration - standing.last_feasible
             > tactics.LOST_AFTER + 10 * tools.network.customers
         )
-        if standing.may_save and may_save and keeps_limits(standing):
+        if spent >= standing.next_attempt and may_save and keeps_limits(standing):
             _try_saving(tools, state, spent)
         elif (
             not has_plan and spent > tactics.MENDING_UNTIL and (traits.serve_most or traits.counted)
@@ -105,9 +106,12 @@ def steer(tools: Tools, state: State, control: Control) -> None:
     elif standing.mode == FILLING:
         _price_alike(tools, state, spent)
     elif has_plan and standing.best_absent == 0:
-        trial = (spent - standing.attempt_began) / tactics.SAVING_TRIAL
-        if not may_save or trial * (standing.fewest_absent - 1) ** 2 > 1.0:
-            standing.may_save = False
+        allowed = tactics.SAVING_TRIAL if traits.saves_rounds else tactics.PACKING_TRIAL
+        trial = (spent - standing.attempt_began) / allowed
+        # If rounds come first, an attempt with only one customer left to place goes on.
+        missing = max(standing.fewest_absent - 1, 0 if traits.saves_rounds else 1)
+        if not may_save or trial * missing**2 > 1.0:
+            standing.next_attempt = math.inf if traits.saves_rounds else standing.next_attempt
             _go_on_from(tools, state, True, ANNEALING)
             standing.last_feasible = progress.iteration
     elif traits.serve_most and (traits.is_short or spent > tactics.SEEKING_UNTIL):
@@ -159,8 +163,12 @@ def _try_saving(tools: Tools, state: State, spent: float) -> None:
             price += state.absence_prices[stop] if stop <= network.customers else 0.0
         if price < least and min(network.bases[totals.base].capacity, tools.traits.demand) <= spare:
             least, chosen = price, row
+    if not tools.traits.saves_rounds:
+        standing.next_attempt = spent + tactics.PACKING_EVERY
+        if not _has_hours_to_spare(network, rounds):
+            return
     if chosen < 0 or rounds.tally[0].rounds == 1:
-        standing.may_save = False
+        standing.next_attempt = math.inf
         return
     empty_round(network, rounds, chosen, tools.bench.absent)
     keep(network, rounds)
@@ -168,6 +176,15 @@ def _try_saving(tools: Tools, state: State, spent: float) -> None:
     _enter(tools, state, whole(SEEKING))
     standing.most_rounds = rounds.tally[0].rounds
     standing.attempt_began, standing.fewest_absent = spent, standing.absent
+
+
+@inlined
+def _has_hours_to_spare(network: Network, rounds: Rounds) -> bool:
+    worked = allowed = 0.0
+    for row in range(rounds.tally[0].rounds):
+        worked += rounds.totals[row].hours
+        allowed += network.bases[rounds.totals[row].base].max_hours if row else 0.0
+    return worked <= tactics.PACKING_SLACK * allowed
 
 
 @inlined

@@ -64,7 +64,12 @@ def _traits(prepared: Prepared, solos: list[list[Planned | None]]) -> Traits:
         demand=math.fsum(customer.demand for customer in instance.customers),
         counted=instance.is_counted,
         has_fixed_costs=bool(max(fixed_costs) > 0),
-        saves_rounds=bool(min(fixed_costs) > tactics.DOMINANT_FIXED_COST * scale),
+        saves_rounds=prepared.saves_rounds,
+        packs_hours=bool(
+            network.customers <= tactics.DIPS_UP_TO
+            and not network.windows
+            and all(base.max_hours < math.inf and not base.premium for base in bases)
+        ),
         serve_most=instance.serve_most,
         is_short=instance.serve_most and bool(proven_shortfalls(instance)),
     )

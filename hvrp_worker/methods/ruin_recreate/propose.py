@@ -96,10 +96,14 @@ def _ruin_and_recreate(
 
 @inlined
 def _ruin(tools: Tools, state: State, random: Random, seed: int) -> int:
-    """Where rounds have a price or a number, this now and then closes one or opens one."""
+    """Under fixed costs or windows, this now and then closes one or opens one."""
     network, rounds, bench, traits = tools.network, tools.rounds, tools.bench, tools.traits
     chance, row, count = 1.0, rounds.round_of[seed], whole(0)
-    if network.day and traits.has_fixed_costs and state.standing[0].mode == ANNEALING:
+    if (
+        network.day
+        and (traits.has_fixed_costs or network.windows)
+        and state.standing[0].mode == ANNEALING
+    ):
         chance = uniform(random)
         if chance < tactics.CLOSE_CHANCE and rounds.totals[row].customers <= MOST_REMOVED // 2:
             count = empty_round(network, rounds, row, bench.removed)

@@ -174,6 +174,8 @@ def _first_standing(tools: Tools, stage: Stage | None) -> Vector[Standing]:
     standing.load_price = standing.usual_load_price * standing.load_level
     standing.broken_price = traits.broken_price
     standing.hardness = tactics.HARDNESS * traits.broken_price / scale
-    standing.most_rounds, standing.may_save = ANY_NUMBER, traits.saves_rounds
+    standing.most_rounds, standing.next_attempt = ANY_NUMBER, math.inf
+    if traits.saves_rounds or traits.packs_hours:
+        standing.next_attempt = 0.0 if traits.saves_rounds else tactics.PACKING_EVERY
     standing.best_absent = network.customers - 1 if traits.serve_most else 0
     return table

@@ -36,7 +36,8 @@ class Standing(Record):
     best_absent: int
     mode: int
     most_rounds: int
-    may_save: int
+    next_attempt: float
+    """The share of the budget at which to try saving a round."""
     attempt_began: float
     fewest_absent: int
     """In this attempt to save a round."""

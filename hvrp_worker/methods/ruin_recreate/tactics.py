@@ -54,8 +54,6 @@ CLOSE_CHANCE = 0.03
 OPEN_CHANCE = 0.03
 
 # Absences. Shares are of the budget.
-DOMINANT_FIXED_COST = 30.0
-"""In the cost scale. From here on, saving a round comes first."""
 ABSENCE_PRICE = 3.0
 ABSENCE_STEP = 0.05
 """The first price of an absence, and what each iteration adds to it, in the cost scale."""
@@ -64,6 +62,12 @@ HARDNESS = 1e4
 SAVING_UNTIL = 0.4
 SAVING_TRIAL = 0.15
 """The share given to an attempt that never has fewer than two absent. With more, it is less."""
+PACKING_EVERY = 0.15
+PACKING_UNTIL = 0.65
+PACKING_TRIAL = 0.03
+"""The same where a round has no such price, and one fewer only may be cheaper."""
+PACKING_SLACK = 1.04
+"""The hours of a plan, over those that one round fewer could work, up to which it is tried."""
 MENDING_UNTIL = 0.25
 """The share after which rounds that have never kept the rules are given up."""
 SEEKING_UNTIL = 0.4

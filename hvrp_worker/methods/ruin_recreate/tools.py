@@ -64,6 +64,8 @@ class Traits(NamedTuple):
     has_fixed_costs: bool
     saves_rounds: bool
     """Whether one round fewer is worth almost any detour."""
+    packs_hours: bool
+    """Whether the limit on hours decides how many rounds there are."""
     serve_most: bool
     is_short: bool
     """Whether the fleet is known to be too small."""

@@ -22,7 +22,7 @@ def read(tmp_path, text):
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda p: p.stem)
 def test_the_shipped_configs_read_and_write_back(path, tmp_path):
     sweep = read_sweep(path)
-    files = [str(path.parent / "instances" / f"{name}.toml") for name in sweep.instances]
+    files = [str(path.parent / "*" / f"{name}.toml") for name in sweep.instances]
     (tmp_path / "copy.toml").write_text(config_toml(sweep.design, files, "A copy."))
     assert read_sweep(tmp_path / "copy.toml").design == sweep.design
 

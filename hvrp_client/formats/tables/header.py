@@ -73,7 +73,9 @@ def claims_in(row: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> di
         heading = cell_text(cell)
         if heading and wanted and (name := wanted.get(_key(heading))):
             claims[position] = Claim(name, CHOSEN)
-        elif heading and (claim := vocabulary.claim(heading[:200])) and claim.field not in chosen:
+        elif not heading.strip("0123456789.,-"):
+            continue  # A matrix has thousands of figures where a header could be.
+        elif (claim := vocabulary.claim(heading[:200])) and claim.field not in chosen:
             claims[position] = claim
     return claims
 

@@ -10,7 +10,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.harvest import Harvest
@@ -21,7 +22,8 @@ from hvrp_worker.cluster.tasks import run_batch
 from tests.cluster.harness import Cluster
 
 ITERATIONS = 2_500
-"""Four epochs. What a join costs does not depend on their length."""
+"""Four epochs or more. What a join costs does not depend on their length."""
+OPENING_JOINS, TIMED_JOINS = 2, 3
 
 
 def wall(cluster: Cluster, instance: Path, seconds: int = 60) -> None:
@@ -37,27 +39,32 @@ def wall(cluster: Cluster, instance: Path, seconds: int = 60) -> None:
 
 
 def join(cluster: Cluster, instance: Path, *sizes: int) -> None:
-    """Runs every task in this process, and times the captain's."""
+    """Runs every task in this process. A task's time is its processor time, and Redis's."""
     ledger = cluster.ledger
 
-    def traffic() -> int:
-        figures = ledger.redis.info("stats")
-        return figures["total_net_input_bytes"] + figures["total_net_output_bytes"]
+    def used() -> np.ndarray:
+        figures = ledger.redis.info()
+        seconds = time.process_time() + figures["used_cpu_user"] + figures["used_cpu_sys"]
+        sent = figures["total_net_input_bytes"] + figures["total_net_output_bytes"]
+        return np.array([1e3 * seconds, sent / 1e3])
 
     for size in sizes:
         grid, sweep_id = {"team": size, "iterations": ITERATIONS}, dispatch.new_id()
         sweep = read_sweep({"instances": [instance], "grid": grid})
         dispatch.submit(ledger, sweep_id, sweep, Harvest(), math.inf)
+        ledger.apply(sweep_id, "tend", size, 1e9, "[]")  # As with a slot for each member.
         joins, pieces = [], []
-        while queued := ledger.redis.zrange(ledger.key(sweep_id, "queued"), 0, 0):
-            ticket, before, began = Ticket(sweep_id, int(queued[0]), "t"), traffic(), time.time()
+        while len(joins) < OPENING_JOINS + TIMED_JOINS:
+            (batch,) = ledger.redis.zrange(ledger.key(sweep_id, "queued"), 0, 0)
+            ticket, idle, before = Ticket(sweep_id, int(batch), "t"), used(), used()
             run_batch(ledger, ticket, "slot", 600, lambda: False, print)
-            (pieces if ticket.batch else joins).append((time.time() - began, traffic() - before))
-        seconds, sent = map(median, zip(*joins[2:-1], strict=True))
-        each = median(sent for _, sent in pieces[-size:])
+            (pieces if ticket.batch else joins).append(used() - before - (before - idle))
+        ledger.apply(sweep_id, "cancel")
+        whole, each = np.median(joins[OPENING_JOINS:], axis=0), np.median(pieces[-size:], axis=0)
         print(
-            f"Team of {size}: a join takes {1e3 * seconds:.0f} ms and {sent / 1e3:,.0f} kB, "
-            f"and each piece {each / 1e3:,.0f} kB."
+            f"Team of {size}: a join takes {whole[0]:.0f} ms and {whole[1]:,.0f} kB, "
+            f"and each piece {each[0]:.0f} ms and {each[1]:,.0f} kB.",
+            flush=True,
         )
 
 

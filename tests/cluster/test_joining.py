@@ -70,12 +70,13 @@ def test_what_waiting_cannot_mend_ends_a_worker_and_lost_rights_are_shown(machin
     assert states(machine) == {}
 
     machine.redis.execute_command("ACL", "SETUSER", "limited", "allchannels")
-    machine.hvrp("worker", "--concurrency", 1, "--name", "w", HVRP_BROKER_URL=limited)
+    worker = machine.hvrp("worker", "--concurrency", 1, "--name", "w", HVRP_BROKER_URL=limited)
     wait_for(lambda: states(machine) == {"w": "ready"})
     machine.redis.execute_command("ACL", "SETUSER", "limited", "resetchannels")
     wait_for(lambda: states(machine) == {"w": roster.BARRED})
     machine.redis.execute_command("ACL", "SETUSER", "limited", "allchannels")
     wait_for(lambda: states(machine) == {"w": "ready"})
+    assert "Deprecation" not in worker.log.read_text()
 
 
 def test_closing_a_workers_terminal_hands_its_run_back(machine):

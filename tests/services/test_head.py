@@ -29,8 +29,12 @@ def up(machine, *options, broker=False, **variables):
 def test_the_head_is_private_restarts_its_parts_and_stops_cleanly(machine):
     head = up(machine, "--workers", 1, "--flower-port", 0)
     family = head.children(recursive=True)
-    listening = [c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"]
-    assert listening == ["127.0.0.1"] * 2
+
+    def listening():
+        return [c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"]
+
+    wait_for(lambda: len(listening()) > 1)  # The head does not wait long for Flower.
+    assert listening() == ["127.0.0.1"] * 2
     for name in ("broker-url", "join-url", "server-password", "flower-password"):
         assert (state_folder() / name).stat().st_mode & 0o777 == 0o600
     assert "A head is running" in hvrp("up").stderr

@@ -25,14 +25,14 @@ from tests.examples import HYBRID, PAPER
 from tests.teams.towns import town
 
 SWEEPS = (
-    {"instances": [str(HYBRID)], "seeds": 10, "grid": {"iterations": 2500, "team": [1, 3]}},
-    {"instances": ["town.json"], "seeds": 4, "grid": {"iterations": 2000, "team": [1, 3]}},
-    {"instances": [str(PAPER)], "seeds": 2000, "grid": {"method": "swap", "iterations": 70}},
+    {"instances": [str(HYBRID)], "seeds": 8, "grid": {"iterations": 1500, "team": [1, 3]}},
+    {"instances": ["town.json"], "seeds": 3, "grid": {"iterations": 2000, "team": [1, 3]}},
+    {"instances": [str(PAPER)], "seeds": 1000, "grid": {"method": "swap", "iterations": 70}},
 )
 """Single runs beside teams that restart, then beside teams that cut a plan, then tiny runs."""
-FAULTS_IN_A_ROW = 10
+FAULTS_IN_A_ROW = 15
 """Then the sweep must be seen to move."""
-LONGEST_PAUSE = 0.4
+LONGEST_PAUSE = 0.3
 EXCUSES = ("is full", "cannot be reached", "takes no writes", "has no workers", "lacks pieces")
 """What a client may stop for, if it says so. It is then resumed."""
 

@@ -1,5 +1,6 @@
 """Real workers and clients that cost little: forked with all loaded, and annealing slowly."""
 
+import gc
 import os
 import signal
 import sys
@@ -12,11 +13,12 @@ import psutil
 
 from hvrp_client import cli
 from hvrp_worker.cluster.broker import URL_VARIABLE
-from hvrp_worker.cluster.ledger import shelf
+from hvrp_worker.cluster.ledger import ledger, shelf
 from hvrp_worker.runs.annealing import Annealing
 from tests.cluster.harness import HVRP, Cluster
 
 SLICE_ITERATIONS, SLICE_SECONDS = 150, 0.1
+LOST_MESSAGE_SECONDS = 2.0
 PIECE_BYTES = 8192
 """So small that instances, checkpoints and results all travel in pieces."""
 
@@ -38,6 +40,7 @@ class ForkingCluster(Cluster):
         log = self.folder / f"{len(self.processes)}.log"
         log.touch()
         sys.stdout.flush()
+        gc.freeze()  # Else each fork's first collection copies every page.
         if not (pid := os.fork()):
             self._become(list(map(str, command[len(HVRP) :])), log)
         self.processes.append(process := Forked(pid))
@@ -54,7 +57,7 @@ class ForkingCluster(Cluster):
                 os.dup2(output, stream)
             os.chdir(self.folder)
             os.environ[URL_VARIABLE], sys.argv = self.url, ["hvrp", *arguments]
-            shelf.PIECE_BYTES = PIECE_BYTES
+            shelf.PIECE_BYTES, ledger.LOST_MESSAGE_SECONDS = PIECE_BYTES, LOST_MESSAGE_SECONDS
             _slow_down()
             cli.main()
         except SystemExit as ended:

@@ -10,8 +10,12 @@ from pathlib import Path
 import psutil
 
 from hvrp_client.services.server import server_binary
+from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.compiling import compile_kernels
+from hvrp_worker.runs.series import short_outcomes
 from tests.cluster.harness import Cluster
+from tests.examples import PAPER, load
 
 
 @contextmanager
@@ -20,6 +24,7 @@ def scratch_cluster(kind: type[Cluster] = Cluster) -> Iterator[Cluster]:
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda number, _: sys.exit(128 + number))
     compile_kernels()
+    short_outcomes(Prepared(load(PAPER)), Settings(method="swap", iterations=1), [0])
     with tempfile.TemporaryDirectory() as folder, kind(Path(folder), server_binary()) as cluster:
         cluster.start_server()
         yield cluster

@@ -68,7 +68,7 @@ def _batch(sweep: Sweep, instance: str, cells: Sequence[Cell], seconds: Sequence
         instance=design.instances[instance],
         settings=tuple(design.configurations[configuration] for configuration in configurations),
         runs=tuple(
-            zip(map(place_of.get, asked), map(design.seeds.__getitem__, seeds), strict=True)
+            zip(map(place_of.__getitem__, asked), map(design.seeds.__getitem__, seeds), strict=True)
         ),
         traced=_traced(design, cells),
         pool_size=pool_size(longest, design.size) if design.recombine else 0,

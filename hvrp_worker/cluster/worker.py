@@ -68,6 +68,8 @@ def run_worker(
 class _Pool(TaskPool):
     """Replaces a process that dies before the first connection stands. Celery would give up."""
 
+    flush: Callable[[], None] | None
+
     def did_start_ok(self) -> bool:
         return True
 

@@ -150,7 +150,7 @@ class Follower:
 
     def _why_idle(self, status: Status) -> str | None:
         if status.running:
-            return None
+            return NOTICE if status.is_compiling else None
         if any(worker.state == "compiling" for worker in self.ledger.workers()):
             return NOTICE
         fault = None if self.supervise else missing_workers(self.ledger)

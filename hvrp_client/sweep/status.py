@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from redis import ResponseError
@@ -15,6 +15,7 @@ from hvrp_client.formats.text import quoted
 from hvrp_client.sweep import owner
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.ledger import PARTS, RUNNING, SWEEPS, UNCOLLECTED, Ledger
+from hvrp_worker.cluster.ledger.keys import COMPILING
 from hvrp_worker.cluster.messages import SWEEP_ID
 from hvrp_worker.problem.errors import InputError
 
@@ -74,6 +75,8 @@ class Status:
     """What a running tuning is doing: its search, or its check on fresh seeds."""
     is_drained: bool = False
     """Whether every batch so far is closed."""
+    is_compiling: bool = False
+    """Whether a task is compiling the kernels for its rules."""
 
 
 @contextmanager
@@ -95,13 +98,17 @@ def _read(ledger: Ledger, sweeps: Sequence[str]) -> Iterator[Status | None]:
     for sweep in sweeps:
         pipe.hgetall(ledger.key(sweep, "meta")).hgetall(ledger.key(sweep, "best"))
         pipe.hvals(ledger.key(sweep, "holds")).lrange(ledger.key(sweep, "failures"), 0, -1)
+        pipe.exists(ledger.key(sweep, COMPILING))
     (now, _), *answers = pipe.execute()
     for place, sweep in enumerate(sweeps):
-        meta, best, holds, failures = answers[4 * place : 4 * place + 4]
+        meta, best, holds, failures, compiling = answers[5 * place : 5 * place + 5]
         failures = [failure.decode(errors="replace") for failure in failures]
         try:
             holds = list(map(json.loads, holds))
-            yield _status(sweep, now, _texts(meta), _texts(best), holds, failures) if meta else None
+            found = meta and _status(sweep, now, _texts(meta), _texts(best), holds, failures)
+            if found and compiling and found.running:
+                found = replace(found, is_compiling=True, seconds_left=None)
+            yield found or None
         except (ValueError, LookupError, TypeError, AttributeError):
             yield _status(sweep, now, _DAMAGED_META, {}, [], [])
 

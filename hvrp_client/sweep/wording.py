@@ -33,6 +33,8 @@ def describe(status: Status) -> str:
         parts[0] += f" (race stage {status.stage})"
     if status.tuning:
         parts[0] += " (tuning)" if status.tuning == "search" else " (checking on fresh seeds)"
+    if status.is_compiling:
+        parts.append("compiling the solver")
     if status.failed:
         parts.append(f"{status.failed:,} failed")
     if status.seconds_left is not None:

@@ -3,12 +3,15 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import TypeAdapter
+from redis import RedisError
 
 from hvrp_worker.anneal.settings import Method
 from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger.keys import COMPILING, COMPILING_SECONDS
 from hvrp_worker.cluster.ledger.shelf import Shelf
 from hvrp_worker.cluster.messages import start_digest
 from hvrp_worker.driving.prepared import Prepared
@@ -81,13 +84,16 @@ def compile_for(lease: Lease, digest: str, instance: Instance, method: Method) -
         return
     if compiling.needs_compiling([method], instance):
         log.info(compiling.NOTICE)
-        _beside(lease, lambda: compiling.compile_kernels([method], instance))
+        _compile_beside(lease, lambda: compiling.compile_kernels([method], instance))
     _compiled.add((digest, method))
 
 
-def _beside(lease: Lease, work: Callable[[], None]) -> None:
+def _compile_beside(lease: Lease, work: Callable[[], None]) -> None:
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
+    mark = lease.ledger.key(lease.ticket.sweep, COMPILING)
     while thread.is_alive():
+        with suppress(RedisError):  # It is only for show, and the report below meets the fault.
+            lease.ledger.redis.set(mark, 1, ex=COMPILING_SECONDS)
         lease.keep_in_touch()
         thread.join(0.2)

@@ -10,7 +10,11 @@ from hvrp_client import load_results
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.records import Harvest
 from hvrp_client.sweep import dispatch
-from hvrp_worker.cluster import roster
+from hvrp_client.sweep.status import read_status
+from hvrp_client.sweep.wording import describe
+from hvrp_worker.cluster import instances, roster
+from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger import Ticket
 from hvrp_worker.cluster.messages import WorkerNote
 from tests.cli.command import hvrp
 from tests.cluster.harness import wait_for
@@ -89,6 +93,26 @@ def test_costs_are_by_instance_and_after_recombination_and_workers_are_busy(serv
     cluster = wait_for(lambda: (now := shown())["workers"] and now)
     assert "is full" in cluster["trouble"] == cluster["sweeps"][1]["waiting"]
     assert "No workers" not in hvrp("status").stdout
+
+
+def test_a_task_that_compiles_says_so_and_gives_no_time_left(server, monkeypatch):
+    ledger, sweep_id, seen = server.ledger, submit(server, TINY | {"seeds": 50}), []
+    ticket = Ticket(
+        sweep_id, int(server.redis.zrange(ledger.key(sweep_id, "queued"), 0, 0)[0]), "t"
+    )
+    lease = Lease(ledger, ticket, "w", 60, ledger.claim(ticket, "w", 60))
+    lease.report(share=0.5)
+    assert read_status(ledger, sweep_id).seconds_left is not None
+
+    def compile_kernels(*_):
+        seen.append(server.wait_until(lambda status: status.is_compiling, "starter"))
+
+    monkeypatch.setattr(instances, "_compiled", set())
+    monkeypatch.setattr(instances.compiling, "needs_compiling", lambda *_: True)
+    monkeypatch.setattr(instances.compiling, "compile_kernels", compile_kernels)
+    instances.compile_for(lease, "digest", None, "swap")
+    assert list(map(describe, seen)) == ["0/50 runs, compiling the solver"]
+    server.wait_until(lambda status: not status.is_compiling, "starter")
 
 
 def test_workers_that_a_full_server_has_silenced_are_still_listed(server):

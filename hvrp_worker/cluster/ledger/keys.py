@@ -7,6 +7,9 @@ UNCOLLECTED = PREFIX + "uncollected"
 HEAD = PREFIX + "head"
 HEAD_SECONDS = 180
 """How long that key outlasts a head, whose keeper may be busy with one sweep."""
+COMPILING = "compiling"
+"""A sweep has a key of this name while a task compiles kernels for it. It lapses by itself."""
+COMPILING_SECONDS = 3
 
 PARTS = (
     "meta",  # Its state and counts.

@@ -40,7 +40,7 @@ def claims(truth, noise, instances, trial):
     return judge_tuning(RunArrays(results), results.tuning).winner is not None
 
 
-def main(repeats=400):
+def main(repeats=200):
     for case in [
         ("all alike", "normal", 1),
         ("all alike", "two costs", 1),

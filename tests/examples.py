@@ -21,5 +21,19 @@ OPTIMA = {
     ROOT / "tests/instances/remote-6.toml": 68.6669,
     ROOT / "tests/instances/twin-site-7.toml": 48.7796,
 }
+DAY_REFERENCES = {
+    "everything-11": 105.9684,
+    "few-vans-9": 44.2649,
+    "full-charges-3": 34.6203,
+    "half-charged-7": 29.9022,
+    "mixed-fleet-8": 47.2831,
+    "paid-hours-2": 93.6656,
+    "partial-4": 24.5994,
+    "station-prices-6": 34.4254,
+    "taper-5": 34.1176,
+    "traffic-1": 44.3484,
+    "two-depots-10": 33.2553,
+    "windows-0": 32.8987,
+}
 
 load = cache(read_instance)

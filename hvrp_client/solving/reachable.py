@@ -31,8 +31,9 @@ def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
     lost = needy = not_servable_alone(instance, names, instance.available_fleet)
     gates: dict[str, str] = {}
     if needy and not is_metric(instance):
-        lost = not_servable_alone(with_short_cuts(instance, needy), needy, instance.available_fleet)
-        gates = dead_ends(instance, needy)
+        # What company could mend is no reason, so reasons too are found with the short cuts.
+        gates, instance = dead_ends(instance, needy), with_short_cuts(instance, needy)
+        lost = not_servable_alone(instance, needy, instance.available_fleet)
     reasons = why_unreachable(instance, lost) if lost else {}
     for name, gate in gates.items():
         reason = f"{name} is at a dead end: every way there and back passes {gate} twice"

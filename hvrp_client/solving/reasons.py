@@ -7,8 +7,9 @@ from hvrp_client.solving.alone import best_rounds, direct_rounds, with_customers
 from hvrp_worker.driving.building import is_day
 from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind
 from hvrp_worker.problem.plan import PlannedRound
-from hvrp_worker.problem.quantities import MAX_NUMBER
+from hvrp_worker.problem.quantities import MAX_NUMBER, TOLERANCE
 from hvrp_worker.problem.rules import evaluate_round, exceeds, is_late
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
@@ -47,14 +48,19 @@ def _out_of_time(instance: Instance, driven: Round, name: str) -> Iterator[str]:
     if limit and driven.hours and exceeds(driven.hours, limit):
         taken, allowed = _told_apart(driven.hours, limit)
         yield f"{name}: its shortest round takes {taken}{unit}, and the limit is {allowed}{unit}"
+    waited = ""
     for stay in driven.stays[1:]:
         node = instance.node(stay.stop)
         if node.latest is not None and is_late(node, stay.begins or 0.0):
             reached, latest = instance.moment_texts(stay.begins or 0.0, node.latest)
-            whom = "it" if node.id == name else node.id
-            yield (
-                f"{name}: its shortest round reaches {whom} at {reached}, and the latest is {latest}"
-            )
+            arrives = "is back at" if node.kind is Kind.DEPOT else "reaches"
+            where, limit_text = f"{arrives} {node.id}", f"which closes at {latest}"
+            if node.id == name:
+                where, limit_text = "arrives", f"and its latest time is {latest}"
+            yield f"{name}: its shortest round{waited} {where} at {reached}, {limit_text}"
+        elif node.earliest and (stay.begins or 0.0) <= node.earliest + TOLERANCE:
+            (opens,) = instance.moment_texts(node.earliest)
+            waited = f" cannot stop at {node.id} before {opens}, so it"
 
 
 def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:
@@ -65,22 +71,21 @@ def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:
     trip = inward.min() + instance.distances(place, places).min()
     full = sum(energy.usable_range for energy in vehicle.energies.values())
     if math.inf in (trip, full):
-        return f"{name}: no roads lead from the depot to it and back within the vehicle's limits"
+        return f"{name}: no roads lead from the depot to it and back"
     unit = f" {instance.distance_unit or ''}".rstrip()
     source = "the nearest station" if sources[inward.argmin()].is_station else "the depot"
     away, (both_ways, reach) = _told_apart(inward.min(), 0)[0], _told_apart(trip, full)
     has_reserve = any(energy.reserve for energy in vehicle.energies.values())
     limit = f"the {'range above the reserve' if has_reserve else 'full range'} is {reach}{unit}"
-    if trip > full:
-        return (
-            f"{name} is {away}{unit} from {source} ({both_ways}{unit} there and back), and {limit}"
-        )
     start = sum(energy.usable_at(energy.start) for energy in vehicle.energies.values())
-    limit += f", and it sets out with {start:.6g}{unit}" * (start < full)
-    return (
-        f"{name} is {away}{unit} from {source}, but no chain of stations takes the vehicle "
-        f"there and back: {limit}"
-    )
+    distant = f"{name} is {away}{unit} from {source}"
+    if trip > full:
+        return f"{distant} ({both_ways}{unit} there and back), and {limit}"
+    at_first = f"the vehicle sets out with a range of {start:.6g}{unit}"
+    if trip > start and not stations:
+        return f"{distant} ({both_ways}{unit} there and back), and {at_first}"
+    limit += f", and {at_first}" * (start < full)
+    return f"{distant}, but no chain of stations takes the vehicle there and back: {limit}"
 
 
 def _shortest_rounds(

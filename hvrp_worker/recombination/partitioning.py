@@ -27,7 +27,7 @@ CORE_GROWTH = 2.5
 CORE_PER_SECOND, NODES_PER_SECOND = 1_000, 200
 """The work that stands in for the clock where the result must be repeatable."""
 ABSENCE_PRICE = 3.0
-"""Of leaving a customer out, times the cost of the best plan."""
+"""Of leaving a customer out, times the most that a plan can cost."""
 
 
 @dataclass(frozen=True)
@@ -77,15 +77,16 @@ def recombine(
     own = [pooled._replace(plan_cost=-math.inf) for pooled in rounds_of(instance, [best])]
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
-    size = math.fsum(abs(pooled.cost) for pooled in own)
+    size = math.fsum(abs(pooled.cost) for pooled in own) or 1.0
     # A round of the pool takes the place of the best plan's own, if it serves the same for less.
     is_as_given = [column.cost for column in columns[: len(own)]] == [one.cost for one in own]
-    if (is_as_given and len(columns) == len(own)) or size == 0:
+    if is_as_given and len(columns) == len(own):
         return result
     chosen, absent = list(range(len(own))), instance.crowded_out(best)
+    absence_price = ABSENCE_PRICE * max(size, _cost_ceiling(columns)) if absent else 0.0
     for row, customer in enumerate(instance.customers if absent else ()):
         chosen += [len(columns)] * (customer.id in absent)
-        columns.append(_Column((row,), ABSENCE_PRICE * size, None))
+        columns.append(_Column((row,), absence_price, None))
     # Costs near 1 for a round, since HiGHS's tolerances are absolute.
     costs = np.array([column.cost for column in columns]) * len(own) / size
     places = np.array(chosen)
@@ -101,6 +102,15 @@ def recombine(
     if found.feasible and (more_served, result.cost - found.cost) > (0, 1e-9 * size):
         return Recombination(found.plan, found.cost, result.pool_size)
     return result
+
+
+def _cost_ceiling(columns: Sequence[_Column]) -> float:
+    """No partition costs more than each customer's share of its dearest round."""
+    shares: dict[int, float] = {}
+    for column in columns:
+        for row in column.customers:
+            shares[row] = max(shares.get(row, 0.0), column.cost / len(column.customers))
+    return math.fsum(shares.values())
 
 
 def _plan_of(instance: Instance, columns: Sequence[_Column]) -> Plan:

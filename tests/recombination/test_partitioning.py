@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hvrp_worker.anneal.outcome import PooledRound
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
 from hvrp_worker.recombination.partitioning import recombine
+from tests import naive_days
 from tests.examples import ROOT
 
 NAMES = "123456"
@@ -35,6 +37,26 @@ def test_the_best_partition_of_the_pool_is_found(points, orders, repeatable):
     )
     best = min(check.cost for plan in plans if (check := evaluate(instance, plan)).feasible)
     assert recombine(instance, Plan(SOLOS), pool, 20, repeatable).cost == pytest.approx(best)
+
+
+@settings(max_examples=30)
+@given(POINTS, ORDERS, st.lists(st.integers(1, 2), min_size=2, max_size=2))
+def test_the_counts_are_kept_and_serving_more_comes_first(points, orders, counts):
+    fleet = [
+        {"name": "lean", "count": counts[0], "cost_per_distance": 1},
+        {"name": "heavy", "count": counts[1], "cost_per_distance": 9, "fixed_cost": 500},
+    ]
+    instance = instance_from_arrays(coordinates=points, vehicles=fleet)
+    instance = instance.with_changes(serve_most=True)
+    pool, costs = [], {}
+    for order, kind in itertools.product([*orders, *NAMES], ("lean", "heavy")):
+        planned, key = PlannedRound(("0", *order, "0"), kind), (frozenset(order), kind)
+        pool.append(PooledRound(naive_days.cost_of(instance, planned), 1.0, *planned))
+        costs[key] = min(costs.get(key, math.inf), pool[-1].cost)
+    found = recombine(instance, Plan(SOLOS[:1], tuple(NAMES[1:]), ("lean",)), pool, 20, True)
+    assert evaluate(instance, found.plan).feasible
+    best = naive_days.best_partition(instance, costs)
+    assert (len(found.plan.unserved), found.cost) == pytest.approx(best)
 
 
 def test_a_pool_that_lies_cannot_spoil_the_plan():

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hvrp_client.formats.instances.generate import generate_instance
 from hvrp_client.solving.reachable import reach_of
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.driving.building import is_limited
 from hvrp_worker.driving.planner.batches import Request, care, plan_rounds
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.rules import evaluate_round
@@ -15,7 +16,7 @@ from tests.examples import OPTIMA, load
 
 
 @settings(max_examples=300)
-@given(naive.tiny_instances())
+@given(naive.tiny_instances().filter(is_limited))
 def test_the_stop_planner_agrees_with_a_naive_search(instance):
     instance = instance.with_changes(vehicle=instance.vehicle.with_changes(capacity=None))
     prepared, order = Prepared(instance), [customer.id for customer in instance.customers]

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from hvrp_client import InputError, solve
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs.annealing import Annealing, anneal
 from tests import naive
-from tests.examples import PAPER, load
+from tests.examples import DAYS, PAPER, load
+from tests.tiny_days import tiny_day, tiny_days
 
 TABLE_3 = [0.55, 15.89, 18.78, 23.05, 28.44, 36.17, 44.59, 51.38, 61.45, 61.88, 76.09, 94.58]
 CASES = [
@@ -81,3 +83,29 @@ def test_decoding_agrees_with_the_steps_written_out(instance):
     assert cost_of_order(Prepared(instance), order) == pytest.approx(
         naive.swap_cost(instance, order)
     )
+
+
+@settings(max_examples=100)
+@given(tiny_days(customers=(1, 6), kinds=(1, 1), depots=(1, 1)))
+def test_under_a_days_rules_it_fills_up_and_knows_its_true_cost(instance):
+    run = Annealing(Prepared(instance), Settings(method="swap", iterations=100), 0)
+    run.advance(seconds=100)
+    if run.best_cost < math.inf:
+        outcome = run.outcome()
+        assert not outcome.plan.charge_to
+        assert run.best_cost == pytest.approx(evaluate(instance, outcome.plan).cost, abs=1e-6)
+
+
+def test_it_keeps_windows_by_opening_rounds():
+    (path,) = (path for path in DAYS if path.stem == "windows-0")
+    assert solve(path, method="swap", iterations=500).evaluation.feasible
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "rule"), [([{"name": "a"}, {"name": "b"}], "kinds of vehicle"), ([{}], "depots")]
+)
+def test_it_refuses_by_name_what_its_steps_cannot_choose(vehicles, rule):
+    fleet = [vehicle | {"speed": 50} for vehicle in vehicles]
+    instance = tiny_day(0, depots=(2, 2)).with_changes(vehicle=None, vehicles=fleet)
+    with pytest.raises(InputError, match=f"several {rule}.* Use ruin-recreate"):
+        solve(instance, method="swap")

@@ -3,14 +3,16 @@ import zlib
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hvrp_client import InputError, instance_from_arrays
 from hvrp_worker.anneal.settings import METHODS, Settings, settings_from
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing, anneal
+from tests import naive_days
 from tests.examples import HYBRID, PAPER, load
+from tests.tiny_days import tiny_days
 
 RANDOM = np.random.default_rng(0)
 CAPACITATED = instance_from_arrays(
@@ -37,7 +39,19 @@ def essence(outcome):
 @settings(max_examples=6)
 @given(seed=st.integers(0, 2**62), step=st.integers(150, 2000))
 def test_slices_and_checkpoints_do_not_change_a_run(method, instance, seed, step):
-    chosen, shared = Settings(method=method, iterations=3000), Prepared(instance)
+    assert_slicing_changes_nothing(instance, Settings(method=method, iterations=3000), seed, step)
+
+
+@settings(max_examples=25)
+@given(tiny_days(customers=(6, 14)), st.integers(60, 400))
+def test_nor_do_they_under_a_days_rules(instance, step):
+    assume(naive_days.serves_anyone_alone(instance))
+    instance = instance.with_changes(serve_most=True)
+    assert_slicing_changes_nothing(instance, Settings(iterations=900), 0, step)
+
+
+def assert_slicing_changes_nothing(instance, chosen, seed, step):
+    shared = Prepared(instance)
     whole = Annealing(Prepared(instance), chosen, seed, pool_size=64)
     assert whole.advance(seconds=100)
     run = Annealing(shared, chosen, seed, pool_size=64)

@@ -36,7 +36,7 @@ def tightest_limit(instance: Instance) -> str:
     tightest = max(_uses(instance), key=lambda use: use.needed / use.available, default=None)
     if tightest and tightest.needed > TIGHT * tightest.available:
         return tightest.text
-    return f"it has the capacity, so {_timely_limits(instance)} bind"
+    return f"its totals would do, but no rounds were found that keep to {_limits(instance)}"
 
 
 def _uses(instance: Instance) -> list[Use]:
@@ -58,16 +58,18 @@ def _uses(instance: Instance) -> list[Use]:
     return uses
 
 
-def _timely_limits(instance: Instance) -> str:
+def _limits(instance: Instance) -> str:
     fleet = instance.fleet
     limits = {
+        "each vehicle's capacity": any(vehicle.capacity for vehicle in fleet),
         "the time windows": instance.has_windows,
         "the hours of a round": any(vehicle.max_round_hours for vehicle in fleet),
         "the vehicles' ranges": any(
             e.range for vehicle in fleet for e in vehicle.energies.values()
         ),
     }
-    return " and ".join(name for name, given in limits.items() if given) or "the roads"
+    *others, last = [name for name, given in limits.items() if given] or ["the roads"]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def why_crowded_out(
@@ -87,7 +89,7 @@ def why_crowded_out(
                 f"at most {max(rooms):.10g}"
             )
         else:
-            limit = f"no round was found that takes it and keeps to {_timely_limits(instance)}"
+            limit = f"no round was found that takes it and keeps to {_limits(instance)}"
         alone = (
             "no free vehicle can serve it" if instance.is_counted else "no round can serve it alone"
         )

@@ -62,7 +62,7 @@ class Annealing:
             )
         self._control = control_for(schedule, budget, seed)
         self.progress = np.asarray(self._control.history)[0]
-        self._start = start
+        self._start, self._is_stage = start, stage is not None
         self._search = search_for(prepared, settings, start, pool_size, stage)
 
     def advance(self, seconds: float = SLICE_SECONDS, iterations: int = NEVER) -> bool:
@@ -122,7 +122,8 @@ class Annealing:
         tour = self._search.best_tour()
         # `swap` keeps only a start plan's order, and may make a dearer plan of it, or none.
         plans = [verdict_on_tour(self._prepared, self._search, tour)] if len(tour.stops) else []
-        if self._start is not None and (given := evaluate(instance, self._start)).feasible:
+        is_rival = not (plans and self._is_stage)
+        if is_rival and self._start and (given := evaluate(instance, self._start)).feasible:
             absent = instance.crowded_out(self._start)
             if not plans or (len(absent), given.cost) < plans[0][:2]:
                 start = Plan.of(self._start.planned_rounds, (*instance.left_out, *absent))

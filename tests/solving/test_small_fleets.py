@@ -3,6 +3,7 @@
 import pytest
 
 from hvrp_client import InputError, Plan, check, instance_from_arrays, solve
+from hvrp_worker.runs.annealing import NoPlanError
 from tests import naive_days
 from tests.tiny_days import tiny_day
 
@@ -51,6 +52,12 @@ def test_the_limit_that_binds_is_named_with_what_it_lacks(instance, cause):
     found = solve(instance, iterations=1000, skip_unreachable=True)
     assert found.plan.unserved == ("R", "S")
     assert cause in found.evaluation.reasons["S"][-1]
+
+
+def test_loads_that_fit_only_in_total_are_not_blamed_on_anything_else():
+    with pytest.raises(NoPlanError, match=r"no place for \w\. .*too small.*capacity") as refusal:
+        solve(street(3, count=3, capacity=5), iterations=1000)
+    assert "roads" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("serve_most", [False, True])

@@ -84,6 +84,7 @@ def steer(tools: Tools, state: State, control: Control) -> None:
     until = tactics.SAVING_UNTIL if traits.saves_rounds else tactics.PACKING_UNTIL
     may_save = share_cooled(control.budget, progress) < until and spent < 0.8
     has_plan = standing.best_length > 0
+    may_be_short = traits.serve_most or traits.counted or traits.has_fixed_costs
     if standing.absent == 0:
         _enter(tools, state, whole(ANNEALING))
     elif standing.mode == ANNEALING:
@@ -95,9 +96,7 @@ def steer(tools: Tools, state: State, control: Control) -> None:
         )
         if spent >= standing.next_attempt and may_save and keeps_limits(standing):
             _try_saving(tools, state, spent)
-        elif (
-            not has_plan and spent > tactics.MENDING_UNTIL and (traits.serve_most or traits.counted)
-        ):
+        elif not has_plan and spent > tactics.MENDING_UNTIL and may_be_short:
             mode = FILLING if traits.serve_most and standing.broken else SEEKING
             _go_on_from(tools, state, False, mode)
         elif has_plan and stuck and (traits.saves_rounds or traits.counted):

@@ -135,9 +135,14 @@ def _complete(tools: Tools, state: State, random: Random) -> None:
     leeway = Leeway(math.inf, whole(0), omission, whole(ANY_NUMBER), truth(True))
     for customer in bench.solos.farthest_first:
         if rounds.round_of[customer] < 0:
-            bench.removed[0] = customer
             rows = choose_rounds(network, rounds, bench, random, whole(customer))
-            recreate(
-                network, rounds, bench, terms, random, whole(1), rows, leeway, state.absence_prices
-            )
+            for _ in range(2):
+                bench.removed[0], prices = customer, state.absence_prices
+                recreate(network, rounds, bench, terms, random, whole(1), rows, leeway, prices)
+                row = rounds.round_of[customer]
+                if not network.day or rows == 0 or row < 0 or is_feasible(rounds.totals[row]):
+                    break
+                # The time for charging was underestimated, so the customer goes alone.
+                undo(network, rounds)
+                rounds.round_of[customer], rows = -1, 0
             keep(network, rounds)

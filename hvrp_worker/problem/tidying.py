@@ -1,4 +1,4 @@
-"""Takes out the station stops that no driver would make."""
+"""Takes out the station stops that no driver would make, and puts the rounds in order."""
 
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan, PlannedRound
@@ -7,9 +7,21 @@ from hvrp_worker.problem.rules import evaluate_round
 
 
 def tidied(instance: Instance, plan: Plan) -> Plan:
-    """A feasible plan, less each station stop whose removal leaves it feasible and no dearer."""
+    """A feasible plan, less each station stop whose removal leaves it feasible and no dearer.
+
+    Its rounds come by depot, kind of vehicle and departure.
+    """
     rounds = (_tidied_round(instance, planned) for planned in plan.planned_rounds)
-    return Plan.of((planned for planned in rounds if len(planned.stops) > 2), plan.unserved)
+    kept = [planned for planned in rounds if len(planned.stops) > 2]
+    if instance.has_windows or instance.vehicles or len(instance.depots) > 1:
+        kept.sort(key=lambda planned: _dispatch_order(instance, planned))
+    return Plan.of(kept, plan.unserved)
+
+
+def _dispatch_order(instance: Instance, planned: PlannedRound) -> tuple[int, int, float]:
+    driven = evaluate_round(instance, planned)[0]
+    kind = [vehicle.name for vehicle in instance.fleet].index(driven.vehicle.name)
+    return instance.index[planned.stops[0]], kind, driven.departure or 0.0
 
 
 def _tidied_round(instance: Instance, planned: PlannedRound) -> PlannedRound:

@@ -56,7 +56,8 @@ def solos_are_ready(network: Network, planner: Planner) -> bool:
 def _direct_rounds(network: Network, bases: list[int]) -> list[Planned | None]:
     """Where range is no concern, there is nothing to plan."""
     costs, no_levels = np.zeros((len(bases), network.customers)), vector(np.zeros(0))
-    _price_direct_rounds(network, rounds_for(network, 1), vector(np.array(bases)), grid(costs))
+    numbers = vector(np.array(bases, np.int64))
+    _price_direct_rounds(network, rounds_for(network, 1), numbers, grid(costs))
     chosen = np.array(bases)[costs.argmin(axis=0)]
     stops = np.column_stack([1 + np.arange(network.customers), -chosen]).astype(np.int16)
     return [

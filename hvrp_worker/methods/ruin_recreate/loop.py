@@ -21,7 +21,9 @@ from hvrp_worker.driving.rounds.store import is_feasible
 from hvrp_worker.driving.rounds.tours import read_tour, write_tour
 from hvrp_worker.driving.rounds.undoing import keep, original, undo
 from hvrp_worker.methods.ruin_recreate import pool as pooling
-from hvrp_worker.methods.ruin_recreate.absences import ANY_NUMBER, list_absent, note_absences, steer
+from hvrp_worker.methods.ruin_recreate.modes.absences import list_absent, note_absences
+from hvrp_worker.methods.ruin_recreate.modes.steering import steer
+from hvrp_worker.methods.ruin_recreate.modes.switching import ANY_NUMBER
 from hvrp_worker.methods.ruin_recreate.moves.recreate import Leeway, choose_rounds, recreate
 from hvrp_worker.methods.ruin_recreate.penalties import REVIEW_STRIDE, review_prices
 from hvrp_worker.methods.ruin_recreate.propose import OMISSION, propose
@@ -122,6 +124,7 @@ def _look_for_best(tools: Tools, state: State, control: Control) -> None:
         recount(tools.rounds, standing)
         if beats_best(progress, standing.cost):
             note_best(progress, standing.cost)
+            standing.best_rounds = tools.rounds.tally[0].rounds
             standing.best_length = write_tour(tools.network, tools.rounds, state.best)
 
 

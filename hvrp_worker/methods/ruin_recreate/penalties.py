@@ -39,7 +39,7 @@ def review_prices(standing: Standing, chosen: Tactics, customers: int, control: 
     dip = _dip(cooled) if recovers else 1.0
     if dip == 1.0:
         urgency = tactics.PRICE_URGENCY * REVIEW_STRIDE * spent / iteration
-        agility = tactics.PRICE_AGILITY * min(tactics.AGILE_UP_TO / customers, 1.0) ** 2
+        agility = standing.agility * min(tactics.AGILE_UP_TO / customers, 1.0) ** 2
         step = 1.0 + min(max(agility / customers, urgency), 1.0)
         standing.hour_level = _steered(standing.hour_level, standing.times_late, step, chosen)
         standing.load_level = _steered(standing.load_level, standing.times_overloaded, step, chosen)

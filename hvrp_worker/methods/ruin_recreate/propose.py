@@ -9,7 +9,7 @@ from hvrp_worker.driving.rounds.insertion import Terms
 from hvrp_worker.driving.rounds.store import Rounds, is_feasible
 from hvrp_worker.driving.rounds.undoing import original
 from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.absences import recall_absent
+from hvrp_worker.methods.ruin_recreate.modes.absences import recall_absent
 from hvrp_worker.methods.ruin_recreate.moves.recreate import (
     Leeway,
     choose_rounds,

@@ -17,8 +17,8 @@ from hvrp_worker.driving.numbering import Tour, split
 from hvrp_worker.driving.planner.polishing import polished
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.methods.ruin_recreate import loop, tactics
-from hvrp_worker.methods.ruin_recreate.absences import ANY_NUMBER
 from hvrp_worker.methods.ruin_recreate.fitting_out import tools_for
+from hvrp_worker.methods.ruin_recreate.modes.switching import ANY_NUMBER
 from hvrp_worker.methods.ruin_recreate.pool import pool_for, pooled_rounds
 from hvrp_worker.methods.ruin_recreate.standing import FILLING, Standing
 from hvrp_worker.methods.ruin_recreate.tools import State, Tools
@@ -177,5 +177,8 @@ def _first_standing(tools: Tools, stage: Stage | None) -> Vector[Standing]:
     standing.most_rounds, standing.next_attempt = ANY_NUMBER, math.inf
     if traits.saves_rounds or traits.packs_hours:
         standing.next_attempt = 0.0 if traits.saves_rounds else tactics.PACKING_EVERY
+    is_tight = traits.saves_rounds and network.windows
+    standing.agility = tactics.TIGHT_PRICE_AGILITY if is_tight else tactics.PRICE_AGILITY
+    standing.rebuilds = is_tight and (stage or network).customers <= tactics.DIPS_UP_TO
     standing.best_absent = network.customers - 1 if traits.serve_most else 0
     return table

@@ -5,7 +5,7 @@ from hvrp_worker.compiled.jit import inlined, kernel
 from hvrp_worker.driving.rounds.store import UNBROKEN, Rounds, Totals
 
 ANNEALING, SEEKING, FILLING = range(3)
-"""The modes. The last two leave customers out rather than overrun a limit: see `absences.py`."""
+"""The modes. The last two leave customers out rather than overrun a limit: see `modes/`."""
 
 
 class Standing(Record):
@@ -17,6 +17,8 @@ class Standing(Record):
     hour_level: float
     load_level: float
     """The multiples of the usual prices that steering has reached."""
+    agility: float
+    """Over the customers: the step of a price."""
     hardness: float
     """The multiple that makes any real overrun dearer than an absence."""
     cost: float
@@ -34,10 +36,14 @@ class Standing(Record):
     """The iteration."""
     best_length: int
     best_absent: int
+    best_rounds: int
     mode: int
     most_rounds: int
     next_attempt: float
     """The share of the budget at which to try saving a round."""
+    rebuilds: int
+    rebuilt_at: int
+    """Whether plans are built anew now and then, and the last iteration that began one."""
     attempt_began: float
     fewest_absent: int
     """In this attempt to save a round."""

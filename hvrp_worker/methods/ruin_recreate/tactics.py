@@ -60,6 +60,8 @@ ABSENCE_STEP = 0.05
 ABSENT_SEED_CHANCE = 0.5
 HARDNESS = 1e4
 SAVING_UNTIL = 0.4
+SAVING_AT_LATEST = 0.8
+"""Of a stage's own budget."""
 SAVING_TRIAL = 0.15
 """The share given to an attempt that never has fewer than two absent. With more, it is less."""
 PACKING_EVERY = 0.15
@@ -68,6 +70,11 @@ PACKING_TRIAL = 0.03
 """The same where a round has no such price, and one fewer only may be cheaper."""
 PACKING_SLACK = 1.04
 """The hours of a plan, over those that one round fewer could work, up to which it is tried."""
+REBUILD_AFTER = 600
+"""Iterations for each customer."""
+REBUILD_CHANCE = 0.7
+"""For each round, of being given up."""
+REBUILDING_UNTIL = 0.7
 MENDING_UNTIL = 0.25
 """The share after which rounds that have never kept the rules are given up."""
 SEEKING_UNTIL = 0.4
@@ -86,6 +93,8 @@ EAGERNESS = 20.0
 # Penalties
 PRICE_AGILITY = 30.0
 """Over the customers: the step of a price. A larger plan needs longer to answer a change."""
+TIGHT_PRICE_AGILITY = 10.0
+"""In the fewest rounds that windows allow, a quicker price swings so that nothing cools."""
 AGILE_UP_TO = 200
 """Customers. Beyond that the step shrinks faster still."""
 PRICE_URGENCY = 40.0

@@ -20,7 +20,7 @@ BOUND_HOUR_PRICE = 0.25
 """The price of an hour in the planner's bounds, times what an hour of charging saves."""
 WINDOW_SCALE = 3.0
 """Windows keep neighbours apart, so a typical leg is so many times longer."""
-TIGHT_WINDOW_SCALE = 6.0
+TIGHT_WINDOW_SCALE = 4.0
 """The same in as few rounds as possible."""
 DOMINANT_FIXED_COST = 30.0
 """In typical legs. From here on, saving a round comes first."""

@@ -70,10 +70,8 @@ PACKING_TRIAL = 0.03
 """The same where a round has no such price, and one fewer only may be cheaper."""
 PACKING_SLACK = 1.04
 """The hours of a plan, over those that one round fewer could work, up to which it is tried."""
-REBUILD_AFTER = 600
+REBUILD_AFTER = 400
 """Iterations for each customer."""
-REBUILD_CHANCE = 0.7
-"""For each round, of being given up."""
 REBUILDING_UNTIL = 0.7
 MENDING_UNTIL = 0.25
 """The share after which rounds that have never kept the rules are given up."""

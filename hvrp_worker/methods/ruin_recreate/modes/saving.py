@@ -3,7 +3,6 @@
 import math
 
 from hvrp_worker.compiled.arrays import Vector
-from hvrp_worker.compiled.draws import Random, uniform
 from hvrp_worker.compiled.jit import inlined
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.rounds.store import Rounds
@@ -43,15 +42,14 @@ def is_hopeless(standing: Standing, saves_rounds: bool, spent: float) -> bool:
 
 
 @inlined
-def rebuild(tools: Tools, state: State, random: Random) -> None:
-    """Give up most rounds, and seek a plan with no more rounds than the best has.
+def rebuild(tools: Tools, state: State) -> None:
+    """Give up all rounds, and seek a plan with no more rounds than the best has.
 
     In the fewest rounds that windows allow, no heat leads from one good plan to a different one.
     """
     network, rounds, standing = tools.network, tools.rounds, state.standing[0]
     for row in range(rounds.tally[0].rounds - 1, -1, -1):
-        if uniform(random) < tactics.REBUILD_CHANCE:
-            give_up(network, rounds, tools.bench, row)
+        give_up(network, rounds, tools.bench, row)
     go_on_from(tools, state, False, SEEKING)
     for customer in range(1, network.customers + 1):
         state.absence_prices[customer] = tactics.ABSENCE_PRICE * tools.traits.cost_scale

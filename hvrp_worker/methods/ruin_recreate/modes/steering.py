@@ -66,7 +66,7 @@ def _is_rebuilding(tools: Tools, state: State, control: Control) -> bool:
         return False
     if progress.iteration - standing.rebuilt_at >= tactics.REBUILD_AFTER * tools.network.customers:
         standing.rebuilt_at = progress.iteration
-        rebuild(tools, state, control.random)
+        rebuild(tools, state)
     return standing.mode == SEEKING
 
 

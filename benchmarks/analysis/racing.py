@@ -32,7 +32,7 @@ def trial(
     grid = {"method": method, "schedule": "constant", axis: temperatures, "iterations": 1000}
     config = {"instances": [instance], "seeds": REPEATS * count, "recombine": False, "grid": grid}
     with tempfile.TemporaryDirectory() as out:
-        run_sweep(config, out=out)
+        run_sweep(config, out=out, workers=1)
         whole, everything = Folder(out).sweep(), Folder(out).harvest()
     shares, kept, run = [], 0, solver_runs(whole)
     for repeat in range(REPEATS):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from hvrp_client.analysis.comparison import SAME_COST
 from hvrp_client.analysis.statistics import Statistics, finite
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.analysis.verdict import Place
@@ -33,7 +34,10 @@ class Table(NamedTuple):
 def measure_format(summary: Summary) -> Callable[[float | None], str]:
     """Writes a cost, or a gap if the sweep has several instances."""
     if summary.arrays.several_instances:
-        means = [abs(figures.mean) for figures in summary.statistics if figures.mean]
+        # A few lucky runs, or rounding alone, can put a mean gap as near to 0 as they like.
+        most = max(figures.done for figures in summary.statistics)
+        means = [abs(one.mean or 0) for one in summary.statistics if 2 * one.done >= most]
+        means = [mean for mean in means if mean > SAME_COST]
         return partial(percent, decimals=share_decimals(min(means, default=None)))
     return partial(amount, decimals=cost_decimals(finite(summary.arrays.best_costs[0])))
 

@@ -49,6 +49,14 @@ def test_a_race_drops_what_serves_fewer():
     assert (dropped.configuration, dropped.leader, dropped.unserved) == (0, 1, 2)
 
 
+def test_a_gap_of_next_to_nothing_in_one_run_adds_no_decimals():
+    costs = noisy_costs([100, 110, 100], seeds=8, instances=2)
+    costs[2] = np.nan
+    costs[2, 0, 0] = costs[0, 0].min() + 1e-7
+    results = results_of(costs)
+    assert " 0.00% " in summary_text(results, summarise(results))
+
+
 @pytest.mark.parametrize("instances", [1, 3])
 @pytest.mark.parametrize("constant", [1e9, -100, -1e5])
 def test_a_constant_in_every_cost_changes_no_standing(constant, instances):

@@ -13,12 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hvrp_client import read_instance
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.services.server import server_binary
 from hvrp_client.sweep import dispatch
 from hvrp_worker.cluster.ledger import Ticket
 from hvrp_worker.cluster.tasks import run_batch
+from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster
 
 ITERATIONS = 2_500
@@ -27,6 +29,7 @@ OPENING_JOINS, TIMED_JOINS = 2, 3
 
 
 def wall(cluster: Cluster, instance: Path, seconds: int = 60) -> None:
+    compile_kernels(instance=read_instance(instance))
     cluster.start_workers(slots=2, lease=30)
     began = time.monotonic()
     client = cluster.hvrp("solve", instance, "--team", 2, "--seconds", seconds, "--json")

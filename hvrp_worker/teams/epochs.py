@@ -16,6 +16,8 @@ OPENING_CUSTOMERS = 1_000
 """The most in a part that makes its first plan."""
 EPOCHS_BY_ITERATIONS, EPOCHS_BY_SECONDS = 0.08, 4.0
 """Times the budget's square root: a longer run affords both more epochs and longer ones."""
+EPOCHS_OF_HALVES = 2.5
+"""By seconds. One border cuts few ties, and each epoch leaves the slots idle for a moment."""
 ROOMY_ROUNDS = 12
 """Parts with fewer rounds are mostly border, and get more epochs if time is not the budget."""
 MOST_EPOCHS = 1_000
@@ -50,11 +52,12 @@ class Calendar:
         self._budget = budget_for(settings, customers)
         self._is_by_clock = self._budget.horizon == NEVER
 
-    def epochs_for(self, rounds_in_part: float) -> int:
+    def epochs_for(self, parts: int, rounds: int) -> int:
         if self._is_by_clock:
-            wanted = EPOCHS_BY_SECONDS * math.sqrt(self._budget.seconds)
+            rate = EPOCHS_OF_HALVES if parts == 2 else EPOCHS_BY_SECONDS
+            wanted = rate * math.sqrt(self._budget.seconds)
         else:
-            haste = max(ROOMY_ROUNDS / max(rounds_in_part, PART_ROUNDS), 1.0)
+            haste = max(ROOMY_ROUNDS / max(rounds / parts, PART_ROUNDS), 1.0)
             wanted = haste * EPOCHS_BY_ITERATIONS * math.sqrt(self._budget.horizon)
         return min(math.ceil(wanted), MOST_EPOCHS)
 

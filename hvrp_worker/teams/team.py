@@ -161,7 +161,7 @@ class Team:
         served = len(instance.customers) - sum(len(part.loose) for part in standing.parts)
         count = epochs.parts_for(self._settings.members, served, len(rounds))
         if standing.epoch == 0:
-            standing.epochs = self._calendar.epochs_for(len(rounds) / count)
+            standing.epochs = self._calendar.epochs_for(count, len(rounds))
         standing.epoch += 1
         if standing.epoch == 1 and count == 1:
             standing.parts = []

@@ -15,22 +15,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
+from hvrp_client.dashboard.pacing import REQUEST_SECONDS
 from hvrp_client.services.server import server_binary
 from hvrp_client.sweep.status import read_status
 from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import Cluster, wait_for
 from tests.dashboard.site import Site
-from tests.examples import HYBRID
+from tests.examples import PAPER
 
 SWEEP = {
-    "instance": HYBRID,
+    "instance": PAPER,
     "seeds": 10_000,
     "relative_temperature": [0.1, 0.2, 0.4, 0.8, 1.6],
     "schedule": ["constant", "geometric"],
-    "iterations": 30,
+    "method": "swap",
+    "iterations": 2000,
 }
 PAGES = 5
-PAGE_PAUSE_SECONDS = 0.9
 DRAWN = ('[data-part="convergence"] .scatterlayer path', "#plan .scatterlayer path", "#leaders td")
 
 
@@ -40,20 +41,25 @@ def open_pages(site: Site, sweep: str, count: int) -> Iterator[None]:
 
     def follow(delay: float) -> None:
         have: dict[str, str] = {}
+        pause = REQUEST_SECONDS
         closed.wait(delay)
         while not closed.is_set():
             changed = site.json(f"/sweeps/{sweep}?have={','.join(map(':'.join, have.items()))}")
             have |= {name: part["version"] for name, part in changed.items()}
-            closed.wait(PAGE_PAUSE_SECONDS)
+            if "head" in changed:
+                pause = float(re.search(r'data-pause="(.+?)"', changed["head"]["html"])[1])
+            closed.wait(pause)
 
-    delays = [PAGE_PAUSE_SECONDS * page / PAGES for page in range(count)]
+    delays = [REQUEST_SECONDS * page / PAGES for page in range(count)]
     threads = [threading.Thread(target=follow, args=(delay,)) for delay in delays]
     for thread in threads:
         thread.start()
-    yield
-    closed.set()
-    for thread in threads:
-        thread.join()
+    try:
+        yield
+    finally:
+        closed.set()
+        for thread in threads:
+            thread.join()
 
 
 def serving_seconds(site: Site) -> float:

@@ -12,7 +12,7 @@ from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.problem.errors import HvrpError
 
-FRESH_SECONDS = 0.6
+FRESH_SECONDS = 0.8
 SCHEDULES_FRESH_SECONDS = 2.0
 
 T = TypeVar("T")

@@ -26,7 +26,8 @@ SWEEP = r"/sweeps/([0-9a-f]{12})"
 STATIC = Path(__file__).parent / "static"
 PLOTLY = Path(str(files("plotly") / "package_data"))
 PLOTLY_VERSION = version("plotly")
-STUDIO_PATIENCE_SECONDS = 0.8
+STUDIO_PATIENCE_SECONDS, OPENING_PATIENCE_SECONDS = 0.8, 0.02
+"""A page that is opened goes out at once, and loads its scripts while the charts are drawn."""
 SANDBOX = "sandbox allow-scripts allow-downloads"
 """A served page may draw its charts, but may not act with the viewer's login."""
 CONTENT_TYPES = {
@@ -119,12 +120,14 @@ class SweepPage(LivePage):
         can_cancel = not self.application.options.read_only
         head = part("head", sweep=sweep, cluster=cluster, task=TASK, can_cancel=can_cancel)
         parts = {"head": head}
-        return parts if sweep.state == DAMAGED else parts | await self._drawn(sweep, have or {})
+        return parts if sweep.state == DAMAGED else parts | await self._drawn(sweep, have)
 
-    async def _drawn(self, sweep: Status, have: dict[str, str]) -> Parts:
-        drawing = self.studio.call("parts", sweep, self.get_argument("instance", 0, type=int), have)
+    async def _drawn(self, sweep: Status, have: dict[str, str] | None) -> Parts:
+        instance = self.get_argument("instance", 0, type=int)
+        drawing = self.studio.call("parts", sweep, instance, have or {})
+        patience = OPENING_PATIENCE_SECONDS if have is None else STUDIO_PATIENCE_SECONDS
         try:
-            return await asyncio.wait_for(drawing, STUDIO_PATIENCE_SECONDS)
+            return await asyncio.wait_for(drawing, patience)
         except TimeoutError:
             return {}  # The page asks again.
         except HvrpError as error:

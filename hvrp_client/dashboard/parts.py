@@ -12,6 +12,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 from markupsafe import Markup
 
 from hvrp_client.analysis.wording import amount
+from hvrp_client.dashboard.pacing import request_seconds
 from hvrp_client.formats.text import printable
 from hvrp_client.report import pages
 from hvrp_client.sweep.wording import duration
@@ -71,6 +72,7 @@ def _templates() -> Environment:
         "clock": duration,
         "printable": printable,
         "quoted": quote,
+        "request_seconds": request_seconds,
         "runs_by_error": _runs_by_error,
         "sentence": _sentence,
     }

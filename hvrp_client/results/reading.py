@@ -28,7 +28,7 @@ Identity = tuple[str, str, int, int]
 log = logging.getLogger(__name__)
 
 
-def results_of(sweep: Sweep, harvest: Harvest) -> Results:
+def results_of(sweep: Sweep, harvest: Harvest, traced: bool = True) -> Results:
     """Every run of the design, with no best plans yet."""
     design, names = sweep.design, list(sweep.instances)
     found = standing(design, harvest) if design.is_raced or design.tune else Standing(design, [])
@@ -39,7 +39,7 @@ def results_of(sweep: Sweep, harvest: Harvest) -> Results:
         identity = run_id, name, cell.configuration, grown.seeds[cell.seed]
         if run_id in harvest.records:
             worker, record = harvest.records.with_worker(run_id)
-            return _run(identity, sweep.instances[name], record, worker)
+            return _run(identity, sweep.instances[name], record, worker, traced)
         needless = race and race.seed_counts[cell.configuration] <= cell.seed < len(design.seeds)
         return Run(*identity, "dropped" if needless else "missing")
 
@@ -84,11 +84,11 @@ def _tuned(sweep: Sweep, harvest: Harvest, grown: Design, runs: tuple[Run, ...])
     )
 
 
-def _run(identity: Identity, instance: Instance, record: Record, worker: str) -> Run:
+def _run(identity: Identity, instance: Instance, record: Record, worker: str, traced: bool) -> Run:
     if record.error is not None:
         return Run(*identity, "failed", worker=worker, error=record.error)
     try:
-        trace = unpack_rows(record.trace, TRACE) if record.trace else None
+        trace = unpack_rows(record.trace, TRACE) if traced and record.trace else None
     except ValueError:
         log.warning("The stored trace of run %s is damaged, and is left out.", record.run_id)
         trace = None

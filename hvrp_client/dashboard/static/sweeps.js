@@ -2,7 +2,7 @@
 
 // Keeps the page's parts up to date in place. The server sends a part's HTML when it has changed.
 (() => {
-  const PAUSE_MS = 900;
+  const PAUSE_SECONDS = 0.9;
   const LOADING_PAUSE_MS = 250;
   const RESIZE_PAUSE_MS = 150;
   const PATIENCE_MS = 15000;
@@ -173,7 +173,8 @@
         await drawAll();
       }
       const loading = turn < 20 && parts.some((part) => !part.dataset.version);
-      const pause = loading ? LOADING_PAUSE_MS : PAUSE_MS - (performance.now() - began);
+      const seconds = page.querySelector("[data-pause]")?.dataset.pause ?? PAUSE_SECONDS;
+      const pause = loading ? LOADING_PAUSE_MS : seconds * 1000 - (performance.now() - began);
       await new Promise((resume) => setTimeout((wake = resume), Math.max(pause, LOADING_PAUSE_MS)));
     }
   }

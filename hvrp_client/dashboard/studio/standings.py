@@ -7,6 +7,7 @@ from dataclasses import replace
 from hvrp_client.analysis.convergence import CLOCKS
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.analysis.wording import counted
+from hvrp_client.dashboard.pacing import FIRST_RUNS, is_large
 from hvrp_client.dashboard.parts import EMPTY, Parts, part
 from hvrp_client.design.sweep import Sweep
 from hvrp_client.report import pages, panels, tables
@@ -20,18 +21,10 @@ from hvrp_client.sweep.dispatch import Gatherer
 from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.ledger import Ledger
 
-FIRST_RUNS = 2000
-"""A large sweep's first drawing is of these alone, so that its page opens at once."""
-LARGE_RUNS = 10_000
 LEADERS = 8
 LEFT_TO_THE_REPORT = ("Std dev", "Iterations to best", "Missing", "Dropped")
 COUNTS = ("Done", "Failed")
 """They go last, where a narrow screen cuts the table off."""
-
-
-def is_large(status: Status) -> bool:
-    """Whether the sweep's speed matters more than how fresh its statistics are."""
-    return status.total > LARGE_RUNS and status.settled > FIRST_RUNS
 
 
 class Standings:
@@ -53,7 +46,8 @@ class Standings:
             parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
             parts["convergence"] = part("awaited", is_running=status.state == "running")
             if stand[0]:
-                summary = summarise(results_of(self._as_far_as_read(status), self._harvest))
+                sweep = self._as_far_as_read(status)
+                summary = summarise(results_of(sweep, self._harvest, traced=False))
                 parts |= _parts(summary, status) if summary.ranked else {}
             self._drawn = stand
             return parts

@@ -1,28 +1,23 @@
 """The sweeps that someone is looking at, and how often their parts are drawn again."""
 
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+from hvrp_client.dashboard.pacing import is_large, pause_after
 from hvrp_client.dashboard.parts import EMPTY, Parts, newer, part
 from hvrp_client.dashboard.studio.best import BestSoFar
-from hvrp_client.dashboard.studio.standings import Standings, is_large
+from hvrp_client.dashboard.studio.standings import Standings
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.problem.errors import HvrpError
 
-PAUSE_SECONDS = 0.6
 WAIT_SECONDS = 0.3
 """For a drawing that has just begun. A slower one goes out with a later request."""
-MACHINE_SHARE = 0.006
-"""Of this machine's processors, for drawing again and again: workers may be running here."""
-PROMPT_SECONDS, PROMPT_CORE_SHARE = 1.5, 0.33
-"""What must be prompt waits no longer than this, while it needs less than this much of a core."""
 KEPT_SECONDS = 300
 
 log = logging.getLogger(__name__)
@@ -41,14 +36,6 @@ def explaining(broker: Broker) -> Iterator[None]:
         raise HvrpError(f"The sweep cannot be drawn ({type(error).__name__}: {error}).") from None
 
 
-def pause_after(processor_seconds: float, is_prompt: bool) -> float:
-    """From the start of a drawing that took so long to the start of the next."""
-    pause = processor_seconds / (MACHINE_SHARE * (os.cpu_count() or 1))
-    if is_prompt:
-        pause = min(pause, PROMPT_SECONDS)
-    return max(pause, processor_seconds / PROMPT_CORE_SHARE, PAUSE_SECONDS)
-
-
 class Lane:
     """Parts that are drawn together: on request, one drawing at a time, with a pause after it."""
 
@@ -61,7 +48,7 @@ class Lane:
 
     def refresh(self, status: Status, is_prompt: bool) -> threading.Thread | None:
         """Returns the thread, if a drawing begins."""
-        pause = pause_after(self._processor_seconds * (status.state == "running"), is_prompt)
+        pause = pause_after(self._processor_seconds, is_prompt or status.state != "running")
         if self._thread and (self._thread.is_alive() or time.monotonic() < self._began + pause):
             return None
         self._began = time.monotonic()
@@ -70,14 +57,12 @@ class Lane:
         return self._thread
 
     def _run(self, status: Status) -> None:
-        is_first = not self.parts
         try:
             with explaining(self._broker):
                 self.parts, self.fault = self.parts | self._draw(status), None
         except HvrpError as error:
             self.fault = str(error)
-        if not is_first:  # That one pays for all that is loaded and cached.
-            self._processor_seconds = time.thread_time()
+        self._processor_seconds = time.thread_time()
 
 
 class Watch:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hvrp_client.dashboard.studio.watching import pause_after
+from hvrp_client.dashboard.pacing import pause_after
 
 
 @pytest.fixture(autouse=True)

@@ -14,6 +14,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import psutil
+
 from benchmarks.scratch_cluster import (
     peak_megabytes,
     processor_seconds,
@@ -40,6 +42,7 @@ RUN_SECONDS = 1.0
 LEASE_SECONDS = 30.0
 WORKER_SLOTS = 10
 PROCESSES = 4
+NEWS_SECONDS = 20.0
 
 
 class Sleeper:
@@ -131,6 +134,20 @@ def listen_like_flower(cluster: Cluster) -> None:
             time.sleep(0.02)
 
 
+def sample(cluster: Cluster, meta: str, stand_ins: list[psutil.Process]) -> tuple[float, ...]:
+    worked = int(cluster.redis.hget(meta, "settled")) * RUN_SECONDS
+    return time.monotonic(), worked, redis_work(cluster)[0], processor_seconds(stand_ins)
+
+
+def tell_of(before: tuple[float, ...], after: tuple[float, ...], slots: int) -> None:
+    wall, worked, cpu, own = (b - a for a, b in zip(before, after, strict=True))
+    print(
+        f"In {wall:.0f} s: {worked / wall / slots:.1%} busy; Redis {cpu / wall:.2f} cores, "
+        f"{cpu / max(worked, 1) * 1e3:.3f} ms a slot-second; stand-ins {own / wall:.2f} cores",
+        flush=True,
+    )
+
+
 def measure(cluster: Cluster, slots: int, seconds: int) -> None:
     command = [sys.executable, "-m", "benchmarks.slots", "stand-in"]
     workers = range(slots // WORKER_SLOTS)
@@ -142,8 +159,11 @@ def measure(cluster: Cluster, slots: int, seconds: int) -> None:
     status = cluster.wait_until(bool)
     meta = cluster.ledger.key(status.id, "meta")
     before = *redis_work(cluster), processor_seconds(stand_ins), processor_seconds([client])
+    last = sample(cluster, meta, stand_ins)
     while not (ended := cluster.redis.hget(meta, "ended")):
         time.sleep(0.1)
+        if time.monotonic() - last[0] >= NEWS_SECONDS:
+            tell_of(last, last := sample(cluster, meta, stand_ins), slots)
     after = *redis_work(cluster), processor_seconds(stand_ins), processor_seconds([client])
     journal, peak = cluster.folder / "out/data/records.jsonl", peak_megabytes(client)
     wait_for(lambda: time.time() - journal.stat().st_mtime > 3)

@@ -115,6 +115,7 @@ def stand_in(url: str, numbers: list[str]) -> None:
     while not Sleeper.model.advance():
         pass
     Sleeper.ended, runner.Annealing = Sleeper.model.outcome(), Sleeper
+    runner.prepared_for = lambda *_: None  # Else all of a process's threads prepare it at once.
     app = celery_app(broker := Broker.at(url))
     workers = [
         threading.Thread(target=serve_worker, args=(broker, app, f"stand-in-{number}@here"))

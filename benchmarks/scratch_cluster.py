@@ -22,12 +22,17 @@ from tests.examples import PAPER, load
 def scratch_cluster(kind: type[Cluster] = Cluster) -> Iterator[Cluster]:
     """Its processes have sessions of their own, so a signal to this one must end them too."""
     for ending in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, lambda number, _: sys.exit(128 + number))
+        signal.signal(ending, _leave)
     compile_kernels()
     short_outcomes(Prepared(load(PAPER)), Settings(method="swap", iterations=1), [0])
     with tempfile.TemporaryDirectory() as folder, kind(Path(folder), server_binary()) as cluster:
         cluster.start_server()
         yield cluster
+
+
+def _leave(number: int, _frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # A second one would break off the tidying.
+    sys.exit(128 + number)
 
 
 def redis_work(cluster: Cluster) -> tuple[float, int, int]:

@@ -111,11 +111,12 @@ def serve_worker(broker: Broker, app: Any, name: str) -> None:
 
 def stand_in(url: str, numbers: list[str]) -> None:
     sys.setswitchinterval(10)  # Else hundreds of threads wake every 5 ms to ask for their turn.
-    Sleeper.model = Annealing(Prepared(load(HYBRID)), Settings(seconds=RUN_SECONDS), 0, None, 1000)
+    prepared = Prepared(load(HYBRID))
+    Sleeper.model = Annealing(prepared, Settings(seconds=RUN_SECONDS), 0, None, 1000)
     while not Sleeper.model.advance():
         pass
     Sleeper.ended, runner.Annealing = Sleeper.model.outcome(), Sleeper
-    runner.prepared_for = lambda *_: None  # Else all of a process's threads prepare it at once.
+    runner.prepared_for = lambda *_: prepared  # Else all the threads would prepare it at once.
     app = celery_app(broker := Broker.at(url))
     workers = [
         threading.Thread(target=serve_worker, args=(broker, app, f"stand-in-{number}@here"))
@@ -136,7 +137,9 @@ def listen_like_flower(cluster: Cluster) -> None:
 
 
 def sample(cluster: Cluster, meta: str, stand_ins: list[psutil.Process]) -> tuple[float, ...]:
-    worked = int(cluster.redis.hget(meta, "settled")) * RUN_SECONDS
+    settled, failed = map(int, cluster.redis.hmget(meta, "settled", "failed"))
+    assert failed == 0, cluster.status().failures
+    worked = settled * RUN_SECONDS
     return time.monotonic(), worked, redis_work(cluster)[0], processor_seconds(stand_ins)
 
 

@@ -6,7 +6,9 @@ RUN = .venv/bin/python -m
 demo: .venv/has-core
 	$(RUN) hvrp_client sweep configs/paper.toml
 
+# The tests start hundreds of processes, which should not each compile the sources again.
 test: .venv/has-test
+	$(RUN) compileall -q hvrp_client hvrp_worker
 	$(RUN) pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/has-lint

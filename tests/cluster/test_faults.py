@@ -48,11 +48,19 @@ def test_a_whole_worker_is_killed_and_its_run_goes_on_from_the_checkpoint(cluste
 
 
 def test_the_client_is_killed(cluster):
-    cluster.start_workers()
+    (worker,) = cluster.start_workers()
     client = cluster.sweep()
     first = cluster.wait_until(lambda status: status.settled)
     client.kill()
-    cluster.assert_sound(cluster.hvrp("resume", "out"))
+    # Held, so that the sweep is still running when it is joined.
+    pool = worker.children(recursive=True)
+    for process in pool:
+        process.suspend()
+    resumed = cluster.hvrp("resume", "out")
+    wait_for(lambda: "/3 runs" in resumed.log.read_text())
+    for process in pool:
+        process.resume()
+    cluster.assert_sound(resumed)
     assert first.settled < first.total
 
 

@@ -47,7 +47,7 @@ def show(browser, tmp_path):
 
     def open_page(html):
         path.write_text(html, encoding="utf-8")
-        page.goto(path.as_uri())
+        page.goto(path.as_uri(), timeout=120_000)
         page.wait_for_selector("body[data-state=drawn]", timeout=120_000)
         return page
 

@@ -88,8 +88,10 @@ def _better(instance: Instance, found: BestPlan | None, stored: BestPlan) -> Bes
     """A plan that was written earlier stays until it is equalled."""
     check = evaluate(instance, stored.plan)
     stored = replace(stored, cost=check.cost)
-    if not check.feasible or (found and rank(instance, found) <= rank(instance, stored)):
+    if not check.feasible:
         return found
+    if found and rank(instance, found) <= rank(instance, stored):
+        return replace(found, pool_size=found.pool_size or stored.pool_size)
     if found and stored.recombined:
         return replace(stored, run_id=found.run_id, run_cost=found.run_cost)
     return stored

@@ -1,14 +1,14 @@
 PYTHON ?= python3
 RUN = .venv/bin/python -m
+# The tests start hundreds of processes, which should not each compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint
 
 demo: .venv/has-core
 	$(RUN) hvrp_client sweep configs/paper.toml
 
-# The tests start hundreds of processes, which should not each compile the sources again.
 test: .venv/has-test
-	$(RUN) compileall -q hvrp_client hvrp_worker
 	$(RUN) pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/has-lint
@@ -25,5 +25,5 @@ lint: .venv/has-lint
 	touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | .venv/bin/python
-	$(RUN) pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	$(RUN) pip install --quiet --no-compile --constraint constraints.txt --editable ".[$*]"
 	touch $@ .venv/has-core

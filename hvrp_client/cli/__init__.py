@@ -1,5 +1,7 @@
 """The `hvrp` command. Each command imports what it needs when it runs, so that help is quick."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -66,6 +68,9 @@ for _command in (*plans.COMMANDS, *sweeps.COMMANDS, *cluster.COMMANDS, routines.
 
 def main() -> None:
     hide_password()
+    # Collecting garbage among the libraries' objects takes a fifth of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # A script's background jobs inherit SIGINT ignored, and could not be stopped with it.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # Each run has a core to itself, so a pool of BLAS threads would only be in the way.

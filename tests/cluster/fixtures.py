@@ -24,9 +24,13 @@ def machine(tmp_path):
             print(f"--- {process.args}\n{process.log.read_text()[-3000:]}")
 
 
-@pytest.fixture(params=["embedded", "redis-server"])
+on_both_servers = pytest.mark.parametrize("cluster", ["embedded", "redis-server"], indirect=True)
+"""For tests of what a server does itself: scripts, persistence, refusals and passwords."""
+
+
+@pytest.fixture
 def cluster(machine, request):
-    if request.param != "embedded":
-        machine.binary = needed(request.param)
+    if (server := getattr(request, "param", "embedded")) != "embedded":
+        machine.binary = needed(server)
     machine.start_server()
     return machine

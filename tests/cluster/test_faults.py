@@ -8,6 +8,7 @@ import pytest
 
 from hvrp_client import load_results
 from hvrp_worker.cluster.queue import LISTS
+from tests.cluster.fixtures import on_both_servers
 from tests.cluster.harness import assert_undisturbed, wait_for
 from tests.examples import PAPER
 
@@ -36,6 +37,7 @@ def test_a_pool_process_is_killed_while_its_worker_waits_for_a_full_server(machi
     machine.assert_sound(machine.sweep(instance=PAPER, method="swap", iterations=70))
 
 
+@on_both_servers
 def test_a_whole_worker_is_killed_and_its_run_goes_on_from_the_checkpoint(cluster):
     (worker,) = cluster.start_workers()
     client = cluster.sweep(**LONG)
@@ -64,6 +66,7 @@ def test_the_client_is_killed(cluster):
     assert first.settled < first.total
 
 
+@on_both_servers
 def test_the_server_is_killed(cluster):
     cluster.start_workers()
     client = cluster.sweep(seeds=4)
@@ -150,6 +153,7 @@ def test_an_incompatible_worker_declines_and_says_why(cluster):
     assert cluster.status().progress == 0
 
 
+@on_both_servers
 def test_a_full_server_is_a_clear_error_and_loses_nothing(cluster):
     cluster.start_workers()
     client = cluster.sweep(seeds=4)

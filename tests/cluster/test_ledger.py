@@ -17,9 +17,10 @@ from hvrp_worker.cluster.ledger import Ticket, shelf
 from hvrp_worker.cluster.messages import Record
 from hvrp_worker.cluster.runner import Runner
 from hvrp_worker.runs.annealing import anneal
+from tests.cluster.fixtures import on_both_servers
 from tests.examples import PAPER, load
 
-pytestmark = pytest.mark.cluster
+pytestmark = [pytest.mark.cluster, on_both_servers]
 
 SWEEP = "0123456789ab"
 TINY = {"instances": [PAPER], "seeds": 3, "grid": {"method": "swap", "iterations": 70}}

@@ -115,6 +115,7 @@ def test_flower_keeps_its_tasks_through_a_restart_and_rides_out_an_outage(machin
     assert status == 403 and "read-only" in text
     machine.kill(machine.server)
     wait_for(lambda: "cannot be reached" in site.text("/sweeps"))
+    wait_for(lambda: site.get("/api/sweeps")[0] != 200)  # An answer is kept for a moment.
     status, text = site.get("/api/sweeps")
     assert status == 503 and "cannot be reached" in text and PASSWORD not in text
     assert "hvrp_broker_up 0" in site.text("/metrics")

@@ -21,7 +21,6 @@ from tests.services.test_head import TINY, up
 pytestmark = pytest.mark.cluster
 
 
-@pytest.mark.parametrize("cluster", ["embedded"], indirect=True)  # It waits for a real minute.
 def test_a_schedule_survives_a_restart_and_fires_once_through_two_heads(cluster):
     def listed():
         return json.loads(hvrp("schedule", "list", "--json", "--broker", cluster.url).stdout)

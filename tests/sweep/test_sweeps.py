@@ -9,6 +9,7 @@ import pytest
 
 from hvrp_client import load_results, run_sweep
 from tests.cli.command import hvrp
+from tests.cluster.fixtures import on_both_servers
 from tests.cluster.harness import PASSWORD, assert_undisturbed, is_alive, wait_for
 from tests.examples import HYBRID, PAPER, ROOT
 
@@ -62,6 +63,7 @@ def test_resume_extends_a_sweep_and_refuses_to_shrink_it(cluster):
     assert "can only grow" in smaller.stderr
 
 
+@on_both_servers
 def test_detach_status_cancel_collect_and_remove(cluster):
     def ask(*arguments):
         return hvrp(*arguments, "--broker", cluster.url)
@@ -145,6 +147,7 @@ def test_several_instances_each_get_a_recombined_plan(machine):
     assert assert_undisturbed(machine.folder / "out").best == results.best
 
 
+@on_both_servers
 def test_a_bad_broker_gets_a_plain_message_and_leaves_no_folder(cluster):
     def refusal(url):
         result = hvrp("sweep", cluster.config(), "--out", cluster.folder / "out", "--broker", url)

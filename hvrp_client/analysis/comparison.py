@@ -34,7 +34,7 @@ class Differences(NamedTuple):
     """How many more customers it leaves out, on average."""
 
 
-def known_mean(values: Floats, axis: Any, keepdims: bool = False) -> Floats:
+def known_mean(values: Floats, axis: Any, keepdims: Any = False) -> Floats:
     """The mean of what is not NaN. Unlike `np.nanmean`, it is silent where nothing is left."""
     known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):

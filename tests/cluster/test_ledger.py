@@ -20,7 +20,7 @@ from hvrp_worker.runs.annealing import anneal
 from tests.cluster.fixtures import on_both_servers
 from tests.examples import PAPER, load
 
-pytestmark = [pytest.mark.cluster, on_both_servers]
+pytestmark = pytest.mark.cluster
 
 SWEEP = "0123456789ab"
 TINY = {"instances": [PAPER], "seeds": 3, "grid": {"method": "swap", "iterations": 70}}
@@ -47,6 +47,7 @@ def lapse(ledger):
     ledger.apply(SWEEP, "tend", 8, 60, "[]")
 
 
+@on_both_servers
 def test_only_the_latest_attempt_commits(ledger):
     _, stale = claim(ledger, "first", seconds=-1)
     assert claim(ledger, "too early")[0] is None
@@ -59,6 +60,7 @@ def test_only_the_latest_attempt_commits(ledger):
     assert status.read_status(ledger, SWEEP).settled == 1
 
 
+@on_both_servers
 def test_a_commit_whose_answer_was_lost_is_not_repeated(ledger):
     found, lease = claim(ledger, "token")
     unaware = Lease(ledger, lease.ticket, "worker", 60, found)
@@ -72,6 +74,7 @@ def test_a_commit_whose_answer_was_lost_is_not_repeated(ledger):
 
 
 @pytest.mark.parametrize("checkpoint", [b"", b"progress"])
+@on_both_servers
 def test_lost_workers_fail_a_run_only_if_it_makes_no_progress(ledger, checkpoint):
     for attempt in range(10):
         _, lease = claim(ledger, str(attempt), seconds=-1)
@@ -80,6 +83,7 @@ def test_lost_workers_fail_a_run_only_if_it_makes_no_progress(ledger, checkpoint
     assert ("worker was lost 10 times" in claim(ledger, "last")[0].doom) == (not checkpoint)
 
 
+@on_both_servers
 def test_a_worker_validates_what_it_reads(ledger):
     (digest,) = ledger.redis.hkeys(key := ledger.key(SWEEP, "instances"))
     ledger.redis.hset(key, "0" * 24, b"\x80\x04pickle")
@@ -89,6 +93,7 @@ def test_a_worker_validates_what_it_reads(ledger):
     assert "The instance in Redis" in status.read_status(ledger, SWEEP).failures[0]
 
 
+@on_both_servers
 def test_a_commit_whose_pieces_the_server_has_lost_is_sent_again(ledger, monkeypatch):
     def put_and_lose(_, value):
         monkeypatch.setattr(shelf.Shelf, "put", put)
@@ -104,6 +109,7 @@ def test_a_commit_whose_pieces_the_server_has_lost_is_sent_again(ledger, monkeyp
     assert list(harvest.records) == ["run"]
 
 
+@on_both_servers
 def test_a_damaged_sweep_is_named_and_the_others_are_tended(ledger, caplog):
     dispatch.submit(ledger, damaged := "0" * 12, read_sweep(TINY), Harvest(), math.inf)
     for sweep in (damaged, SWEEP):
@@ -132,6 +138,7 @@ def test_tiny_runs_cost_few_commands_and_bytes_and_equal_single_ones(machine):
         assert (record.cost, record.plan_for(load(PAPER))) == (alone.cost, alone.plan)
 
 
+@on_both_servers
 def test_a_collected_sweep_expires_and_a_removed_one_leaves_nothing(ledger, tmp_path):
     work(ledger)
     morning.finish(ledger, status.find(ledger, None), tmp_path)
@@ -146,6 +153,7 @@ def night(day, clock="02:30+01:00"):
     return datetime.fromisoformat(f"2099-{day}T{clock}").timestamp()
 
 
+@on_both_servers
 def test_a_ledger_and_a_schedule_of_format_1_open_whole(cluster, tmp_path):
     """The sample is as the first release stored it. Never regenerate it."""
     for command in json.loads((Path(__file__).parent / "format-1.json").read_text()):

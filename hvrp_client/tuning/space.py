@@ -228,7 +228,7 @@ def _settings_at(block: Block, positions: NDArray[np.float64]) -> list[Settings]
 
 
 def _with_defaults(settings: Settings) -> dict[str, Any]:
-    """Also the unset values that are the same on every instance, so the defaults have a place."""
+    """Also the usual values of unset keys, so that the defaults have a place in the model."""
     given = settings.given()
     known: dict[str, Any] = {**Tactics()._asdict(), "reheats": DEFAULT_REHEATS}
     if "temperature" not in given:

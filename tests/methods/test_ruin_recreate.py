@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from hvrp_client import check, instance_from_arrays, solve
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.methods.ruin_recreate.fitting_out import tactics_for
+from hvrp_worker.methods.ruin_recreate.tactics import REFILLING_DAY, Tactics
 from hvrp_worker.runs.annealing import Annealing, NoPlanError, anneal
 from tests import naive_days
 from tests.examples import DAY_REFERENCES, DAYS, ROOT, load
+from tests.methods.test_odd_days import HYBRID, day
 from tests.tiny_days import tiny_day, tiny_days
 
 
@@ -84,6 +87,20 @@ def test_a_full_battery_is_not_charged_in_the_yard():
         (driven,) = solve(instance, iterations=200, seed=seed).evaluation.rounds
         assert len(driven.legs) == 3
         assert (driven.cost, driven.hours * 60) == pytest.approx((3.414, 34.142), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("windows", "fixed_cost", "is_refilling_day"),
+    [(True, 0, True), (False, 0, False), (True, 1e6, False)],
+)
+def test_a_day_of_windows_and_stations_has_defaults_of_its_own(
+    windows, fixed_cost, is_refilling_day
+):
+    instance = day(HYBRID | {"fixed_cost": fixed_cost}, customer={"latest": 9} if windows else {})
+    defaults = REFILLING_DAY if is_refilling_day else Tactics()
+    assert tactics_for(Prepared(instance), Settings()) == defaults
+    chosen = tactics_for(Prepared(instance), Settings(feasible_share=0.3))
+    assert chosen == defaults._replace(feasible_share=0.3)
 
 
 def test_the_customer_with_a_deadline_comes_first():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hvrp_worker.anneal.settings import TACTICS, Settings
 from hvrp_worker.compiled.arrays import grid, vector
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.planner.batches import Planned
@@ -41,6 +42,16 @@ def tools_for(prepared: Prepared) -> Tools:
     return Tools(network, planner, memo_for(network), bench, rounds, traits)
 
 
+def tactics_for(prepared: Prepared, settings: Settings) -> tactics.Tactics:
+    defaults = tactics.REFILLING_DAY if _is_refilling_day(prepared) else tactics.Tactics()
+    return defaults._replace(**settings.model_dump(include=set(TACTICS), exclude_none=True))
+
+
+def _is_refilling_day(prepared: Prepared) -> bool:
+    network = prepared.network
+    return bool(network.windows and network.limited and not prepared.saves_rounds)
+
+
 def _traits(prepared: Prepared, solos: list[list[Planned | None]]) -> Traits:
     instance, network, scale = prepared.instance, prepared.network, prepared.cost_scale
     bases, first = network.bases, network.customers + 1
@@ -53,13 +64,16 @@ def _traits(prepared: Prepared, solos: list[list[Planned | None]]) -> Traits:
         for base in bases
     )
     fixed_costs = [base.fixed_cost for base in bases]
-    margin = tactics.DAY_PLANNING_MARGIN if network.day else tactics.PLANNING_MARGIN
+    gain = float(min(full_charge, tactics.CHARGING_GAIN * scale))
+    is_refilling_day = _is_refilling_day(prepared)
+    margin = tactics.REFILLING_DAY_MARGIN if is_refilling_day else tactics.PLANNING_MARGIN
     return Traits(
         cost_scale=float(scale),
         broken_price=float(100 * (max(dearest, 0.0) + by_leg + scale + max(fixed_costs))),
         charging_price=math.inf if network.windows else float(max(prepared.charging_prices)),
         refill_hours=float(stays.min()) if stays.size else 0.0,
-        charging_gain=float(min(full_charge, tactics.CHARGING_GAIN * scale)),
+        charging_gain=gain,
+        charging_hope=gain * tactics.REFILLING_DAY_HOPE if is_refilling_day else gain,
         margin=float(margin * scale) if network.limited else 0.0,
         demand=math.fsum(customer.demand for customer in instance.customers),
         counted=instance.is_counted,

@@ -146,7 +146,7 @@ def _draw_terms(tools: Tools, state: State, random: Random, eager: bool) -> Term
         standing.broken_price,
         blink_chance,
         traits.refill_hours,
-        traits.charging_gain,
+        traits.charging_hope,
     )
 
 

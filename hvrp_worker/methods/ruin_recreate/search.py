@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hvrp_worker.anneal.control import Control
 from hvrp_worker.anneal.outcome import PooledRound
-from hvrp_worker.anneal.settings import TACTICS, Settings
+from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stages import Handover, Stage
 from hvrp_worker.compiled.arrays import Vector, records, vector
 from hvrp_worker.compiled.jit import is_compiled
@@ -17,7 +17,7 @@ from hvrp_worker.driving.numbering import Tour, split
 from hvrp_worker.driving.planner.polishing import polished
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.methods.ruin_recreate import loop, tactics
-from hvrp_worker.methods.ruin_recreate.fitting_out import tools_for
+from hvrp_worker.methods.ruin_recreate.fitting_out import tactics_for, tools_for
 from hvrp_worker.methods.ruin_recreate.modes.switching import ANY_NUMBER
 from hvrp_worker.methods.ruin_recreate.pool import pool_for, pooled_rounds
 from hvrp_worker.methods.ruin_recreate.standing import FILLING, Standing
@@ -49,7 +49,7 @@ class RuinRecreateSearch:
             best,
             pool_for(pool_size, prepared.room, has_levels),
             vector(np.full(network.customers + 1, tactics.ABSENCE_PRICE * prepared.cost_scale)),
-            tactics.Tactics(**settings.model_dump(include=set(TACTICS), exclude_none=True)),
+            tactics_for(prepared, settings),
             stage.customers if stage else network.customers,
         )
         self._length = np.zeros(1, np.int64)

@@ -19,6 +19,12 @@ class Tactics(NamedTuple):
     """Of the time for which the current plan is to keep each limit."""
 
 
+REFILLING_DAY = Tactics(
+    customers_removed=9.0, string_length=7.0, rewire_rate=0.1, feasible_share=0.85
+)
+"""The defaults where stations must fit between windows. Each insertion there is dear and only an
+estimate, so more and smaller steps gain more."""
+
 # Ruin
 LONG_SPLIT_CHANCE = 0.5
 """Of sparing so many that the string's two parts are the round's two ends."""
@@ -33,6 +39,8 @@ NEAR_ROUNDS = 12
 FAR_ROUNDS = 6
 CHARGING_GAIN = 3.0
 """In the cost scale. The stop planner finds larger gains, wherever the customer goes."""
+REFILLING_DAY_HOPE = 0.2
+"""The share of that gain which windows leave the time for."""
 HOUR_PRICE_RANGE = 0.3, 3.0
 """Each recreate draws its price of an hour from this, times what an hour of charging saves."""
 
@@ -84,7 +92,7 @@ LOST_AFTER = 3000
 # The stop planner
 PLANNING_MARGIN = 0.08
 """The least that planning is expected to save on a round, in the cost scale."""
-DAY_PLANNING_MARGIN = 0.08
+REFILLING_DAY_MARGIN = 0.16
 EAGERNESS = 20.0
 """Over the customers squared: the chance that a wild candidate is planned whatever its estimate."""
 

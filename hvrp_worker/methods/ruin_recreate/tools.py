@@ -57,6 +57,8 @@ class Traits(NamedTuple):
     """What an hour of charging can save, at most. Infinite if it saves nothing."""
     refill_hours: float
     charging_gain: float
+    charging_hope: float
+    """The part of that gain which an insertion counts on."""
     margin: float
     demand: float
     """Of all customers."""

@@ -15,7 +15,7 @@ from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.teams.positions import along_line, around_depot
 from hvrp_worker.teams.ties import pulled
 
-SECTOR_CHANCE = 0.5
+SECTOR_CHANCE = 0.2
 """Sectors keep a round with those that it passes on its way out. Blocks have shorter borders."""
 
 Levels = tuple[float, ...]

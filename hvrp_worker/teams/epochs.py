@@ -57,7 +57,7 @@ class Calendar:
             rate = EPOCHS_OF_HALVES if parts == 2 else EPOCHS_BY_SECONDS
             wanted = rate * math.sqrt(self._budget.seconds)
         else:
-            haste = max(ROOMY_ROUNDS / max(rounds / parts, PART_ROUNDS), 1.0)
+            haste = max(ROOMY_ROUNDS / max(rounds / parts, PART_ROUNDS), 1.0) ** 2
             wanted = haste * EPOCHS_BY_ITERATIONS * math.sqrt(self._budget.horizon)
         return min(math.ceil(wanted), MOST_EPOCHS)
 

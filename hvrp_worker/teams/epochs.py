@@ -10,8 +10,10 @@ from hvrp_worker.teams.standing import Standing
 
 LEAST_TO_CUT = 300
 """Customers. With fewer, whole runs come close to the best, and recombining them gains more."""
-PART_CUSTOMERS, PART_ROUNDS = 100, 5
+PART_CUSTOMERS, PART_ROUNDS = 100, 8
 """The least in a part. In a smaller one, too many of a round's neighbours are missing."""
+HALF_ROUNDS = 5
+"""The same for two parts, which have only one border."""
 OPENING_CUSTOMERS = 1_000
 """The most in a part that makes its first plan."""
 EPOCHS_BY_ITERATIONS, EPOCHS_BY_SECONDS = 0.08, 4.0
@@ -35,7 +37,8 @@ class Epoch(NamedTuple):
 
 
 def parts_for(members: int, customers: int, rounds: int) -> int:
-    return max(min(members, customers // PART_CUSTOMERS, rounds // PART_ROUNDS), 1)
+    by_rounds = max(rounds // PART_ROUNDS, min(rounds // HALF_ROUNDS, 2))
+    return max(min(members, customers // PART_CUSTOMERS, by_rounds), 1)
 
 
 def feasible_share(settings: Settings, parts: int, epoch: Epoch) -> float:
@@ -57,7 +60,7 @@ class Calendar:
             rate = EPOCHS_OF_HALVES if parts == 2 else EPOCHS_BY_SECONDS
             wanted = rate * math.sqrt(self._budget.seconds)
         else:
-            haste = max(ROOMY_ROUNDS / max(rounds / parts, PART_ROUNDS), 1.0) ** 2
+            haste = max(ROOMY_ROUNDS / max(rounds / parts, HALF_ROUNDS), 1.0) ** 2
             wanted = haste * EPOCHS_BY_ITERATIONS * math.sqrt(self._budget.horizon)
         return min(math.ceil(wanted), MOST_EPOCHS)
 

@@ -127,3 +127,11 @@ def test_ctrl_c_gives_the_best_plan_so_far(instance):
     run = run_here(Team(instance, Settings(team=3, seconds=600.0), 0), 2, interrupt)
     assert run.stopped_by == "interrupt"
     assert check(instance, run.plan).feasible
+
+
+@pytest.mark.parametrize(
+    ("members", "customers", "rounds", "parts"),
+    [(8, 1000, 90, 8), (8, 1000, 43, 5), (8, 300, 90, 3), (8, 1000, 10, 2), (8, 1000, 9, 1)],
+)
+def test_members_customers_and_rounds_each_limit_the_parts(members, customers, rounds, parts):
+    assert epochs.parts_for(members, customers, rounds) == parts

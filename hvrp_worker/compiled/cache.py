@@ -5,9 +5,9 @@ changed, and fails on a damaged one. This one goes by content alone.
 """
 
 import hashlib
+import inspect
 import os
 import pickle
-import re
 import sys
 import tempfile
 from contextlib import suppress
@@ -17,29 +17,14 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+import numpy
 import platformdirs
 
-PACKAGE = Path(__file__).parents[1]
 CHECKSUM_BYTES = 32
-_USES_JIT = re.compile(r"hvrp_worker\.compiled(\.| import .*)jit\b")
-_IMPORT = re.compile(r"^(?:from|import) hvrp_worker\.(\w+)", re.MULTILINE)
 
 
-def kernel_sources(package: Path = PACKAGE) -> list[Path]:
-    """The folders with kernels, and all that those import: constants are compiled in."""
-    files = {folder.name: sorted(folder.rglob("*.py")) for folder in package.glob("*/")}
-    texts = {
-        name: b"".join(map(Path.read_bytes, paths)).decode(errors="replace")
-        for name, paths in files.items()
-    }
-    found = {name for name, text in texts.items() if _USES_JIT.search(text)}
-    while more := {name for one in found for name in _IMPORT.findall(texts.get(one, ""))} - found:
-        found |= more
-    return [path for name in sorted(found) for path in files.get(name, ())]
-
-
-def fingerprint(package: Path = PACKAGE) -> str:
-    """Of all that decides the machine code: the sources, the compiler and the processor."""
+def fingerprint() -> str:
+    """Of the compiler, this folder's changes to it, and the processor."""
     config = numba.config
     processor = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
     with suppress(RuntimeError):  # Not every platform tells them.
@@ -47,9 +32,33 @@ def fingerprint(package: Path = PACKAGE) -> str:
     options = config.CPU_NAME, config.CPU_FEATURES, config.BOUNDSCHECK
     versions = numba.__version__, llvmlite.__version__, sys.version_info[:2]
     content = hashlib.sha256(repr((versions, processor, options)).encode())
-    for source in kernel_sources(package):
+    for source in sorted(Path(__file__).parent.glob("*.py")):
         content.update(source.read_bytes())
     return content.hexdigest()[:16]
+
+
+@cache
+def source_digest(function: Any) -> str:
+    """Of the files of a kernel and of all that it calls, and of the constants compiled in."""
+    content, found = hashlib.sha256(), [function]
+    for kernel in found:
+        for name in kernel.__code__.co_names:
+            value = kernel.__globals__.get(name)
+            if callee := getattr(value, "py_func", None):
+                found += [callee] * (callee not in found)
+            elif isinstance(value, int | float | tuple | numpy.generic):
+                content.update(repr(value).encode())
+            else:
+                content.update(repr(getattr(value, "_fields", ())).encode())
+    for file in dict.fromkeys(map(inspect.getfile, found)):
+        content.update(Path(file).read_bytes())
+    return content.hexdigest()
+
+
+def _described(argument: Any) -> str:
+    """A type's name leaves out the order of a named tuple's fields."""
+    parts = map(_described, getattr(argument, "types", ()))
+    return f"{argument}{getattr(argument, 'fields', '')}{''.join(parts)}"
 
 
 @cache
@@ -84,7 +93,7 @@ class KernelCache:
         from numba.core.compiler import CompileResult
         from numba.core.serialize import dumps
 
-        self._name = f"{function.__module__}.{function.__name__}"
+        self._function = function
         self._rebuild, self._reduce, self._dumps = (
             CompileResult._rebuild,
             CompileResult._reduce,
@@ -119,4 +128,7 @@ class KernelCache:
                 whole.replace(folder / self._file_name(signature))
 
     def _file_name(self, signature: Any) -> str:
-        return f"{self._name}-{hashlib.sha256(str(tuple(signature)).encode()).hexdigest()[:16]}"
+        function = self._function
+        content = source_digest(function) + "".join(map(_described, signature))
+        digest = hashlib.sha256(content.encode()).hexdigest()[:16]
+        return f"{function.__module__}.{function.__name__}-{digest}"

@@ -1,18 +1,14 @@
 """The kernels' cache, in fresh processes. A package with two tiny kernels stands for the solver."""
 
-import importlib
 import os
-import pkgutil
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
-import hvrp_worker
-from hvrp_worker.compiled.cache import PACKAGE, fingerprint, kernel_sources
+from hvrp_worker import compiled
 
 SOURCES = {
     "figures/factor.py": "FACTOR = 2",
@@ -28,7 +24,6 @@ from hvrp_worker.inner.deep.callee import scaled
 @entry
 def answer(x): return scaled(x) + 2
 """,
-    "other/plain.py": "",
 }
 PROGRAM = """
 from hvrp_worker.compiled.jit import is_compiled
@@ -47,7 +42,7 @@ class Node:
             folder / name for name in ("hvrp_worker", "cache", "tmp")
         )
         self.temporary.mkdir()
-        shutil.copytree(PACKAGE / "compiled", self.package / "compiled")
+        shutil.copytree(Path(compiled.__file__).parent, self.package / "compiled")
         for name, text in (SOURCES | {"__init__.py": ""}).items():
             (self.package / name).parent.mkdir(parents=True, exist_ok=True)
             (self.package / name).write_text(text)
@@ -108,18 +103,10 @@ def test_a_change_to_a_callee_in_another_folder_is_seen(node):
     assert node.run() == "24 compiled"
 
 
-def test_the_fingerprint_follows_what_kernels_import_and_nothing_else(node):
-    before = fingerprint(node.package)
-    node.edit("other/plain.py", "", "CHANGED = True")
+def test_the_cache_follows_what_a_kernel_uses_and_nothing_else(node):
+    node.run()
+    node.edit("figures/factor.py", "FACTOR", "UNUSED = 1\nFACTOR")
     os.utime(node.package / "outer/caller.py", (0, 0))
-    assert fingerprint(node.package) == before
+    assert node.run() == "42 loaded"
     node.edit("figures/factor.py", "2", "3")
-    assert fingerprint(node.package) != before
-
-
-def test_the_fingerprint_covers_every_kernel_of_the_solver():
-    names = [found.name for found in pkgutil.walk_packages(hvrp_worker.__path__, "hvrp_worker.")]
-    values = [value for name in names for value in vars(importlib.import_module(name)).values()]
-    files = {Path(one.__code__.co_filename) for one in values if isinstance(one, Dispatcher)}
-    assert len({file.parent for file in files}) > 3
-    assert files <= set(kernel_sources())
+    assert node.run() == "62 compiled"

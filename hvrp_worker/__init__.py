@@ -1,3 +1,3 @@
 """What a node needs to do a run. Internal: programs use `hvrp_client`."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from hvrp_client.cli import cluster, plans, routines, sweeps
+from hvrp_client.cli import cluster, plans, schedules, sweeps
 from hvrp_client.cli.common import INTERRUPTED, example, hide_password, log_to_stderr
 from hvrp_worker import __version__
 
@@ -62,7 +62,7 @@ def hvrp() -> None:
     """
 
 
-for _command in (*plans.COMMANDS, *sweeps.COMMANDS, *cluster.COMMANDS, routines.routine_commands):
+for _command in (*plans.COMMANDS, *sweeps.COMMANDS, *cluster.COMMANDS, schedules.schedule_commands):
     hvrp.add_command(_command)
 
 

@@ -17,7 +17,7 @@ from hvrp_client.dashboard import metrics
 from hvrp_client.dashboard.cluster import Cluster
 from hvrp_client.dashboard.files import own_folder, served_file
 from hvrp_client.dashboard.parts import EMPTY, Parts, newer, part, placed
-from hvrp_client.dashboard.studio.process import Studio
+from hvrp_client.dashboard.renderer.process import Renderer
 from hvrp_client.sweep.status import DAMAGED, Status
 from hvrp_worker.cluster.queue import TASK
 from hvrp_worker.problem.errors import HvrpError
@@ -26,7 +26,7 @@ SWEEP = r"/sweeps/([0-9a-f]{12})"
 STATIC = Path(__file__).parent / "static"
 PLOTLY = Path(str(files("plotly") / "package_data"))
 PLOTLY_VERSION = version("plotly")
-STUDIO_PATIENCE_SECONDS, OPENING_PATIENCE_SECONDS = 0.8, 0.02
+RENDERER_PATIENCE_SECONDS, OPENING_PATIENCE_SECONDS = 0.8, 0.02
 """A page that is opened goes out at once, and loads its scripts while the charts are drawn."""
 SANDBOX = "sandbox allow-scripts allow-downloads"
 """A served page may draw its charts, but may not act with the viewer's login."""
@@ -46,8 +46,8 @@ class Handler(BaseHandler):
         return self.settings["cluster"]
 
     @property
-    def studio(self) -> Studio:
-        return self.settings["studio"]
+    def renderer(self) -> Renderer:
+        return self.settings["renderer"]
 
     def set_default_headers(self) -> None:
         super().set_default_headers()
@@ -124,8 +124,8 @@ class SweepPage(LivePage):
 
     async def _drawn(self, sweep: Status, have: dict[str, str] | None) -> Parts:
         instance = self.get_argument("instance", 0, type=int)
-        drawing = self.studio.call("parts", sweep, instance, have or {})
-        patience = OPENING_PATIENCE_SECONDS if have is None else STUDIO_PATIENCE_SECONDS
+        drawing = self.renderer.call("parts", sweep, instance, have or {})
+        patience = OPENING_PATIENCE_SECONDS if have is None else RENDERER_PATIENCE_SECONDS
         try:
             return await asyncio.wait_for(drawing, patience)
         except TimeoutError:
@@ -168,13 +168,13 @@ class Report(Handler):
         if sweep.collected and written:
             self.redirect("files/report.html")
         else:
-            self.send("report.html", await self.studio.call("report", sweep))
+            self.send("report.html", await self.renderer.call("report", sweep))
 
 
 class PlanFile(Handler):
     async def get(self, sweep_id: str, instance: str, suffix: str) -> None:
         sweep = await self.sweep(sweep_id)
-        if (found := await self.studio.call("plan_file", sweep, int(instance), suffix)) is None:
+        if (found := await self.renderer.call("plan_file", sweep, int(instance), suffix)) is None:
             raise web.HTTPError(404, "There is no such plan yet.")
         self.send(*found)
 

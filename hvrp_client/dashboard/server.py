@@ -18,7 +18,7 @@ from tornado import template, web
 
 from hvrp_client.dashboard.cluster import Cluster
 from hvrp_client.dashboard.handlers import ROUTES
-from hvrp_client.dashboard.studio.process import Studio
+from hvrp_client.dashboard.renderer.process import Renderer
 from hvrp_client.dashboard.tasks import TaskList
 from hvrp_client.services.flower import USER, given_options, password
 from hvrp_worker.cluster.broker import Broker
@@ -52,7 +52,7 @@ def run_flower(broker: Broker, address: str, port: int, history: Path) -> None:
     urls.handlers[:0] = ROUTES
     for chatty in ("tornado.access", "flower.inspector"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
-    app, ledger, studio = celery_app(broker), Ledger(broker), Studio(broker)
+    app, ledger, renderer = celery_app(broker), Ledger(broker), Renderer(broker)
     # The Broker tab reads its TLS options here, and not from the URL.
     app.conf.broker_use_ssl = dict(parse_qsl(urlsplit(broker.url).query))
     flower = Flower(
@@ -62,13 +62,13 @@ def run_flower(broker: Broker, address: str, port: int, history: Path) -> None:
         ui_modules={"Template": _Styled},
         xsrf_cookie_kwargs={"samesite": "Lax"},
         cluster=Cluster(ledger),
-        studio=studio,
+        renderer=renderer,
         **command.settings,
     )
     tasks = TaskList(flower, ledger)
     flower.events.run = tasks.capture_events
     flower.start_http_server()
-    flower.io_loop.add_callback(studio.keep_running)
+    flower.io_loop.add_callback(renderer.keep_running)
     flower.io_loop.add_callback(tasks.keep_checking)
     for number in (signal.SIGTERM, signal.SIGINT):
         flower.io_loop.asyncio_loop.add_signal_handler(number, flower.stop)

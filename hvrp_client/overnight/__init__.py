@@ -1,1 +1,1 @@
-"""Routines, which start a sweep night after night, and the head's keeper that sees them through."""
+"""Schedules, which start a sweep night after night, and the keeper that sees them through."""

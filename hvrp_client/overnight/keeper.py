@@ -10,8 +10,8 @@ from pathlib import Path
 
 from redis import RedisError
 
-from hvrp_client.overnight import morning, nights, routines
-from hvrp_client.overnight.notices import Herald
+from hvrp_client.overnight import morning, nights, schedules
+from hvrp_client.overnight.notices import Notifier
 from hvrp_client.results.folder import FolderBusyError
 from hvrp_client.results.harvest import Harvest
 from hvrp_client.services import beat, webhook
@@ -33,8 +33,8 @@ log = logging.getLogger("hvrp_client.overnight.keeper")
 
 
 class Keeper:
-    def __init__(self, ledger: Ledger, results: Path, herald: Herald | None) -> None:
-        self._ledger, self._results, self._herald = ledger, results, herald
+    def __init__(self, ledger: Ledger, results: Path, notifier: Notifier | None) -> None:
+        self._ledger, self._results, self._notifier = ledger, results, notifier
         self._stages: dict[str, Stages] = {}
 
     def keep(self) -> None:
@@ -49,7 +49,7 @@ class Keeper:
                 for member in ledger.redis.smembers(UNCOLLECTED):
                     if re.match(SWEEP_ID, sweep_id := member.decode(errors="replace")):
                         self._look_after(sweep_id)
-                for name in routines.names(ledger) if missed_calls else beat.calls(ledger.redis):
+                for name in schedules.names(ledger) if missed_calls else beat.calls(ledger.redis):
                     self._start_night(name)
                 fault, missed_calls = None, False
             except RedisError as error:
@@ -57,9 +57,9 @@ class Keeper:
                     log.warning(fault := ledger.broker.explain(error))
                 missed_calls = True
                 self._stages.clear()  # The server may come back with less than it had.
-            if self._herald:
+            if self._notifier:
                 with suppress(RedisError, HvrpError):
-                    self._herald.look()
+                    self._notifier.look()
             time.sleep(STEERING_SECONDS if self._stages else POLL_SECONDS)
 
     def _start_night(self, name: str) -> None:
@@ -67,14 +67,14 @@ class Keeper:
             firing = nights.fire_if_due(self._ledger, name, time.time() + CLOCK_SLACK_SECONDS)
         except HvrpError as error:
             log.error("Schedule %r: %s", name, error)
-            if self._herald:
-                self._herald.unstarted(name, None, str(error))
+            if self._notifier:
+                self._notifier.unstarted(name, None, str(error))
             return
         if firing:
             why = firing.reason or firing.evidence_note or ""
             log.info("Schedule %r: tonight's sweep is %s. %s", name, firing.outcome, why)
-            if self._herald and not firing.sweep:
-                self._herald.unstarted(name, firing, why)
+            if self._notifier and not firing.sweep:
+                self._notifier.unstarted(name, firing, why)
 
     def _look_after(self, sweep_id: str) -> None:
         ledger, turn, found = self._ledger, f"{PREFIX}finishing:{sweep_id}", None
@@ -98,8 +98,8 @@ class Keeper:
         except HvrpError as error:
             ledger.redis.set(turn, 1, ex=RETRY_SECONDS)
             log.error("Sweep %s: %s", sweep_id, error)
-            if self._herald and found:
-                self._herald.unwritten(found, str(error))
+            if self._notifier and found:
+                self._notifier.unwritten(found, str(error))
 
 
 class Stages:
@@ -120,8 +120,8 @@ class Stages:
 
 def _main() -> None:
     ledger, url = Ledger(begin_service()), os.environ.get(webhook.NOTIFY_VARIABLE)
-    herald = Herald(ledger, webhook.Webhook.at(url)) if url else None
-    Keeper(ledger, Path(sys.argv[1]), herald).keep()
+    notifier = Notifier(ledger, webhook.Webhook.at(url)) if url else None
+    Keeper(ledger, Path(sys.argv[1]), notifier).keep()
 
 
 if __name__ == "__main__":

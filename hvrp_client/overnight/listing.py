@@ -1,4 +1,4 @@
-"""The routines with their next and last nights, as data and as text."""
+"""The schedules with their next and last nights, as data and as text."""
 
 import time
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from hvrp_client.formats.text import printable
-from hvrp_client.overnight import routines
-from hvrp_client.overnight.routines import Routine
+from hvrp_client.overnight import schedules
+from hvrp_client.overnight.schedules import Schedule
 from hvrp_client.sweep.overview import Overview, overview
 from hvrp_client.sweep.wording import describe_costs
 from hvrp_worker.cluster.ledger import Ledger
@@ -19,19 +19,19 @@ TIME_FORMAT = "%a %Y-%m-%d %H:%M %Z"
 def listing(ledger: Ledger, cluster: Overview | None = None) -> list[dict[str, Any]]:
     """What `hvrp schedule list --json` prints. Give `cluster` if it has just been read."""
     waiting = {one.id: one.waiting for one in (cluster or overview(ledger)).sweeps}
-    found = (routines.read(ledger, name) for name in routines.names(ledger))
-    return [_entry(ledger, routine, waiting) for routine in found if routine]
+    found = (schedules.read(ledger, name) for name in schedules.names(ledger))
+    return [_entry(ledger, schedule, waiting) for schedule in found if schedule]
 
 
-def _entry(ledger: Ledger, routine: Routine, waiting: dict[str, str | None]) -> dict[str, Any]:
-    entry = routine.model_dump(include={"name", "cron", "timezone", "owner"})
+def _entry(ledger: Ledger, schedule: Schedule, waiting: dict[str, str | None]) -> dict[str, Any]:
+    entry = schedule.model_dump(include={"name", "cron", "timezone", "owner"})
     entry |= {
-        "next": routine.local(routine.times.next_after(time.time())).isoformat(),
+        "next": schedule.local(schedule.times.next_after(time.time())).isoformat(),
         "last": None,
     }
-    if last := routines.last_firing(ledger, routine.name):
+    if last := schedules.last_firing(ledger, schedule.name):
         entry["last"] = {
-            "due": routine.local(last.due).isoformat(),
+            "due": schedule.local(last.due).isoformat(),
             **last.model_dump(include={"outcome", "sweep", "best_costs", "own_costs", "folder"}),
             "reason": last.reason or waiting.get(last.sweep or ""),
         }

@@ -8,8 +8,8 @@ from typing import Any
 from redis import RedisError, ResponseError
 
 from hvrp_client.formats.text import printable
-from hvrp_client.overnight import routines
-from hvrp_client.overnight.routines import Firing
+from hvrp_client.overnight import schedules
+from hvrp_client.overnight.schedules import Firing
 from hvrp_client.services.webhook import Webhook
 from hvrp_client.sweep.overview import Overview, lack_of_workers, overview
 from hvrp_client.sweep.status import Status
@@ -31,7 +31,7 @@ _INERT = str.maketrans({"<": "\u2039", ">": "\u203a", "@": "@\u200b"})
 """A chat would read these as links and mentions."""
 
 
-class Herald:
+class Notifier:
     """Posts from threads of its own, so that a slow or broken webhook holds nothing up."""
 
     def __init__(self, ledger: Ledger, webhook: Webhook) -> None:
@@ -61,7 +61,7 @@ class Herald:
 
     def unstarted(self, name: str, firing: Firing | None, cause: str) -> None:
         event = firing.outcome if firing else "failed"
-        key = f"{routines.slug(name)}:{firing.due if firing else event}"
+        key = f"{schedules.slug(name)}:{firing.due if firing else event}"
         text = _text([f'Tonight\'s sweep of the schedule "{name}" did not start.', cause])
         self._post(key, {"text": text, "event": event, "schedule": name})
 
@@ -70,7 +70,7 @@ class Herald:
             return
         lines = [f"{_title(sweep)} is {sweep.state}: {describe(sweep)}."]
         if sweep.schedule:
-            nights = routines.firings(self._ledger, sweep.schedule)
+            nights = schedules.firings(self._ledger, sweep.schedule)
             lines += next((one.changes for one in nights if one.sweep == sweep.id), ())
         lines += [f"Failed: {failure}" for failure in sweep.failures[:1]]
         if sweep.collected:

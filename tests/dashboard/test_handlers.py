@@ -123,8 +123,8 @@ def test_a_part_is_sent_only_when_it_has_changed(site, collected):
 
 def test_the_pages_outlive_the_process_that_draws(site, collected):
     children = site.process.children(recursive=True)
-    (studio,) = [one for one in children if "studio" in " ".join(one.cmdline())]
-    studio.kill()
+    (renderer,) = [one for one in children if "renderer" in " ".join(one.cmdline())]
+    renderer.kill()
     assert "3 <small>of 3" in site.parts(collected["id"])["head"]
     wait_for(lambda: "Customers" in site.parts(collected["id"]).get("plan", ""))
 

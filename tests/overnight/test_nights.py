@@ -215,7 +215,7 @@ def test_a_new_configuration_makes_up_a_nights_worth_of_seeds(nightly):
 def test_storage_stops_growing(nightly, monkeypatch, limit, value):
     monkeypatch.setattr(evidence, limit, value)
     monkeypatch.setattr(elite, "MOST_PLANS", 2)
-    monkeypatch.setattr(routines, "NIGHTS_KEPT", 6)
+    monkeypatch.setattr("hvrp_client.overnight.schedules.NIGHTS_KEPT", 6)
     monkeypatch.setattr("hvrp_client.results.writing.report_html", lambda *_: "")
     nightly.add()
     redis, sizes = nightly.ledger.redis, []

@@ -68,13 +68,13 @@ def test_two_heads_tell_once_of_no_workers_an_end_and_a_failure(machine, monkeyp
         morning.finish(ledger, status.find(ledger, sweep_id), tmp_path)
 
     def heard(count):
-        for herald in heralds:
-            herald.look()
+        for notifier in notifiers:
+            notifier.look()
         return len(received) >= count
 
     complete(submit("before any webhook"))
     with listening() as (url, received):
-        heralds = [notices.Herald(ledger, Webhook.at(url)) for _ in range(2)]
+        notifiers = [notices.Notifier(ledger, Webhook.at(url)) for _ in range(2)]
         sound = submit("<!channel> @everyone")
         wait_for(lambda: heard(1))
         complete(sound)
@@ -82,7 +82,7 @@ def test_two_heads_tell_once_of_no_workers_an_end_and_a_failure(machine, monkeyp
         ledger.apply(failing := submit("failing"), "terminate", 0)
         complete(failing)
         wait_for(lambda: heard(3))
-        heralds.append(notices.Herald(ledger, Webhook.at(url)))
+        notifiers.append(notices.Notifier(ledger, Webhook.at(url)))
         assert not heard(4)
     assert [(notice["event"], notice["id"]) for notice in received] == [
         ("no workers", sound),

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from hvrp_client import load_results
-from hvrp_client.overnight import routines
+from hvrp_client.overnight import schedules
 from hvrp_client.services import beat
 from hvrp_client.sweep.status import all_statuses
 from tests.cli.command import hvrp
@@ -57,8 +57,8 @@ def call_night(machine, config, minutes_ago):
     due = datetime.now(UTC) - timedelta(minutes=minutes_ago)
     timing = "--cron", f"{due.minute} {due.hour} * * *", "--timezone", "UTC"
     assert hvrp("schedule", "add", "nightly", config, *timing, "--replace").exit_code == 0
-    stored = json.loads(machine.redis.hget(routines.ROUTINES, "nightly")) | {"added": 0}
-    machine.redis.hset(routines.ROUTINES, "nightly", json.dumps(stored))
+    stored = json.loads(machine.redis.hget(schedules.SCHEDULES, "nightly")) | {"added": 0}
+    machine.redis.hset(schedules.SCHEDULES, "nightly", json.dumps(stored))
     queue = machine.ledger.queue
     queue.app.send_task(beat.TASK, ["nightly"], queue=beat.CALLS, connection=queue.connection)
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from hvrp_client.dashboard.pacing import is_large, pause_after
 from hvrp_client.dashboard.parts import EMPTY, Parts, newer, part
-from hvrp_client.dashboard.studio.best import BestSoFar
-from hvrp_client.dashboard.studio.standings import Standings
+from hvrp_client.dashboard.renderer.best import BestSoFar
+from hvrp_client.dashboard.renderer.standings import Standings
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.broker import Broker

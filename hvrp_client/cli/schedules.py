@@ -1,4 +1,4 @@
-"""`hvrp schedule`: the commands for overnight routines."""
+"""`hvrp schedule`: the commands for overnight schedules."""
 
 import time
 
@@ -18,11 +18,11 @@ FIRINGS_SHOWN = 3
 
 
 @click.group("schedule", epilog=example(ADD_EXAMPLE, "hvrp schedule list"))
-def routine_commands() -> None:
+def schedule_commands() -> None:
     """Run sweeps at set times, under `hvrp up`."""
 
 
-@routine_commands.command(epilog=example(ADD_EXAMPLE))
+@schedule_commands.command(epilog=example(ADD_EXAMPLE))
 @click.argument("name")
 @click.argument("config")
 @click.option("--cron", required=True, metavar="LINE", help="Minute, hour, day, month, weekday.")
@@ -44,14 +44,14 @@ def add(
 ) -> None:
     """Add a schedule. The config and its instances are copied as they are now."""
     from hvrp_client.design.config import read_sweep
-    from hvrp_client.overnight import routines
+    from hvrp_client.overnight import schedules
     from hvrp_client.overnight.listing import TIME_FORMAT
     from hvrp_client.sweep.status import connected
     from hvrp_worker.cluster.ledger.keys import HEAD
 
     sweep = read_sweep(config, skip_unreachable=skip_unreachable or None, **limit)
     with connected(standing_broker(broker)) as ledger:
-        added = routines.add(ledger, name, sweep, cron, timezone, replace)
+        added = schedules.add(ledger, name, sweep, cron, timezone, replace)
         if not ledger.redis.exists(HEAD):
             click.echo("Warning: schedules fire only while `hvrp up` runs.", err=True)
     first, *later = map(added.local, added.times.coming(time.time(), FIRINGS_SHOWN))
@@ -60,10 +60,10 @@ def add(
         click.echo(f"           then: {moment:{TIME_FORMAT}}")
 
 
-@routine_commands.command("list", epilog=example("hvrp schedule list"))
+@schedule_commands.command("list", epilog=example("hvrp schedule list"))
 @broker_option
 @json_option
-def list_routines(broker: str | None, as_json: bool) -> None:
+def list_schedules(broker: str | None, as_json: bool) -> None:
     """Show each schedule's next run, and how its last one went."""
     from hvrp_client.overnight.listing import listing, listing_lines
     from hvrp_client.sweep.status import connected
@@ -76,14 +76,14 @@ def list_routines(broker: str | None, as_json: bool) -> None:
         click.echo("\n".join(listing_lines(entries)))
 
 
-@routine_commands.command(epilog=example("hvrp schedule remove nightly"))
+@schedule_commands.command(epilog=example("hvrp schedule remove nightly"))
 @click.argument("name")
 @broker_option
 def remove(name: str, broker: str | None) -> None:
     """Remove a schedule. A night that has begun goes on, and results stay."""
-    from hvrp_client.overnight import routines
+    from hvrp_client.overnight import schedules
     from hvrp_client.sweep.status import connected
 
     with connected(standing_broker(broker)) as ledger:
-        routines.remove(ledger, name)
+        schedules.remove(ledger, name)
     click.echo("Removed.")

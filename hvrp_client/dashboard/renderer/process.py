@@ -28,7 +28,7 @@ def _framed(message: object) -> bytes:
     return LENGTH.pack(len(content)) + content
 
 
-class Studio:
+class Renderer:
     """Flower's end. The process ends with Flower, however that ends, since its input closes."""
 
     def __init__(self, broker: Broker) -> None:
@@ -81,7 +81,7 @@ class Studio:
 
 
 def _serve() -> None:
-    from hvrp_client.dashboard.studio.watching import Watches, explaining
+    from hvrp_client.dashboard.renderer.watching import Watches, explaining
 
     broker = begin_service()
     watches, writing = Watches(broker), threading.Lock()

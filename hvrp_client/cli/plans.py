@@ -77,8 +77,8 @@ def solve(
     """
     from hvrp_client import api
     from hvrp_client.formats.instances.reading import read_instance
-    from hvrp_client.formats.plans.exports import plan_document
-    from hvrp_client.formats.plans.printing import plan_text
+    from hvrp_client.report.plan.exports.document import plan_document
+    from hvrp_client.report.plan.printing import plan_text
 
     variant = {name: options.pop(name) for name in ("rounding", "always_full")}
     given = {name: value for name, value in options.items() if value is not None}
@@ -162,10 +162,10 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...], **varia
     """
     from hvrp_client import api
     from hvrp_client.formats.instances.reading import read_instance
-    from hvrp_client.formats.plans.exports import plan_document
-    from hvrp_client.formats.plans.printing import plan_text
     from hvrp_client.formats.plans.reading import read_plan
     from hvrp_client.formats.text import printable
+    from hvrp_client.report.plan.exports.document import plan_document
+    from hvrp_client.report.plan.printing import plan_text
     from hvrp_client.solving import checking
 
     whole = read_instance(instance, **variant)

@@ -175,8 +175,8 @@ def _run(
 
 
 def _print(written: "Written") -> None:
-    from hvrp_client.formats.plans.printing import rounds_text
     from hvrp_client.formats.text import printable
+    from hvrp_client.report.plan.printing import rounds_text
     from hvrp_client.report.terminal import summary_text
     from hvrp_worker.problem.rules import evaluate
 

@@ -16,9 +16,9 @@ from hvrp_client.analysis.wording import quoted_list
 from hvrp_client.report.charts import outcomes, progress, tuning
 from hvrp_client.report.charts.style import Chart
 from hvrp_client.report.panels import PAGE
-from hvrp_client.report.plan.levels import level_chart
-from hvrp_client.report.plan.map import Colouring, colourings, map_chart
-from hvrp_client.report.plan.timeline import round_chart, timeline_chart
+from hvrp_client.report.plan.charts.levels import level_chart
+from hvrp_client.report.plan.charts.map import Colouring, colourings, map_chart
+from hvrp_client.report.plan.charts.timeline import round_chart, timeline_chart
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan

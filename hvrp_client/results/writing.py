@@ -11,9 +11,9 @@ from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.design.config import config_toml
 from hvrp_client.design.sweep import Design, Sweep, TimeLimit
 from hvrp_client.formats.files import safe_name, write_atomically
-from hvrp_client.formats.plans.exports import plan_document
 from hvrp_client.formats.text import FilePath, printable
 from hvrp_client.report.pages import report_html
+from hvrp_client.report.plan.exports.document import plan_document
 from hvrp_client.results.folder import Folder, Manifest, instance_file
 from hvrp_client.results.harvest import Harvest, Records
 from hvrp_client.results.reading import best_plans, rank, results_of

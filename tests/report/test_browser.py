@@ -90,6 +90,7 @@ def test_a_report_draws_every_chart_and_shows_names_as_text(show):
     )
     page = show(report_html(results, summarise(results)))
     titles = [
+        "Timeline",
         "Map",
         "Range left along each round",
         "Best cost night by night",
@@ -126,8 +127,9 @@ def test_a_report_draws_every_chart_and_shows_names_as_text(show):
 def test_a_plans_page_draws_its_charts_and_lists_its_legs(show):
     instance = scattered_instance(SCRIPT, customers=50)
     page = show(plan_html(instance, evaluate(instance, plain_plan(instance))))
-    assert drawn_titles(page) == ["Map", "Range left along each round"]
+    assert drawn_titles(page) == ["Timeline", "Map", "Range left along each round"]
     assert page.inner_text("h1") == SCRIPT
+    page.click("summary")
     assert page.locator("details tbody tr:visible").count() == 70
 
 

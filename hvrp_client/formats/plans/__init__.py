@@ -1,1 +1,1 @@
-"""Plans: reading them, printing them, and exporting them for other programs."""
+"""Reading plans, and the solution files of other solvers."""

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from hvrp_client.formats.limits import MAX_PLAN_STOPS
 from hvrp_client.formats.lines import Line, numbered_lines
-from hvrp_client.formats.plans.figures import unserved_customers
 from hvrp_client.formats.plans.stops import EXAMPLE, check_length, read_ids
+from hvrp_client.formats.plans.unserved import unserved_customers
 from hvrp_client.formats.text import parse_json, quoted
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.evaluation import Evaluation

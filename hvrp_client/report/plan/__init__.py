@@ -1,1 +1,1 @@
-"""One plan as people see it: its map, timeline, levels, tables and sheets."""
+"""One plan as people and programs get it: printed, on a page, and exported."""

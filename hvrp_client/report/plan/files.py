@@ -2,9 +2,9 @@
 
 import json
 
-from hvrp_client.formats.plans.exports import legs_csv, plan_document
-from hvrp_client.formats.plans.geojson import geojson
 from hvrp_client.formats.plans.solutions import vrplib_solution
+from hvrp_client.report.plan.exports.document import legs_csv, plan_document
+from hvrp_client.report.plan.exports.geojson import geojson
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 

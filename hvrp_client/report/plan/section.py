@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hvrp_client.analysis.wording import amount, percent, quoted_list
-from hvrp_client.formats.plans.figures import is_detailed, plan_figures, unserved_customers
-from hvrp_client.formats.plans.itinerary import vehicle_label
-from hvrp_client.formats.plans.times import hours_and_minutes
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.plan import tables
-from hvrp_client.report.plan.geometry import limited_ranges, placed_nodes
-from hvrp_client.report.plan.levels import level_chart
-from hvrp_client.report.plan.map import colourings, map_chart
-from hvrp_client.report.plan.timeline import round_chart, timeline_chart
+from hvrp_client.report.plan.charts.geometry import limited_ranges, placed_nodes
+from hvrp_client.report.plan.charts.levels import level_chart
+from hvrp_client.report.plan.charts.map import colourings, map_chart
+from hvrp_client.report.plan.charts.timeline import round_chart, timeline_chart
+from hvrp_client.report.plan.figures import plan_figures, unserved_reasons
+from hvrp_client.report.plan.itinerary import vehicle_label
+from hvrp_client.report.plan.times import hours_and_minutes
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -30,13 +30,12 @@ MOST_VIOLATIONS = 20
 class PlanSection(NamedTuple):
     name: str
     origin: str
-    detailed: bool
     totals: dict[str, str]
     warnings: list[str]
     timeline: Panel | None
     map: Panel
     levels: Panel | None
-    costs: Table | None
+    costs: Table
     fleet: Table
     rounds: Table
     unserved: Table
@@ -45,17 +44,15 @@ class PlanSection(NamedTuple):
 
 
 def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -> PlanSection:
-    detailed = is_detailed(instance, evaluation.plan)
     return PlanSection(
         instance.name,
         origin,
-        detailed,
         plan_totals(instance, evaluation),
         plan_warnings(instance, evaluation),
-        _timeline_panel(instance, evaluation) if detailed else None,
+        _timeline_panel(instance, evaluation),
         map_panel(instance, evaluation),
         _level_panel(instance, evaluation),
-        tables.cost_table(instance, evaluation) if detailed else None,
+        tables.cost_table(instance, evaluation),
         tables.fleet_table(instance, evaluation),
         tables.round_table(instance, evaluation),
         tables.unserved_table(instance, evaluation),
@@ -65,17 +62,17 @@ def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -
 
 
 def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
-    figures = plan_figures(instance, evaluation, detailed=False)
+    figures = plan_figures(instance, evaluation)
     distance = figures["distance"]
     kinds = [instance.node(leg.end).kind for driven in evaluation.rounds for leg in driven.legs]
-    served, unserved = kinds.count(Kind.CUSTOMER), len(unserved_customers(instance, evaluation))
+    served, unserved = kinds.count(Kind.CUSTOMER), len(unserved_reasons(instance, evaluation))
     totals = {
         "Cost": amount(evaluation.cost),
         "Rounds": f"{len(evaluation.rounds):,}",
         "Customers": f"{served:,}" + (f" of {served + unserved:,}" if unserved else ""),
         "Distance": f"{amount(distance, 1)} {instance.distance_unit or ''}".rstrip(),
     }
-    if figures["hours"] is not None and is_detailed(instance, evaluation.plan):
+    if figures["hours"] is not None:
         hours = figures["hours"]
         totals["Duration"] = (
             f"{hours_and_minutes(hours)} h" if instance.clock_times else amount(hours, 1)
@@ -97,7 +94,7 @@ def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     warnings = [f"Infeasible: {violation}." for violation in broken[:MOST_VIOLATIONS]]
     if len(broken) > MOST_VIOLATIONS:
         warnings.append(f"It breaks {len(broken) - MOST_VIOLATIONS:,} more rules.")
-    if unserved := unserved_customers(instance, evaluation):
+    if unserved := list(unserved_reasons(instance, evaluation)):
         warnings.append(f"Not served: {quoted_list(unserved, 20)}.")
     return warnings
 

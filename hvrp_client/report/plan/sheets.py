@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hvrp_client.analysis.wording import amount
-from hvrp_client.formats.plans.itinerary import (
+from hvrp_client.report.plan.itinerary import (
     Row,
     stop_rows,
     vehicle_label,
     without_empty_columns,
 )
-from hvrp_client.formats.plans.times import duration_text, moment_text
 from hvrp_client.report.plan.tables import MOST_LEGS, MOST_ROUNDS, load_text, stop_name
+from hvrp_client.report.plan.times import duration_text, moment_text
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 from hvrp_client.analysis.wording import amount, cost_decimals, percent
-from hvrp_client.formats.plans.figures import (
-    is_detailed,
+from hvrp_client.report.plan.figures import (
     leg_figures,
     plan_figures,
     round_figures,
     unserved_reasons,
 )
-from hvrp_client.formats.plans.itinerary import (
+from hvrp_client.report.plan.itinerary import (
     TEXT_COLUMNS,
     Row,
     cost_causes,
@@ -19,8 +18,7 @@ from hvrp_client.formats.plans.itinerary import (
     stop_rows,
     without_empty_columns,
 )
-from hvrp_client.formats.plans.times import duration_text, moment_text, span_text
-from hvrp_client.report.plan.geometry import limited_ranges
+from hvrp_client.report.plan.times import duration_text, moment_text, span_text
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
@@ -35,26 +33,16 @@ WHY = "Why unserved"
 
 def round_table(instance: Instance, evaluation: Evaluation) -> Table:
     decimals = cost_decimals(evaluation.cost)
-    cells = _day_cells if is_detailed(instance, evaluation.plan) else _plain_cells
     rows = [
-        {"Round": str(number), **cells(instance, driven), "Cost": amount(driven.cost, decimals)}
+        {"Round": str(number), **_cells(instance, driven), "Cost": amount(driven.cost, decimals)}
         for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1)
     ]
     text_columns = ("Round", "Vehicle", "Depot")
     return Table(without_empty_columns(rows), text_columns, len(evaluation.rounds) - len(rows))
 
 
-def _plain_cells(instance: Instance, driven: Round) -> Row:
-    return {
-        "Legs": f"{len(driven.legs):,}",
-        "Distance": amount(driven.distance, 1),
-        "Hours": "" if driven.hours is None else amount(driven.hours, 2),
-        "Load": f"{driven.load:,.10g}" if driven.vehicle.capacity else "",
-    }
-
-
-def _day_cells(instance: Instance, driven: Round) -> Row:
-    figures = round_figures(instance, driven, detailed=True)
+def _cells(instance: Instance, driven: Round) -> Row:
+    figures = round_figures(instance, driven)
     return {
         "Vehicle": figures["vehicle"] or "",
         "Depot": (figures["depot"] or "") * (len(instance.depots) > 1),
@@ -78,9 +66,7 @@ def load_text(driven: Round) -> str:
 
 def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
     """Like the paper's Table 3, and then a row for each unserved customer."""
-    detailed = is_detailed(instance, evaluation.plan)
-    legs = (_day_legs if detailed else _plain_legs)(instance, evaluation)
-    rows = list(islice(legs, MOST_LEGS))
+    rows = list(islice(_legs(instance, evaluation), MOST_LEGS))
     left_out = sum(len(driven.legs) for driven in evaluation.rounds) - len(rows)
     rows += [
         {"Round": "none", "To": row["Customer"], WHY: row[WHY]}
@@ -91,37 +77,26 @@ def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
     return Table(rows, ("Round", "Vehicle", "From", "To", WHY), left_out)
 
 
-def _plain_legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
-    decimals = cost_decimals(evaluation.cost)
-    total = 0.0
-    for number, driven in enumerate(evaluation.rounds, 1):
-        is_hybrid = driven.vehicle.battery and driven.vehicle.tank
-        ranges = limited_ranges(driven.vehicle)
-        for leg in driven.legs:
-            total += leg.cost
-            row = {"Round": str(number), "From": leg.start, "To": stop_name(instance, leg.end)}
-            row["Distance"] = amount(leg.distance, 2)
-            if is_hybrid:
-                row["On battery"] = amount(leg.battery_distance, 2)
-                row["On fuel"] = amount(leg.fuel_distance, 2)
-            if Kind.CHARGER in ranges:
-                row["Battery left"] = amount(leg.battery_left, 2)
-            if Kind.FUEL in ranges:
-                row["Tank left"] = amount(leg.tank_left, 2)
-            if leg.arrival_hours is not None:
-                row["Hours"] = amount(leg.arrival_hours, 2)
-            yield row | {"Cost": amount(leg.cost, decimals), "Total": amount(total, decimals)}
-
-
-def _day_legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
-    decimals = cost_decimals(evaluation.cost)
+def _legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
+    decimals, total = cost_decimals(evaluation.cost), 0.0
     for number, driven in enumerate(evaluation.rounds, 1):
         about = {"Round": str(number), "Vehicle": driven.vehicle.name or ""}
-        stops, legs = stop_rows(instance, driven)[1:], leg_figures(instance, driven, detailed=True)
+        is_hybrid = driven.vehicle.battery and driven.vehicle.tank
+        stops, legs = stop_rows(instance, driven)[1:], leg_figures(instance, driven)
         for row, leg in zip(stops, legs, strict=True):
+            total += leg["cost"]
             del row["Stop"], row["Kind"]
-            ends = {"From": leg["from"], "To": stop_name(instance, leg["to"])}
-            yield about | ends | row | {"Cost": amount(leg["cost"], decimals)}
+            yield {
+                **about,
+                "From": leg["from"],
+                "To": stop_name(instance, leg["to"]),
+                "Distance": row["Distance"],
+                "On battery": amount(leg["battery_distance"], 2) if is_hybrid else "",
+                "On fuel": amount(leg["fuel_distance"], 2) if is_hybrid else "",
+                **row,
+                "Cost": amount(leg["cost"], decimals),
+                "Total": amount(total, decimals),
+            }
 
 
 def stop_name(instance: Instance, stop: str) -> str:
@@ -131,7 +106,7 @@ def stop_name(instance: Instance, stop: str) -> str:
 
 def cost_table(instance: Instance, evaluation: Evaluation) -> Table:
     total, decimals = evaluation.cost, cost_decimals(evaluation.cost)
-    causes = cost_causes(plan_figures(instance, evaluation, detailed=True))
+    causes = cost_causes(plan_figures(instance, evaluation))
     rows = [
         {
             "Cause": cause.capitalize(),

@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from hvrp_client.formats.plans.figures import (
+from hvrp_client.formats.plans.reading import PLAN_FORMAT
+from hvrp_client.formats.tables.writing import csv_bytes
+from hvrp_client.report.plan.figures import (
     Figures,
     fleet_figures,
-    is_detailed,
     leg_figures,
     plan_figures,
     round_figures,
     unserved_reasons,
 )
-from hvrp_client.formats.plans.reading import PLAN_FORMAT
-from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import PlannedRound
@@ -34,8 +33,6 @@ LEG_COLUMNS = (
     "battery_cost",
     "fuel_cost",
     "cost",
-)
-DETAIL_COLUMNS = (
     "vehicle",
     "depot",
     "departure_clock",
@@ -71,7 +68,6 @@ def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
 
     Nothing is rounded, so that it checks to the very same cost.
     """
-    detailed = is_detailed(instance, evaluation.plan)
     unserved = unserved_reasons(instance, evaluation)
     rounds = zip(evaluation.plan.planned_rounds, evaluation.rounds, strict=True)
     return {
@@ -80,9 +76,9 @@ def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
         "cost": evaluation.cost,
         "feasible": evaluation.feasible,
         "distance_unit": instance.distance_unit,
-        "totals": plan_figures(instance, evaluation, detailed),
-        **({"fleet": fleet_figures(instance, evaluation)} if detailed else {}),
-        "rounds": [_round_document(instance, *pair, detailed) for pair in rounds],
+        "totals": plan_figures(instance, evaluation),
+        "fleet": fleet_figures(instance, evaluation),
+        "rounds": [_round_document(instance, *pair) for pair in rounds],
         "unserved": list(unserved),
         # Not a mapping, because a plan's keys are read whatever their case, and ids are not.
         "unserved_reasons": [{"id": name, "reasons": list(why)} for name, why in unserved.items()],
@@ -90,37 +86,34 @@ def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def _round_document(
-    instance: Instance, planned: PlannedRound, driven: Round, detailed: bool
-) -> dict[str, Any]:
-    document: dict[str, Any] = {"stops": list(planned.stops)}
-    if detailed:
-        document["charge_to"] = list(planned.charge_to or [None] * len(planned.stops))
-    document |= round_figures(instance, driven, detailed)
-    if planned.vehicle is not None:  # Even one that the instance does not know.
-        document["vehicle"] = planned.vehicle
-    return document | {"legs": leg_figures(instance, driven, detailed)}
+def _round_document(instance: Instance, planned: PlannedRound, driven: Round) -> dict[str, Any]:
+    return {
+        "stops": list(planned.stops),
+        "charge_to": list(planned.charge_to or [None] * len(planned.stops)),
+        **round_figures(instance, driven),
+        "vehicle": planned.vehicle or driven.vehicle.name,  # Even one that the instance lacks.
+        "legs": leg_figures(instance, driven),
+    }
 
 
 def legs_csv(instance: Instance, evaluation: Evaluation) -> bytes:
     """A row for each leg, then one for each unserved customer."""
-    detailed = is_detailed(instance, evaluation.plan)
     rows = []
     for number, driven in enumerate(evaluation.rounds, 1):
-        whole = round_figures(instance, driven, detailed)
+        whole = round_figures(instance, driven)
         shared = {
             key: whole.get(key) for key in ("vehicle", "depot", "departure", "departure_clock")
         }
         rows += [
             _rounded({"round": number, "leg": leg} | shared | figures)
-            for leg, figures in enumerate(leg_figures(instance, driven, detailed), 1)
+            for leg, figures in enumerate(leg_figures(instance, driven), 1)
         ]
     unserved = unserved_reasons(instance, evaluation)
     rows += [
         {"to": name, "kind": "unserved", "distance": 0, "cost": 0, "reasons": "; ".join(why)}
         for name, why in unserved.items()
     ]
-    return csv_bytes(rows, LEG_COLUMNS + DETAIL_COLUMNS * detailed + ("reasons",) * bool(unserved))
+    return csv_bytes(rows, LEG_COLUMNS + ("reasons",) * bool(unserved))
 
 
 def _rounded(figures: Figures) -> Figures:

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from hvrp_client.formats.plans.figures import (
+from hvrp_client.formats.text import quoted
+from hvrp_client.report.plan.figures import (
     Figures,
-    is_detailed,
     round_figures,
     stop_figures,
     unserved_reasons,
 )
-from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -29,23 +28,19 @@ def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
         )
     nodes = [*instance.nodes, *instance.left_out_nodes]
     positions = {n.id: [n.lon, n.lat] for n in nodes if n.lon is not None and n.lat is not None}
-    detailed = is_detailed(instance, evaluation.plan)
     features = []
     rounds = zip(evaluation.plan.rounds, evaluation.rounds, strict=True)
     for number, (stops, driven) in enumerate(rounds, 1):
         if driven.legs:
             properties = {"round": number, "stops": list(stops)}
-            properties |= round_figures(instance, driven, detailed)
+            properties |= round_figures(instance, driven)
             features.append(_feature(_line([positions[stop] for stop in stops]), properties))
-    visits, reasons = (
-        _visits(instance, evaluation, detailed),
-        unserved_reasons(instance, evaluation),
-    )
+    visits, reasons = _visits(instance, evaluation), unserved_reasons(instance, evaluation)
     for node in nodes:
         properties = {"id": node.id, "kind": node.kind.value, "visited": node.id in visits}
         if node.kind is Kind.CUSTOMER and node.id in visits:
             properties |= visits[node.id][-1]
-        elif detailed and node.id in visits:
+        elif node.id in visits:
             properties["visits"] = visits[node.id]
         if node.id in reasons:
             properties["reasons"] = list(reasons[node.id])
@@ -54,14 +49,13 @@ def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def _visits(instance: Instance, evaluation: Evaluation, detailed: bool) -> dict[str, list[Figures]]:
+def _visits(instance: Instance, evaluation: Evaluation) -> dict[str, list[Figures]]:
     visits = defaultdict(list)
     for number, driven in enumerate(evaluation.rounds, 1):
         for order, (leg, stay) in enumerate(zip(driven.legs, driven.stays[1:], strict=True), 1):
             visit: Figures = {"round": number, "stop": order, "arrival_hours": leg.arrival_hours}
-            if detailed:
-                visit |= {"vehicle": driven.vehicle.name, "depot": driven.stays[0].stop}
-                visit |= stop_figures(instance, driven.vehicle, stay)
+            visit |= {"vehicle": driven.vehicle.name, "depot": driven.stays[0].stop}
+            visit |= stop_figures(instance, driven.vehicle, stay)
             visits[leg.end].append(visit)
     return visits
 

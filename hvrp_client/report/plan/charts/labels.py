@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hvrp_client.formats.plans.itinerary import vehicle_label
 from hvrp_client.report.charts.style import GREEN, ORANGE, literal
+from hvrp_client.report.plan.itinerary import vehicle_label
 from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.nodes import Kind
 

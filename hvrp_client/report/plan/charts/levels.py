@@ -13,8 +13,8 @@ from hvrp_client.report.charts.style import (
     literal,
     numbers,
 )
-from hvrp_client.report.plan import geometry
-from hvrp_client.report.plan.labels import ENERGY_COLOURS, Trace, round_label
+from hvrp_client.report.plan.charts import geometry
+from hvrp_client.report.plan.charts.labels import ENERGY_COLOURS, Trace, round_label
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind

@@ -5,9 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_client.formats.plans.figures import unserved_reasons
-from hvrp_client.formats.plans.itinerary import vehicle_label
-from hvrp_client.formats.plans.times import moment_text, window_text
 from hvrp_client.report.charts.style import (
     GREEN,
     INK,
@@ -16,8 +13,11 @@ from hvrp_client.report.charts.style import (
     literal,
     numbers,
 )
-from hvrp_client.report.plan import geometry
-from hvrp_client.report.plan.labels import RED, Trace
+from hvrp_client.report.plan.charts import geometry
+from hvrp_client.report.plan.charts.labels import RED, Trace
+from hvrp_client.report.plan.figures import unserved_reasons
+from hvrp_client.report.plan.itinerary import vehicle_label
+from hvrp_client.report.plan.times import moment_text, window_text
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node

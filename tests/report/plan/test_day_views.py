@@ -8,14 +8,14 @@ import pytest
 from hvrp_client import Plan, read_plan
 from hvrp_client.analysis.plots import plot_levels, plot_map, plot_timeline
 from hvrp_client.report.pages import plan_html
+from hvrp_client.report.plan.charts.timeline import spans
 from hvrp_client.report.plan.section import plan_section
 from hvrp_client.report.plan.sheets import sheets
-from hvrp_client.report.plan.timeline import spans
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.rules import evaluate
 from tests.examples import DAYS, load
-from tests.formats.plans.night import NIGHT, NIGHT_PLAN, WITHOUT_TWO
+from tests.report.plan.night import NIGHT, NIGHT_PLAN, WITHOUT_TWO
 
 
 def traces(figure):

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -8,15 +6,15 @@ from benchmarks.analysis.simulated import scattered_instance
 from hvrp_client.analysis.plots import plot_map
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.report.pages import plan_html
-from hvrp_client.report.plan import geometry
+from hvrp_client.report.plan.charts import geometry
 from hvrp_client.report.plan.tables import leg_table
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.problem.vehicles import Energy, Vehicle
+from tests.examples import PAPER
 
-PAPER = Path(__file__).parents[2] / "configs" / "instances" / "paper-as-computed.toml"
 LINE = Instance(
     name="line",
     nodes=(

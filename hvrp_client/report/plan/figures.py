@@ -5,56 +5,35 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from hvrp_client.formats.plans.times import clock, minutes_between
+from hvrp_client.formats.plans.unserved import unserved_customers
+from hvrp_client.report.plan.times import clock, minutes_between
 from hvrp_worker.problem.evaluation import Evaluation, Leg, Round, Stay
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
-from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 Figures = dict[str, Any]
 """A figure that does not apply to the vehicle is None."""
 
-_BASIC_VEHICLE = {"battery", "tank", "speed", "max_round_hours", "capacity"}
-_BASIC_ENERGY = {"range", "price", "consumption", "economy", "refill_minutes"}
 
-
-def is_detailed(instance: Instance, plan: Plan) -> bool:
-    """Whether windows, charging by amount or a fleet give a plan more to say than its legs."""
-    vehicle = instance.vehicle
-    return (
-        vehicle is None
-        or len(instance.depots) > 1
-        or instance.has_windows
-        or instance.travel_minutes is not None
-        or not instance.clock_times
-        or bool(plan.charge_to)
-        or any(node.power is not None or node.price is not None for node in instance.stations)
-        or bool(vehicle.model_dump(exclude=_BASIC_VEHICLE, exclude_defaults=True))
-        or any(
-            energy.model_dump(exclude=_BASIC_ENERGY, exclude_defaults=True)
-            for energy in vehicle.energies.values()
-        )
-    )
-
-
-def leg_figures(instance: Instance, driven: Round, detailed: bool) -> list[Figures]:
+def leg_figures(instance: Instance, driven: Round) -> list[Figures]:
     """Each leg with the stop that it leads to. Their costs add up to the round's."""
     vehicle, rows = driven.vehicle, []
     for leg, stay, costs in zip(driven.legs, driven.stays[1:], _leg_costs(driven), strict=True):
-        figures = {
-            "from": leg.start,
-            "to": leg.end,
-            "kind": instance.node(leg.end).kind.value,
-            "arrival_hours": leg.arrival_hours,
-            **_energy_figures([vehicle], [(vehicle, leg)]),
-            "battery_left": vehicle.battery and _if_limited(leg.battery_left),
-            "tank_left": vehicle.tank and _if_limited(leg.tank_left),
-        }
-        if detailed:
-            figures |= stop_figures(instance, vehicle, stay) | costs
-            figures["cost"] = sum(costs.values(), leg.cost if _has_energy(vehicle) else 0.0)
-        rows.append(figures)
+        rows.append(
+            {
+                "from": leg.start,
+                "to": leg.end,
+                "kind": instance.node(leg.end).kind.value,
+                "arrival_hours": leg.arrival_hours,
+                **_energy_figures([vehicle], [(vehicle, leg)]),
+                "battery_left": vehicle.battery and _if_limited(leg.battery_left),
+                "tank_left": vehicle.tank and _if_limited(leg.tank_left),
+                **stop_figures(instance, vehicle, stay),
+                **costs,
+                "cost": sum(costs.values(), leg.cost if _has_energy(vehicle) else 0.0),
+            }
+        )
     return rows
 
 
@@ -79,23 +58,21 @@ def stop_figures(instance: Instance, vehicle: Vehicle, stay: Stay) -> Figures:
     }
 
 
-def round_figures(instance: Instance, driven: Round, detailed: bool) -> Figures:
+def round_figures(instance: Instance, driven: Round) -> Figures:
     kinds = [driven.vehicle] if driven.legs else instance.fleet
-    figures = _totals(instance, kinds, [driven], detailed) | {"hours": driven.hours}
-    if not detailed:
-        return figures
     first, last = (driven.stays[0], driven.stays[-1]) if driven.stays else (None, None)
     return {
         "vehicle": driven.vehicle.name,
         "depot": first and first.stop,
         **_with_clocks(instance, departure=driven.departure, returns=last and last.arrives),
-        **figures,
+        **_totals(instance, kinds, [driven]),
+        "hours": driven.hours,
     }
 
 
-def plan_figures(instance: Instance, evaluation: Evaluation, detailed: bool) -> Figures:
-    figures = _totals(instance, instance.fleet, evaluation.rounds, detailed)
-    return {"rounds": len(evaluation.rounds), **figures} if detailed else figures
+def plan_figures(instance: Instance, evaluation: Evaluation) -> Figures:
+    rounds = evaluation.rounds
+    return {"rounds": len(rounds), **_totals(instance, instance.fleet, rounds)}
 
 
 def fleet_figures(instance: Instance, evaluation: Evaluation) -> list[Figures]:
@@ -110,17 +87,10 @@ def fleet_figures(instance: Instance, evaluation: Evaluation) -> list[Figures]:
             "depot": vehicle.depot,
             "used": len(rounds[vehicle.name]),
             "count": vehicle.count,
-            **_totals(instance, [vehicle], rounds[vehicle.name], detailed=True),
+            **_totals(instance, [vehicle], rounds[vehicle.name]),
         }
         for vehicle in instance.fleet
     ]
-
-
-def unserved_customers(instance: Instance, evaluation: Evaluation) -> list[str]:
-    """Those that the instance leaves out, and those that the plan says it does not serve."""
-    visited = {stop for stops in evaluation.plan.rounds for stop in stops}
-    named = dict.fromkeys((*instance.left_out, *evaluation.plan.unserved))
-    return [customer for customer in named if customer not in visited]
 
 
 def unserved_reasons(instance: Instance, evaluation: Evaluation) -> dict[str, tuple[str, ...]]:
@@ -136,22 +106,16 @@ def share_of(energy: Energy | None, range_left: float) -> float | None:
     return range_left / energy.range if energy and energy.range else None
 
 
-def _totals(
-    instance: Instance, kinds: Sequence[Vehicle], rounds: Sequence[Round], detailed: bool
-) -> Figures:
+def _totals(instance: Instance, kinds: Sequence[Vehicle], rounds: Sequence[Round]) -> Figures:
     legs = [(driven.vehicle, leg) for driven in rounds for leg in driven.legs]
     timed = any(map(instance.is_timed, kinds))
-    figures = _energy_figures(kinds, legs) | {
-        "cost": sum(driven.cost for driven in rounds),
-        "hours": sum(driven.hours or 0.0 for driven in rounds) if timed else None,
-        "load": sum(driven.load for driven in rounds),
-    }
-    if not detailed:
-        return figures
     stays = [(instance.node(stay.stop).kind, stay) for driven in rounds for stay in driven.stays]
     charged = sum(stay.bought for kind, stay in stays if kind is Kind.CHARGER)
     costs = [driven.costs for driven in rounds]
-    return figures | {
+    return _energy_figures(kinds, legs) | {
+        "cost": sum(driven.cost for driven in rounds),
+        "hours": sum(driven.hours or 0.0 for driven in rounds) if timed else None,
+        "load": sum(driven.load for driven in rounds),
         "customers": sum(kind is Kind.CUSTOMER for kind, _ in stays),
         "waiting_hours": sum(stay.waiting_hours for _, stay in stays) if timed else None,
         "charged_kwh": charged if any(vehicle.battery for vehicle in kinds) else None,

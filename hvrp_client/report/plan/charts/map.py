@@ -8,8 +8,6 @@ from typing import Literal
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
-from hvrp_client.formats.plans.figures import is_detailed
-from hvrp_client.formats.plans.itinerary import vehicle_label
 from hvrp_client.report.charts.style import (
     FAINT,
     GREEN,
@@ -23,9 +21,10 @@ from hvrp_client.report.charts.style import (
     literal,
     numbers,
 )
-from hvrp_client.report.plan import geometry
-from hvrp_client.report.plan.labels import RED, Trace, round_label
-from hvrp_client.report.plan.marks import MOST_LABELS, node_traces, scatter, shrink
+from hvrp_client.report.plan.charts import geometry
+from hvrp_client.report.plan.charts.labels import RED, Trace, round_label
+from hvrp_client.report.plan.charts.marks import MOST_LABELS, node_traces, scatter, shrink
+from hvrp_client.report.plan.itinerary import vehicle_label
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -44,14 +43,12 @@ MOST_NUMBERED_ROUNDS = 40
 
 def colourings(instance: Instance, plan: Plan) -> list[Colouring]:
     """Those that tell this plan's legs apart, the most telling first."""
-    if not is_detailed(instance, plan):
-        return ["energy"]
     telling: dict[Colouring, bool] = {
         "vehicle": bool(instance.vehicles),
         "energy": any(kind.battery and (kind.tank or instance.vehicles) for kind in instance.fleet),
-        "round": True,
+        "round": len(plan.rounds) > 1,
     }
-    return [by for by, tells in telling.items() if tells]
+    return [by for by, tells in telling.items() if tells] or ["energy"]
 
 
 def map_chart(instance: Instance, evaluation: Evaluation, by: Colouring) -> Chart:
@@ -82,9 +79,7 @@ def map_chart(instance: Instance, evaluation: Evaluation, by: Colouring) -> Char
 def _round_numbers(instance: Instance, evaluation: Evaluation, points: Floats) -> Iterator[Trace]:
     """Just beyond a round's farthest stop, or on its longest leg where stops have labels."""
     labelled = len(points) <= MOST_LABELS
-    if len(evaluation.rounds) > MOST_NUMBERED_ROUNDS or (
-        labelled and not is_detailed(instance, evaluation.plan)
-    ):
+    if not 1 < len(evaluation.rounds) <= MOST_NUMBERED_ROUNDS:
         return
     for number, driven in enumerate(evaluation.rounds, 1):
         if not driven.legs:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from hvrp_client.formats.plans.figures import Figures, fleet_figures, share_of
-from hvrp_client.formats.plans.times import duration_text, moment_text, span_text, window_text
+from hvrp_client.report.plan.figures import Figures, fleet_figures, leg_figures, share_of
+from hvrp_client.report.plan.times import duration_text, moment_text, span_text, window_text
 from hvrp_worker.problem.evaluation import Evaluation, Leg, Round, Stay
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -24,6 +24,8 @@ def stop_rows(instance: Instance, driven: Round) -> list[Row]:
         _stop_row(instance, driven, leg, stay)
         for leg, stay in zip((None, *driven.legs), driven.stays, strict=True)
     ]
+    costs = ["", *(f"{leg['cost']:.2f}" for leg in leg_figures(instance, driven))]
+    rows = [row | {"Cost": cost} for row, cost in zip(rows, costs, strict=True)]
     rows[0]["Arrive"] = rows[-1]["Leave"] = ""
     if driven.stays[0].begins != driven.stays[0].leaves:  # The depot's own service.
         rows[0]["Start"] = moment_text(instance, driven.departure)

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from hvrp_client.formats.plans.itinerary import vehicle_label
-from hvrp_client.formats.plans.times import clock, moment_text, window_text
 from hvrp_client.report.charts.style import (
     BLUE,
     GREEN,
@@ -19,7 +17,9 @@ from hvrp_client.report.charts.style import (
     numbers,
     translucent,
 )
-from hvrp_client.report.plan.labels import RED, Trace
+from hvrp_client.report.plan.charts.labels import RED, Trace
+from hvrp_client.report.plan.itinerary import vehicle_label
+from hvrp_client.report.plan.times import clock, moment_text, window_text
 from hvrp_worker.problem.evaluation import Evaluation, Round, Stay
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node

@@ -5,15 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from hvrp_client.formats.plans.figures import (
+from hvrp_client.formats.text import printable
+from hvrp_client.report.plan.figures import (
     Figures,
-    is_detailed,
-    leg_figures,
     plan_figures,
     round_figures,
     unserved_reasons,
 )
-from hvrp_client.formats.plans.itinerary import (
+from hvrp_client.report.plan.itinerary import (
     TEXT_COLUMNS,
     Row,
     cost_causes,
@@ -22,28 +21,14 @@ from hvrp_client.formats.plans.itinerary import (
     vehicle_label,
     without_empty_columns,
 )
-from hvrp_client.formats.plans.times import duration_text, hours_and_minutes, moment_text
-from hvrp_client.formats.text import printable
+from hvrp_client.report.plan.times import duration_text, moment_text
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
-
-LEG_HEADINGS = {
-    "to": "Stop",
-    "kind": "Kind",
-    "distance": "Distance",
-    "arrival_hours": "Arrival",
-    "battery_left": "Battery left",
-    "tank_left": "Tank left",
-    "battery_cost": "Battery cost",
-    "fuel_cost": "Fuel cost",
-    "cost": "Cost",
-}
 
 
 def plan_text(instance: Instance, evaluation: Evaluation) -> str:
     """A table for each round, then the totals. Broken rules are not listed."""
-    detailed = is_detailed(instance, evaluation.plan)
-    tables = [(stop_rows if detailed else _leg_rows)(instance, one) for one in evaluation.rounds]
+    tables = [stop_rows(instance, one) for one in evaluation.rounds]
     # Aligned as one table, so that the columns stay put from round to round.
     aligned = iter(_table([row for table in tables for row in table]))
     header = next(aligned, "")
@@ -56,7 +41,7 @@ def plan_text(instance: Instance, evaluation: Evaluation) -> str:
         else:
             lines.append(f"Round {number} cannot be driven: {_stops(evaluation, number)}")
         lines.append("")
-    lines += _totals(instance, evaluation, detailed)
+    lines += _totals(instance, evaluation)
     return "\n".join([*lines, *_unserved(instance, evaluation)])
 
 
@@ -72,27 +57,8 @@ def rounds_text(instance: Instance, evaluation: Evaluation) -> str:
     return "\n".join([*lines, *_unserved(instance, evaluation)])
 
 
-def _leg_rows(instance: Instance, driven: Round) -> list[Row]:
-    is_hybrid = driven.vehicle.battery and driven.vehicle.tank
-    repeats = () if is_hybrid else ("battery_cost", "fuel_cost")
-    return [
-        {
-            heading: _cell(figure, leg[figure])
-            for figure, heading in LEG_HEADINGS.items()
-            if figure not in repeats
-        }
-        for leg in leg_figures(instance, driven, detailed=False)
-    ]
-
-
-def _cell(figure: str, value: str | float | None) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    return hours_and_minutes(value) if figure == "arrival_hours" else f"{value:.2f}"
-
-
-def _totals(instance: Instance, evaluation: Evaluation, detailed: bool) -> list[str]:
-    totals = plan_figures(instance, evaluation, detailed)
+def _totals(instance: Instance, evaluation: Evaluation) -> list[str]:
+    totals = plan_figures(instance, evaluation)
     count = len(evaluation.rounds)
     lines = [f"Total: {count} round{'s' * (count != 1)}, {_summary(instance, totals)}"]
     for name, unit in (("battery", "kWh"), ("fuel", "units of fuel")):
@@ -101,7 +67,7 @@ def _totals(instance: Instance, evaluation: Evaluation, detailed: bool) -> list[
                 f"  On {name}: {_length(instance, totals[f'{name}_distance'])}, "
                 f"{totals[f'{name}_used']:.2f} {unit}, cost {totals[f'{name}_cost']:.2f}"
             )
-    if detailed and (causes := cost_causes(totals)):
+    if len(causes := cost_causes(totals)) > 1:
         listed = ", ".join(f"{cause} {cost:z.2f}" for cause, cost in causes.items())
         lines.append(f"  Cost by cause: {listed}")
     if instance.vehicle and instance.vehicle.count:
@@ -138,7 +104,7 @@ def _departure(instance: Instance, driven: Round) -> list[str]:
 
 
 def _round_summary(instance: Instance, driven: Round) -> str:
-    return _summary(instance, round_figures(instance, driven, detailed=False))
+    return _summary(instance, round_figures(instance, driven))
 
 
 def _summary(instance: Instance, figures: Figures) -> str:

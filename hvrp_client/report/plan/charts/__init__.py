@@ -1,0 +1,1 @@
+"""A plan drawn: its map, its timeline and its levels."""

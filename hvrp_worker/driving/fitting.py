@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from hvrp_worker.compiled.arrays import Grid, dtype_of, record_grid
 from hvrp_worker.driving.network import CHEAP, DEAR, NO_BATTERY, NOTHING, Limits, Place, Step
 from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.problem.quantities import TOLERANCE
-from hvrp_worker.problem.vehicles import MAX_COUNT, Energy, Vehicle
+from hvrp_worker.problem.quantities import MAX_COUNT, TOLERANCE
+from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 MARGIN = 1 + TOLERANCE / 2
 NEVER = 1e13

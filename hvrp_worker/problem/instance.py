@@ -10,12 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from hvrp_worker.problem.errors import InputError, Model, suggestion
+from hvrp_worker.problem.consistency import (
+    check_fleet,
+    check_orders,
+    check_zones,
+    groups_of,
+    named_measures,
+    rules_used,
+    with_plain_loads,
+)
+from hvrp_worker.problem.errors import InputError, Model
 from hvrp_worker.problem.matrices import MAX_NODES, Matrix, check_matrix
-from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.nodes import NODE_TEXTS, Kind, Node, Window
 from hvrp_worker.problem.plan import Plan, PlannedRound
-from hvrp_worker.problem.quantities import Name, Positive, clock_of
-from hvrp_worker.problem.vehicles import Vehicle
+from hvrp_worker.problem.quantities import Amount, Name, Positive, amounts, clock_of
+from hvrp_worker.problem.vehicles import VEHICLE_TEXTS, Vehicle
+from hvrp_worker.problem.zones import Zone, ZoneMap
 
 MAX_KINDS = 200
 EARTH_RADIUS = {"mi": 3958.7613, "km": 6371.0088}
@@ -54,6 +64,13 @@ class Instance(Model):
     vehicle_order: tuple[Name, ...] = ()
     """The kind of each vehicle that a public file numbers, if equal ones are not together there."""
 
+    margin_minutes: Amount = 0.0
+    """Every customer's window ends so much sooner for planning."""
+    zones: tuple[Zone, ...] = ()
+    """Where no fuel may be burnt."""
+    load_unit: Name | None = None
+    """The name of the only measure, whose amounts are plain numbers. It is only shown."""
+
     @model_validator(mode="before")
     @classmethod
     def _one_form_of_fleet(cls, data: Any) -> Any:
@@ -68,6 +85,8 @@ class Instance(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        # The record is frozen to others only once it has been made.
+        self.__dict__.update(with_plain_loads(self))
         for node_id, count in Counter(node.id for node in self.nodes).items():
             if count > 1:
                 raise ValueError(f'the id "{node_id}" is repeated: {count} nodes have it.')
@@ -75,7 +94,8 @@ class Instance(Model):
             raise ValueError('there is no depot: give one node the kind "depot".')
         if not self.customers:
             raise ValueError("there is no customer.")
-        self._check_fleet()
+        check_fleet(self)
+        check_orders(self)
         if self.travel_minutes is not None:
             check_matrix(self.travel_minutes, list(self.index), "travel time")
         if self.matrix is not None:
@@ -89,31 +109,8 @@ class Instance(Model):
             )
         elif self.is_geographic and not (self.distance_unit or self.earth_radius):
             raise ValueError('lat and lon need a distance_unit, "mi" or "km".')
+        check_zones(self)
         return self
-
-    def _check_fleet(self) -> None:
-        if not self.fleet:
-            raise ValueError("there is no vehicle.")
-        for name, count in Counter(vehicle.name for vehicle in self.vehicles).items():
-            if name is None:
-                raise ValueError("there are several kinds of vehicle, so each needs a name.")
-            if count > 1:
-                raise ValueError(f'the vehicle name "{name}" is repeated: {count} kinds have it.')
-        if all(vehicle.count == 0 for vehicle in self.fleet):
-            raise ValueError("every vehicle has a count of 0, so no round can be driven.")
-        for vehicle in self.fleet:
-            whose = f'vehicle "{vehicle.name}": ' if vehicle.name else ""
-            if not self.depots_of(vehicle):
-                advice = suggestion(vehicle.depot or "", (depot.id for depot in self.depots))
-                raise ValueError(f'{whose}its depot "{vehicle.depot}" is not a depot. {advice}')
-            needing_time = {
-                "max_round_hours needs": vehicle.max_round_hours,
-                "cost_per_hour needs": vehicle.cost_per_hour,
-                "time windows need": self.has_windows,
-            }
-            for what, given in needing_time.items():
-                if given and not self.is_timed(vehicle):
-                    raise ValueError(f"{whose}{what} a speed, or travel_minutes.")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.digest == other.digest
@@ -124,7 +121,12 @@ class Instance(Model):
     @cached_property
     def digest(self) -> str:
         """Identifies the content, whatever file or machine it came from."""
-        apart = {"matrix", "travel_minutes", "left_out_reasons", "left_out_nodes"}
+        notes = ("matrix", "travel_minutes", "left_out_reasons", "left_out_nodes", "load_unit")
+        apart: dict[str, Any] = dict.fromkeys(notes, True) | {
+            "nodes": {"__all__": set(NODE_TEXTS)},
+            "vehicles": {"__all__": set(VEHICLE_TEXTS)},
+            "vehicle": self.vehicle == Vehicle(driver=self.fleet[0].driver) or set(VEHICLE_TEXTS),
+        }
         content = hashlib.sha256(
             self.model_dump_json(exclude=apart, exclude_defaults=True).encode()
         )
@@ -180,6 +182,69 @@ class Instance(Model):
     @cached_property
     def has_windows(self) -> bool:
         return any(node.has_window for node in self.nodes)
+
+    def windows_of(self, node: Node) -> tuple[Window, ...]:
+        """Its windows for planning, in order: a customer's end `margin_minutes` sooner."""
+        if not self.margin_minutes or node.kind is not Kind.CUSTOMER:
+            return node.spans
+        margin = self.margin_minutes / 60
+        return tuple((opens, max(opens, closes - margin)) for opens, closes in node.spans)
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the measures of load. With plain numbers there is one, perhaps nameless."""
+        return named_measures(self) or (self.load_unit or "",)
+
+    @cached_property
+    def demands(self) -> NDArray[np.float64]:
+        """A row for each node, and a column for each measure."""
+        return np.array([amounts(node.demand, self.measures, 0.0) for node in self.nodes])
+
+    @cached_property
+    def pickups(self) -> NDArray[np.float64]:
+        return np.array([amounts(node.pickup, self.measures, 0.0) for node in self.nodes])
+
+    def capacity_of(self, vehicle: Vehicle) -> tuple[float, ...]:
+        """In each measure. Infinite in those that do not limit it."""
+        return amounts(vehicle.capacity, self.measures, np.inf)
+
+    @cached_property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """For each customer in a pair, all who must share its trip, each before its receiver."""
+        return groups_of(self.customers)
+
+    def may_serve(self, vehicle: Vehicle, node: Node) -> bool:
+        """Whether it may stop there: it has the skills, and a battery if the node is in a zone."""
+        shut_out = self.zones and not vehicle.battery and self.in_zone[self.index[node.id]]
+        return not shut_out and vehicle.all_skills.issuperset(node.skills)
+
+    @cached_property
+    def zone_map(self) -> ZoneMap:
+        degree = np.radians(self.earth_radius or EARTH_RADIUS[self.distance_unit or "mi"])
+        places = np.zeros((len(self.nodes), 2)) if self.coordinates is None else self.coordinates
+        return ZoneMap(self.zones, places, degree)
+
+    @property
+    def in_zone(self) -> NDArray[np.bool_]:
+        """For each node."""
+        return self.zone_map.inside
+
+    def zone_shares(self, places: Sequence[int] | None = None) -> NDArray[np.float64]:
+        """A new square table: the share of each leg that is driven on the battery for a zone."""
+        chosen = np.arange(len(self.nodes)) if places is None else np.asarray(places)
+        return self.zone_map.table(chosen)
+
+    @cached_property
+    def rules_used(self) -> tuple[str, ...]:
+        """The keys of a whole shift that bear on its plans. "measures" stands for several."""
+        return rules_used(self)
+
+    def refuse_rules(self, who: str, kept: Collection[str] = ()) -> None:
+        """Raises `InputError` if it uses a rule of a whole shift that is not among `kept`."""
+        if others := [rule for rule in self.rules_used if rule not in kept]:
+            raise InputError(
+                f'{who} cannot keep these rules of "{self.name}": {", ".join(others)}.'
+            )
 
     def is_timed(self, vehicle: Vehicle) -> bool:
         return vehicle.speed is not None or self.travel_minutes is not None
@@ -246,8 +311,12 @@ class Instance(Model):
         return table
 
     def without(self, customer_ids: Collection[str]) -> "Instance":
-        """This instance with some customers moved to `left_out`. A mapping gives their reasons."""
-        dropped = [node.id for node in self.customers if node.id in customer_ids]
+        """This instance with some customers, and those paired with them, moved to `left_out`.
+
+        A mapping gives their reasons.
+        """
+        gone = {mate for name in customer_ids for mate in self.groups.get(name, (name,))}
+        dropped = [node.id for node in self.customers if node.id in gone]
         if not dropped:
             return self
         reasons = dict(customer_ids) if isinstance(customer_ids, Mapping) else {}

@@ -3,14 +3,25 @@
 import datetime
 import math
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+)
 
 MAX_NUMBER = 1e9
 MIN_POSITIVE = 1e-9
+MAX_COUNT = 1_000_000
 MOST_POWER_STEPS = 32
+MOST_MEASURES = 16
 TOLERANCE = 1e-9
 """The share by which a range, time or load may pass its limit, to allow for rounding."""
 
@@ -77,6 +88,38 @@ def _power(value: Any) -> float | Steps:
     return tuple((float(share), float(kilowatts)) for share, kilowatts in pairs)
 
 
+class Named(dict[str, Any]):
+    """Values by name. Never changed, so a record that holds them can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def _load(value: Any) -> float | Named:
+    if isinstance(value, Mapping):
+        return Named(_MEASURES.validate_python(value)) or 0.0
+    return _AMOUNT.validate_python(value)
+
+
+def _capacity(value: Any) -> float | Named:
+    """A named measure may be 0: a car has no place for a pallet."""
+    return (
+        _load(value) if value and isinstance(value, Mapping) else _POSITIVE.validate_python(value)
+    )
+
+
+def _times(value: Any) -> float:
+    if value in (math.inf, "inf"):
+        return math.inf
+    if not _is_within(value, 0, MAX_COUNT) or value % 1:
+        raise ValueError(f"it is {value!r:.80}. Give a whole number from 0, or inf for no limit.")
+    return int(value)
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
 def _is_within(value: Any, least: float, most: float) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and least <= value <= most
 
@@ -85,7 +128,45 @@ Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER, strict=True)]
 Positive = Annotated[float, Field(gt=0, ge=MIN_POSITIVE, le=MAX_NUMBER, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Coordinate = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER, strict=True)]
+Latitude = Annotated[float, Field(ge=-90, le=90, strict=True)]
+Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Moment = Annotated[Amount, BeforeValidator(_moment)]
 """Hours since midnight."""
 Power = Annotated[float | Steps, BeforeValidator(_power)]
+Count = Annotated[int, Field(ge=0, le=MAX_COUNT, strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+Times = Annotated[
+    float,
+    PlainValidator(_times),
+    PlainSerializer(lambda times: "inf" if times == math.inf else times, when_used="json"),
+]
+"""How often: a whole number, or infinity."""
+Measured = float | Mapping[str, float]
+"""A plain number, or an amount of each named measure."""
+Load = Annotated[Measured, PlainValidator(_load), PlainSerializer(lambda load: load)]
+Capacity = Annotated[Measured, PlainValidator(_capacity), PlainSerializer(lambda load: load)]
+Id = Annotated[Name, BeforeValidator(_text)]
+"""Names a node. It may be written as a whole number."""
+Skills = Annotated[
+    tuple[Id, ...],
+    BeforeValidator(lambda given: (given,) if isinstance(given, str) else given),
+    AfterValidator(lambda names: tuple(dict.fromkeys(names))),
+]
+Text = Annotated[str, Field(max_length=10_000), BeforeValidator(_text)]
+"""Only shown to people. No rule reads it, and no digest or log holds it."""
+Texts = Annotated[dict[Name, Text], AfterValidator(Named)]
+
+_FINITE = ConfigDict(allow_inf_nan=False)
+_AMOUNT, _POSITIVE = (
+    TypeAdapter[float](Amount, config=_FINITE),
+    TypeAdapter[float](Positive, config=_FINITE),
+)
+_MEASURES = TypeAdapter(dict[Name, Amount], config=_FINITE)
+
+
+def amounts(load: Measured | None, measures: tuple[str, ...], absent: float) -> tuple[float, ...]:
+    """A figure for each of an instance's measures."""
+    if isinstance(load, Mapping):
+        return tuple(load.get(measure, absent) for measure in measures)
+    return (absent if load is None else load,) * len(measures)

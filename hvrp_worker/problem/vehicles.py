@@ -3,15 +3,32 @@
 import math
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.problem.quantities import Amount, Name, Positive, Power, Share, Steps
+from hvrp_worker.problem.quantities import (
+    Amount,
+    Capacity,
+    Count,
+    Flag,
+    Id,
+    Moment,
+    Name,
+    Positive,
+    Power,
+    Share,
+    Skills,
+    Steps,
+    Text,
+    Times,
+    clock_of,
+)
 
-MAX_COUNT = 1_000_000
+MOST_BREAKS = 8
+VEHICLE_TEXTS = ("driver",)
 
 
 class Energy(Model):
@@ -25,7 +42,34 @@ class Energy(Model):
     start: Share = 1.0
     reserve: Share = 0.0
     power: Power | None = None
-    always_full: Annotated[bool, Field(strict=True)] = False
+    always_full: Flag = False
+    stop_cost: Amount = 0.0
+    """Paid at each stop that is made for this energy."""
+    size: Positive | None = None
+    """In kWh or units of fuel. If it is given, `range` follows from it."""
+    co2: Amount | None = None
+    """In kg for each unit used."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _range_from_size(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("size") is None:
+            return data
+        size, consumption, economy = (data.get(key) for key in ("size", "consumption", "economy"))
+        if not all(type(n) in (int, float) and n > 0 for n in (size, consumption or economy)):
+            return {"range": None} | data  # The fields have the better messages.
+        reach = size / consumption if consumption else size * economy
+        if data.get("range") not in (None, reach):
+            raise ValueError("give either range or size, which sets the range.")
+        return data | {"range": reach}
+
+    def with_changes(self, **changes: object) -> Self:
+        """A size stays and the range follows, unless the range itself is changed."""
+        if "range" in changes:
+            changes.setdefault("size", None)
+        elif changes.get("size", self.size):
+            changes["range"] = None
+        return super().with_changes(**changes)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -63,7 +107,7 @@ class Energy(Model):
 
     def power_at(self, charger: Node) -> Steps:
         """The lower of the two powers, step by step. Infinite if neither is given."""
-        both = [_steps(self.power), _steps(charger.power)]
+        both = [_steps(self.power), _steps(charger.power or charger.plug)]
         shares = sorted({share for steps in both for share, _ in steps})
         return tuple(
             (share, min([kw for low, kw in steps if low <= share][-1] for steps in both))
@@ -71,7 +115,7 @@ class Energy(Model):
         )
 
     def charging_hours(self, charger: Node, share_before: float, share_after: float) -> float:
-        if self.range is None or (self.power is None and charger.power is None):
+        if self.range is None or not (self.power or charger.power or charger.plug):
             return 0.0
         full = self.range * self.units_per_distance
         return sum(
@@ -88,6 +132,35 @@ UNLIMITED_TANK = Energy(range=None, price=1.0, consumption=1.0)
 FREE_TANK = Energy(range=None, price=0.0, consumption=1.0)
 
 
+class Break(Model):
+    """It begins from `earliest` to `latest`, in a round that is out at its `latest`."""
+
+    minutes: Positive
+    earliest: Moment = 0.0
+    latest: Moment
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.latest < self.earliest:
+            raise ValueError(
+                f"its latest start, {clock_of(self.latest)}, is before its earliest, "
+                f"{clock_of(self.earliest)}."
+            )
+        return self
+
+
+class UnderWay(Model):
+    """What is settled of a round that has left, when the rest of a day is planned again."""
+
+    stops: Annotated[tuple[Name, ...], Field(min_length=1)]
+    """From its depot up to the stop that it is at or driving to."""
+    charge_to: tuple[Share | None, ...] = ()
+    """For each of those stops, or empty."""
+    departure: Moment
+    on_board: tuple[Name, ...] = ()
+    """The other customers of the trip under way. They stay on it, in any order."""
+
+
 class Vehicle(Model):
     """With no battery, no tank and no `cost_per_distance`, the cost is the distance."""
 
@@ -95,14 +168,30 @@ class Vehicle(Model):
     tank: Energy | None = None
     speed: Positive | None = None
     max_round_hours: Positive | None = None
-    capacity: Positive | None = None
+    capacity: Capacity | None = None
     name: Name | None = None
-    count: Annotated[int, Field(ge=0, le=MAX_COUNT, strict=True)] | None = None
+    count: Count | None = None
     """The most rounds of this kind."""
     depot: Name | None = None
     fixed_cost: Amount = 0.0
     cost_per_distance: Amount | None = None
     cost_per_hour: Amount = 0.0
+    skills: Skills = ()
+    earliest: Moment | None = None
+    latest: Moment | None = None
+    """Its first departure and last return, besides the depot's."""
+    reloads: Times = 0
+    """How often a round may return to the depot that it left, and load another trip."""
+    end: Id | None = None
+    """The depot where its rounds end, if not where they began."""
+    open: Flag = False
+    """Whether a round ends when the stay at its last customer does."""
+    breaks: Annotated[tuple[Break, ...], Field(max_length=MOST_BREAKS)] = ()
+    max_distance: Positive | None = None
+    max_customers: Annotated[Count, Field(ge=1)] | None = None
+    driver: Text | None = Field(default=None, repr=False)
+    under_way: UnderWay | None = None
+    """If given, this kind is one vehicle, whose round must be in the plan and begin so."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -110,7 +199,24 @@ class Vehicle(Model):
             raise ValueError(
                 "power and always_full belong to the battery. A tank is always filled."
             )
+        if self.open and self.end is not None:
+            raise ValueError("an open round ends at its last customer, so it takes no end.")
+        if self.latest is not None and self.latest < (earliest := self.earliest or 0.0):
+            raise ValueError(
+                f"its shift ends at {clock_of(self.latest)}, before it begins at "
+                f"{clock_of(earliest)}. For the next day, write {clock_of(self.latest + 24)}."
+            )
+        for number, (first, second) in enumerate(pairwise(self.breaks), 1):
+            if second.earliest < first.earliest or second.latest < first.latest:
+                raise ValueError(
+                    f"break {number + 1} is before break {number}. List them in order."
+                )
         return self
+
+    @cached_property
+    def all_skills(self) -> frozenset[str]:
+        """Its own name is one."""
+        return frozenset((*self.skills, self.name) if self.name else self.skills)
 
     @cached_property
     def energies(self) -> dict[Kind, Energy]:

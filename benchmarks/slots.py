@@ -174,7 +174,7 @@ def measure(cluster: Cluster, slots: int, seconds: int) -> None:
     cluster.kill(client)  # Recombination is not measured here.
     lag, wall = journal.stat().st_mtime - float(ended), float(ended) - status.created
     status = cluster.status()
-    assert len(Folder(cluster.folder / "out").harvest().records) == status.settled == runs
+    assert len(Folder(cluster.folder / "out").store().records) == status.settled == runs
     assert status.failed == 0, status.failures
     cpu, commands, traffic, own, clients = (b - a for a, b in zip(before, after, strict=True))
     worked = runs * RUN_SECONDS

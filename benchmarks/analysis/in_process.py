@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import history_of
+from hvrp_client.results.progress import history_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.tuning.search import Search, Situation
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.messages import Record, pack
@@ -11,13 +11,13 @@ from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing
 
 
-def tune(design, run, harvest=None):
+def tune(design, run, store=None):
     """`run` makes a record from a run's id and its settings, instance and seed."""
-    harvest = harvest or Harvest()
-    while step := next_step(design, harvest):
-        harvest.add(step.to_line())
-        finish(design, step.requests(), run, harvest)
-    return harvest
+    store = store or ResultStore()
+    while step := next_step(design, store):
+        store.add(step.to_line())
+        finish(design, step.requests(), run, store)
+    return store
 
 
 def chosen_settings(design, run):
@@ -26,15 +26,15 @@ def chosen_settings(design, run):
     return history.configurations[history.checked]
 
 
-def next_step(design, harvest, **situation):
-    history = history_of(design, harvest)
+def next_step(design, store, **situation):
+    history = history_of(design, store)
     return Search(design.tune, design.seeds, history, Situation(**situation)).next_step()
 
 
-def finish(design, requests, run, harvest):
+def finish(design, requests, run, store):
     for request in requests:
         run_id = design.request_id(request)
-        harvest.records.entries[run_id] = "here", run(run_id, request)
+        store.records.entries[run_id] = "here", run(run_id, request)
 
 
 def record_of(run_id, cost, crowded_out=(), seconds=1.0):

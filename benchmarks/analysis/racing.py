@@ -12,9 +12,9 @@ from statistics import fmean
 from benchmarks.analysis.in_process import solver_runs
 from hvrp_client import run_sweep, summarise
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.progress import progress_of
 from hvrp_client.results.reading import results_of
-from hvrp_client.results.records import standing
+from hvrp_client.results.store import ResultStore
 from tests.examples import HYBRID, PAPER
 
 REPEATS = 20
@@ -33,28 +33,28 @@ def trial(
     config = {"instances": [instance], "seeds": REPEATS * count, "recombine": False, "grid": grid}
     with tempfile.TemporaryDirectory() as out:
         run_sweep(config, out=out, workers=1)
-        whole, everything = Folder(out).sweep(), Folder(out).harvest()
+        whole, everything = Folder(out).sweep(), Folder(out).store()
     shares, kept, run = [], 0, solver_runs(whole)
     for repeat in range(REPEATS):
         seeds = tuple(range(repeat * count, (repeat + 1) * count))
         full = replace(whole, design=whole.design.with_changes(seeds=seeds))
-        raced, harvest = (
+        raced, store = (
             replace(full, design=full.design.with_changes(race=True, confirm=True)),
-            Harvest(),
+            ResultStore(),
         )
-        while (found := standing(raced.design, harvest)).wanted:
+        while (found := progress_of(raced.design, store)).wanted:
             for cell in found.wanted:
                 name = found.design.run_id(cell)
                 if name in everything.records:
-                    harvest.records.entries[name] = everything.records.with_worker(name)
+                    store.records.entries[name] = everything.records.with_worker(name)
                 else:
                     settings = found.design.configurations[cell.configuration]
                     request = settings, *whole.instances, found.design.seeds[cell.seed]
-                    harvest.records.entries[name] = "here", run(name, request)
+                    store.records.entries[name] = "here", run(name, request)
         verdict = summarise(results_of(full, everything)).verdict
-        leader = summarise(results_of(raced, harvest)).verdict.leader
+        leader = summarise(results_of(raced, store)).verdict.leader
         kept += leader in (verdict.leader, *verdict.contenders)
-        shares.append(len(harvest.records) / full.design.size)
+        shares.append(len(store.records) / full.design.size)
     print(
         f"{instance.stem}, {coldest} to {hottest}, {count} seeds: "
         f"{fmean(shares):.1%} of the runs (at most {max(shares):.0%}), "

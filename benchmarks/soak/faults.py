@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 
 from benchmarks.soak.forked import Forked, ForkingCluster
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services import repair
 from hvrp_client.sweep import dispatch, status
 from hvrp_worker.cluster import roster
@@ -165,8 +165,8 @@ class Faults:
         """Results must be readable from a server that takes no writes."""
         ledger = self.cluster.ledger
         for found in status.all_statuses(ledger):
-            dispatch.Gatherer(ledger, found.id, harvest := Harvest(), None).gather()
-            assert len(harvest.records) >= found.settled
+            dispatch.Gatherer(ledger, found.id, store := ResultStore(), None).gather()
+            assert len(store.records) >= found.settled
         time.sleep(self.chance.uniform(0.2, 1))
 
 

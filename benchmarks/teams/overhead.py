@@ -15,7 +15,7 @@ import numpy as np
 
 from hvrp_client import read_instance
 from hvrp_client.design.config import read_sweep
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services.server import server_binary
 from hvrp_client.sweep import dispatch
 from hvrp_worker.cluster.ledger import Ticket
@@ -54,7 +54,7 @@ def join(cluster: Cluster, instance: Path, *sizes: int) -> None:
     for size in sizes:
         grid, sweep_id = {"team": size, "iterations": ITERATIONS}, dispatch.new_id()
         sweep = read_sweep({"instances": [instance], "grid": grid})
-        dispatch.submit(ledger, sweep_id, sweep, Harvest(), math.inf)
+        dispatch.submit(ledger, sweep_id, sweep, ResultStore(), math.inf)
         ledger.apply(sweep_id, "tend", size, 1e9, "[]")  # As with a slot for each member.
         joins, pieces = [], []
         while len(joins) < OPENING_JOINS + TIMED_JOINS:

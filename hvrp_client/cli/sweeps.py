@@ -136,7 +136,7 @@ def report(folder: str) -> None:
     opened = Folder(folder)
     stored = opened.sweep()
     with opened.locked():
-        _print(write_outputs(opened, stored, opened.harvest(), None))
+        _print(write_outputs(opened, stored, opened.store(), None))
 
 
 def _run(

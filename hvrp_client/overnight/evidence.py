@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from hvrp_client.design.sweep import MAX_RUNS, Design
 from hvrp_client.overnight import routines, tunings
 from hvrp_client.overnight.routines import Routine
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import standing
+from hvrp_client.results.progress import progress_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
@@ -41,7 +41,7 @@ class _Header(BaseModel):
 class Evidence:
     generation: str
     design: Design
-    harvest: Harvest
+    store: ResultStore
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Start:
     """What a night begins with."""
 
     design: Design
-    harvest: Harvest
+    store: ResultStore
     note: str | None = None
     """Why some or all of the evidence was left behind."""
 
@@ -62,19 +62,19 @@ def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> Non
             return
     except InputError:
         pass  # It is replaced.
-    design, harvest = dispatch.fetch(ledger, sweep.id).design, Harvest()
-    dispatch.Gatherer(ledger, sweep.id, harvest, None).gather()
-    harvest.unfinished.clear()
+    design, store = dispatch.fetch(ledger, sweep.id).design, ResultStore()
+    dispatch.Gatherer(ledger, sweep.id, store, None).gather()
+    store.unfinished.clear()
     if design.tune:
-        tunings.go_on(design, harvest, night)
-        runs = {run_id: _slim(*harvest.records.with_worker(run_id)) for run_id in harvest.records}
-        harvest.records.entries.update(runs)
+        tunings.go_on(design, store, night)
+        runs = {run_id: _slim(*store.records.with_worker(run_id)) for run_id in store.records}
+        store.records.entries.update(runs)
     else:
-        _keep_newest_seeds(design, harvest, MOST_NIGHTS * len(routine.design.seeds))
+        _keep_newest_seeds(design, store, MOST_NIGHTS * len(routine.design.seeds))
     draft = f"{key}:{secrets.token_hex(4)}"
     ledger.redis.pipeline().hset(draft, "header", "").expire(draft, DRAFT_SECONDS).execute()
     shelf = Shelf(ledger.redis, draft)
-    texts = (design.model_dump_json(exclude_none=True), *harvest.chunks())
+    texts = (design.model_dump_json(exclude_none=True), *store.chunks())
     first, *rest = (shelf.put_away(text.encode()).decode() for text in texts)
     header = _Header(night=night, generation=sweep.generation, design=first, chunks=rest)
     ledger.redis.hset(draft, "header", header.model_dump_json())
@@ -86,11 +86,11 @@ def recall(ledger: Ledger, name: str) -> Evidence | None:
     key = routines.key(name, "evidence")
     if (header := _header(ledger, key)) is None:
         return None
-    shelf, harvest = Shelf(ledger.redis, key), Harvest()
+    shelf, store = Shelf(ledger.redis, key), ResultStore()
     design = validated(Design.model_validate_json, shelf.get(header.design.encode()), "Evidence")
     for chunk in header.chunks:
-        harvest.add(shelf.get(chunk.encode()))
-    return Evidence(header.generation, design, harvest)
+        store.add(shelf.get(chunk.encode()))
+    return Evidence(header.generation, design, store)
 
 
 def _header(ledger: Ledger, key: str) -> _Header | None:
@@ -98,16 +98,16 @@ def _header(ledger: Ledger, key: str) -> _Header | None:
     return text and validated(_Header.model_validate_json, text, "Evidence")
 
 
-def _keep_newest_seeds(design: Design, harvest: Harvest, most_seeds: int) -> None:
+def _keep_newest_seeds(design: Design, store: ResultStore, most_seeds: int) -> None:
     """Leave the newest seeds that fit, whole, and of each run what the statistics need."""
     room, kept = MOST_BYTES, dict[str, tuple[str, Record]]()
-    for place in _seeds_with_runs(design, harvest)[:most_seeds]:
-        found = _runs_of(design, place, harvest)
-        runs = {run_id: _slim(*harvest.records.with_worker(run_id)) for run_id in found}
+    for place in _seeds_with_runs(design, store)[:most_seeds]:
+        found = _runs_of(design, place, store)
+        runs = {run_id: _slim(*store.records.with_worker(run_id)) for run_id in found}
         if (room := room - sum(len(record.to_json()) for _, record in runs.values())) < 0:
             break
         kept |= runs
-    harvest.records.entries = dict(kept)
+    store.records.entries = dict(kept)
 
 
 def _slim(worker: str, record: Record) -> tuple[str, Record]:
@@ -117,14 +117,14 @@ def _slim(worker: str, record: Record) -> tuple[str, Record]:
     return worker, replace(record, improvements=pack(steps.tobytes()), trace="", pool="")
 
 
-def _runs_of(design: Design, seed: int, harvest: Harvest) -> list[str]:
+def _runs_of(design: Design, seed: int, store: ResultStore) -> list[str]:
     cells = design.cells(range(seed, seed + 1), list(range(len(design.configurations))))
-    return [run_id for run_id in map(design.run_id, cells) if run_id in harvest.records]
+    return [run_id for run_id in map(design.run_id, cells) if run_id in store.records]
 
 
-def _seeds_with_runs(design: Design, harvest: Harvest) -> list[int]:
+def _seeds_with_runs(design: Design, store: ResultStore) -> list[int]:
     """Their places in the design, the newest first."""
-    used = {run_id.rpartition("-")[2] for run_id in harvest.records}
+    used = {run_id.rpartition("-")[2] for run_id in store.records}
     places = (place for place, seed in enumerate(design.seeds) if str(seed) in used)
     return sorted(places, key=design.seeds.__getitem__, reverse=True)
 
@@ -133,12 +133,12 @@ def start_from(base: Design, night: int, evidence: Evidence | None, why_none: st
     """`base` is the routine's own design. `why_none` is None only before its first sweep."""
     cause = _why_stale(base, evidence) if evidence else why_none
     note = cause and f"The evidence starts afresh, since {cause}."
-    harvest = evidence.harvest if evidence and not cause else Harvest()
+    store = evidence.store if evidence and not cause else ResultStore()
     if base.tune:
-        return Start(tunings.go_on(base, harvest, night), harvest, note)
+        return Start(tunings.go_on(base, store, night), store, note)
     fresh = _fresh_seeds(base.seeds, night, evidence.design.seeds if evidence else ())
     alone = base.with_changes(seeds=fresh, confirm=base.race)
-    return _pooled(alone, evidence) if evidence and not cause else Start(alone, harvest, note)
+    return _pooled(alone, evidence) if evidence and not cause else Start(alone, store, note)
 
 
 def _why_stale(base: Design, evidence: Evidence) -> str | None:
@@ -162,22 +162,22 @@ def _fresh_seeds(seeds: Sequence[int], night: int, used: Sequence[int]) -> tuple
 
 def _pooled(alone: Design, evidence: Evidence) -> Start:
     """Runs that failed, or that a new configuration lacks, are made up: a night's worth at most."""
-    last, harvest = evidence.design, evidence.harvest
+    last, store = evidence.design, evidence.store
     per_seed = alone.size // len(alone.seeds)
     newcomers = len(set(alone.configurations) - set(last.configurations)) * len(alone.instances)
     fresh = set(alone.seeds)
-    seeds = [last.seeds[place] for place in _seeds_with_runs(last, harvest)]
+    seeds = [last.seeds[place] for place in _seeds_with_runs(last, store)]
     seeds = [seed for seed in seeds if seed not in fresh][: (MAX_RUNS - alone.size) // per_seed]
     earlier = alone.with_changes(seeds=seeds or alone.seeds)
     allowed, kept, done = alone.size, list[int](), list[str]()
     for place, seed in enumerate(seeds):
-        runs = _runs_of(earlier, place, harvest)
-        sound = [run_id for run_id in runs if not harvest.records.failure(run_id)]
+        runs = _runs_of(earlier, place, store)
+        sound = [run_id for run_id in runs if not store.records.failure(run_id)]
         if (allowed := allowed - newcomers - (len(runs) - len(sound))) < 0:
             break
         kept.append(seed)
         done += sound
-    harvest.records.entries = {run_id: harvest.records.entries[run_id] for run_id in done}
+    store.records.entries = {run_id: store.records.entries[run_id] for run_id in done}
     note = None
     if lost := len(seeds) - len(kept):
         note = (
@@ -186,8 +186,8 @@ def _pooled(alone: Design, evidence: Evidence) -> Start:
         )
     # A race goes on from its start, unless it is decided without tonight's seeds.
     going_on = alone.with_changes(seeds=(*sorted(kept), *alone.seeds))
-    race = standing(going_on, harvest).race if alone.is_raced else None
+    race = progress_of(going_on, store).race if alone.is_raced else None
     if race and max(race.seed_counts) > len(kept):
-        return Start(going_on, harvest, note)
+        return Start(going_on, store, note)
     # The new seeds come first, and so keep their traces.
-    return Start(alone.with_changes(seeds=(*alone.seeds, *sorted(kept))), harvest, note)
+    return Start(alone.with_changes(seeds=(*alone.seeds, *sorted(kept))), store, note)

@@ -13,7 +13,7 @@ from redis import RedisError
 from hvrp_client.overnight import morning, nights, schedules
 from hvrp_client.overnight.notices import Notifier
 from hvrp_client.results.folder import FolderBusyError
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services import beat, webhook
 from hvrp_client.services.processes import begin_service
 from hvrp_client.sweep import dispatch
@@ -106,16 +106,16 @@ class Stages:
     """Opens a sweep's stages. A tuning has many, so its results are read only once."""
 
     def __init__(self, ledger: Ledger, sweep_id: str) -> None:
-        self._ledger, self._sweep, self._harvest = (
+        self._ledger, self._sweep, self._store = (
             ledger,
             dispatch.fetch(ledger, sweep_id),
-            Harvest(),
+            ResultStore(),
         )
-        self._gatherer = dispatch.Gatherer(ledger, sweep_id, self._harvest, None)
+        self._gatherer = dispatch.Gatherer(ledger, sweep_id, self._store, None)
 
     def advance(self, found: Status) -> None:
         self._gatherer.gather()
-        dispatch.advance(self._ledger, found, self._sweep, self._harvest)
+        dispatch.advance(self._ledger, found, self._sweep, self._store)
 
 
 def _main() -> None:

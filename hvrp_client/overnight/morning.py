@@ -16,7 +16,7 @@ from hvrp_client.formats.files import safe_name
 from hvrp_client.overnight import changes, elite, evidence, routines
 from hvrp_client.overnight.routines import Firing, Routine
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.results.writing import Written
 from hvrp_client.sweep import dispatch, lifecycle
 from hvrp_client.sweep.overview import lack_of_workers, overview
@@ -121,9 +121,9 @@ class _Morning:
 
     def _inherited(self) -> set[str]:
         """The ids of the runs that the night began with, which come first in the ledger."""
-        count, harvest = self.sweep.inherited, Harvest()
-        dispatch.Gatherer(self.ledger, self.sweep.id, harvest, None).gather(count)
-        return set(itertools.islice(harvest.records, count))
+        count, store = self.sweep.inherited, ResultStore()
+        dispatch.Gatherer(self.ledger, self.sweep.id, store, None).gather(count)
+        return set(itertools.islice(store.records, count))
 
     def _record(self, results: Results, plans: elite.Elite) -> None:
         elite.write(self.ledger, self.routine.name, results.instances, plans)

@@ -84,7 +84,7 @@ def _submit(
     plans = elite.read(ledger, routine.name, sweep.instances)
     costs = {name: entries[0].best.cost for name, entries in plans.items() if entries}
     dispatch.submit(
-        *(ledger, sweep_id, sweep, start.harvest, routine.design.limit.deadline(due)),
+        *(ledger, sweep_id, sweep, start.store, routine.design.limit.deadline(due)),
         schedule=routine.name,
         owner=routine.owner or "",
         earlier_costs=json.dumps(costs),

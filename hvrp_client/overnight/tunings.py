@@ -3,8 +3,8 @@
 import numpy as np
 
 from hvrp_client.design.sweep import Design
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import history_of
+from hvrp_client.results.progress import history_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.tuning.brief import Step
 from hvrp_client.tuning.history import DONE
 
@@ -14,15 +14,15 @@ MOST_CONFIGURATIONS = 1_000
 """Of those that are carried over, however many nights there have been."""
 
 
-def go_on(base: Design, harvest: Harvest, night: int) -> Design:
-    """Tonight's design. `harvest` is cut down to the runs that its search starts from.
+def go_on(base: Design, store: ResultStore, night: int) -> Design:
+    """Tonight's design. `store` is cut down to the runs that its search starts from.
 
     Those are the done runs of earlier searches that still fit the routine's own design, `base`.
     """
     from hvrp_client.tuning.model import most_telling  # SciPy takes half a second to load.
 
     assert base.tune is not None
-    history, space = history_of(base, harvest), base.tune.space
+    history, space = history_of(base, store), base.tune.space
     defaults = base.configurations[0]
     fits = [one == defaults or space.holds(one) for one in history.configurations]
     searched = [name not in base.tune.held_out for name in history.instances]
@@ -35,7 +35,7 @@ def go_on(base: Design, harvest: Harvest, night: int) -> Design:
         Step.of("search", history.requests(runs[runs["step"] == number]), step.leader)
         for number, step in enumerate(history.steps)
     )
-    harvest.steps = dict.fromkeys(step for step in steps if step.runs)
+    store.steps = dict.fromkeys(step for step in steps if step.runs)
     kept = (base.request_id(request) for request in history.requests(runs))
-    harvest.records.entries = {run_id: harvest.records.entries[run_id] for run_id in kept}
+    store.records.entries = {run_id: store.records.entries[run_id] for run_id in kept}
     return base.with_changes(tune=base.tune.with_changes(night=night, inherited=len(runs)))

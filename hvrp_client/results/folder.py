@@ -21,7 +21,7 @@ from hvrp_client.design.sweep import Design, Sweep
 from hvrp_client.formats.files import safe_name, write_atomically
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.text import FilePath
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_worker import __version__
 from hvrp_worker.cluster.messages import SWEEP_ID
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
@@ -169,14 +169,14 @@ class Folder:
                 raise InputError(f"{path}: it was changed, so the sweep's results do not fit it.")
         return Sweep(design, instances)
 
-    def harvest(self) -> Harvest:
-        harvest = Harvest()
+    def store(self) -> ResultStore:
+        store = ResultStore()
         if self._journal.exists():
             with _writing(self._journal, "read"), self._journal.open("rb") as lines:
                 for line in lines:
                     if line.endswith(b"\n"):  # Else the writer died, or is not done.
-                        harvest.add(line)
-        return harvest
+                        store.add(line)
+        return store
 
     def append(self, chunks: Sequence[bytes]) -> None:
         with _writing(self._journal), self._journal.open("a+b") as journal:

@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_client.design.grid import labels_of
 from hvrp_client.design.sweep import Cell, Design, Sweep
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import Standing, history_of, standing
+from hvrp_client.results.progress import Progress, history_of, progress_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.results.tabled import tabled_runs
 from hvrp_client.tuning.findings import findings
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
@@ -28,25 +28,25 @@ Identity = tuple[str, str, int, int]
 log = logging.getLogger(__name__)
 
 
-def results_of(sweep: Sweep, harvest: Harvest, traced: bool = True) -> Results:
+def results_of(sweep: Sweep, store: ResultStore, traced: bool = True) -> Results:
     """Every run of the design, with no best plans yet."""
     design, names = sweep.design, list(sweep.instances)
-    found = standing(design, harvest) if design.is_raced or design.tune else Standing(design, [])
+    found = progress_of(design, store) if design.is_raced or design.tune else Progress(design, [])
     grown, race = found.design, found.race
 
     def run_at(cell: Cell) -> Run:
         run_id, name = grown.run_id(cell), names[cell.instance]
         identity = run_id, name, cell.configuration, grown.seeds[cell.seed]
-        if run_id in harvest.records:
-            worker, record = harvest.records.with_worker(run_id)
+        if run_id in store.records:
+            worker, record = store.records.with_worker(run_id)
             return _run(identity, sweep.instances[name], record, worker, traced)
         needless = race and race.seed_counts[cell.configuration] <= cell.seed < len(design.seeds)
         return Run(*identity, "dropped" if needless else "missing")
 
     if design.tune:
         # Before its first step, a tuning stands for one missing run of the defaults.
-        return _tuned(sweep, harvest, grown, tuple(map(run_at, found.extra or [Cell(0, 0, 0)])))
-    runs = tabled_runs(sweep, harvest)
+        return _tuned(sweep, store, grown, tuple(map(run_at, found.extra or [Cell(0, 0, 0)])))
+    runs = tabled_runs(sweep, store)
     for position in [position for position, run in enumerate(runs) if run is None]:
         runs[position] = run_at(design.cell_at(position))
     runs += map(run_at, found.extra)
@@ -66,9 +66,9 @@ def results_of(sweep: Sweep, harvest: Harvest, traced: bool = True) -> Results:
     )
 
 
-def _tuned(sweep: Sweep, harvest: Harvest, grown: Design, runs: tuple[Run, ...]) -> Results:
+def _tuned(sweep: Sweep, store: ResultStore, grown: Design, runs: tuple[Run, ...]) -> Results:
     assert grown.tune is not None
-    history = history_of(sweep.design, harvest)
+    history = history_of(sweep.design, store)
     fresh = dict.fromkeys(history.runs["seed"][history.runs["fresh"]].tolist())
     labels = ["defaults", *labels_of(grown.configurations[1:])]
     return Results(
@@ -115,13 +115,13 @@ def rank(instance: Instance, best: BestPlan) -> Rank:
     return len(instance.crowded_out(best.plan)), best.cost
 
 
-def best_plans(results: Results, harvest: Harvest, recombined: bool) -> dict[str, BestPlan]:
+def best_plans(results: Results, store: ResultStore, recombined: bool) -> dict[str, BestPlan]:
     """Runs that were cut short take part with their best plans so far."""
     planned: dict[str, list[Run]] = {name: [] for name in results.instances}
     for run in results.runs:
         if run.status == "done":
             planned[run.instance].append(run)
-        elif record := harvest.unfinished.get(run.run_id):
+        elif record := store.unfinished.get(run.run_id):
             planned[run.instance].append(_so_far(run, results.instances[run.instance], record))
     pooling = [one.settings.method == "ruin-recreate" for one in results.configurations]
     best = {}
@@ -135,7 +135,7 @@ def best_plans(results: Results, harvest: Harvest, recombined: bool) -> dict[str
             spent = sum(run.seconds or 0.0 for run in sources)
             seconds = partitioning.time_allowed(spent, least=1 / len(planned))
             mixed = partitioning.recombine(
-                instance, found.plan, _pool(instance, sources, harvest), seconds
+                instance, found.plan, _pool(instance, sources, store), seconds
             )
             joined = replace(found, plan=mixed.plan, cost=mixed.cost, pool_size=mixed.pool_size)
             best[name] = replace(joined, recombined=rank(instance, joined) < rank(instance, found))
@@ -165,15 +165,13 @@ def _best_run(instance: Instance, ranked: Iterable[Run]) -> BestPlan | None:
     return None
 
 
-def _pool(instance: Instance, ranked: Sequence[Run], harvest: Harvest) -> Iterator[PooledRound]:
+def _pool(instance: Instance, ranked: Sequence[Run], store: ResultStore) -> Iterator[PooledRound]:
     plans = (run.plan for run in ranked[:MOST_PLANS_POOLED] if run.plan)
     yield from partitioning.rounds_of(instance, plans)
     damaged = 0
     for run in ranked:
         is_done = run.status == "done"
-        packed = (
-            harvest.records.pool(run.run_id) if is_done else harvest.unfinished[run.run_id].pool
-        )
+        packed = store.records.pool(run.run_id) if is_done else store.unfinished[run.run_id].pool
         if packed:
             try:
                 yield from _POOL.validate_json(unpack(packed))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hvrp_client.analysis.results import Run
 from hvrp_client.design.sweep import Sweep
-from hvrp_client.results.harvest import ROWS, Harvest
+from hvrp_client.results.store import ROWS, ResultStore
 from hvrp_worker.cluster.chunks import NUMBERS, Result, Table
 from hvrp_worker.problem.plan import Plan
 
@@ -49,11 +49,11 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def tabled_runs(sweep: Sweep, harvest: Harvest) -> list[Run | None]:
+def tabled_runs(sweep: Sweep, store: ResultStore) -> list[Run | None]:
     """In the design's order. None for a run that is in no table."""
-    design, tables, builder = sweep.design, harvest.records.tables, _Builder(sweep)
+    design, tables, builder = sweep.design, store.records.tables, _Builder(sweep)
     runs: list[Run | None] = [None] * design.size
-    places = harvest.records.places(design.run_ids())
+    places = store.records.places(design.run_ids())
     order = np.argsort(places)
     bounds = np.searchsorted(places[order], ROWS * np.arange(len(tables) + 1))
     with collector_paused():

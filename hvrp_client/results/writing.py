@@ -15,9 +15,9 @@ from hvrp_client.formats.text import FilePath, printable
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.plan.exports.document import plan_document
 from hvrp_client.results.folder import Folder, Manifest, instance_file
-from hvrp_client.results.harvest import Harvest, Records
 from hvrp_client.results.reading import best_plans, rank, results_of
 from hvrp_client.results.run_table import runs_csv
+from hvrp_client.results.store import Records, ResultStore
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 
@@ -44,24 +44,24 @@ class Written:
 def load_results(path: FilePath) -> Results:
     """A results folder's runs and best plans, as far as its sweep has got."""
     folder = Folder(path)
-    return _results(folder.manifest(), folder.sweep(), folder.harvest(), recombined=False)
+    return _results(folder.manifest(), folder.sweep(), folder.store(), recombined=False)
 
 
 def write_outputs(
-    folder: Folder, sweep: Sweep, harvest: Harvest, state: str | None, amend: Amend | None = None
+    folder: Folder, sweep: Sweep, store: ResultStore, state: str | None, amend: Amend | None = None
 ) -> Written:
-    """It empties the harvest, to make room. With a `state` of None, the notes stay as they are."""
+    """It empties the store, to make room. With a `state` of None, the notes stay as they are."""
     manifest = folder.manifest()
     if state is not None:
         manifest.notes = (NOTES[state],) if state in NOTES else ()
     # Someone who has pressed Ctrl-C should not wait for HiGHS.
     recombined = sweep.design.recombine and state != "interrupted"
-    results = _results(manifest, sweep, harvest, recombined)
+    results = _results(manifest, sweep, store, recombined)
     if amend:
         results = amend(results)
     manifest.nights, manifest.best = results.nights, results.best
-    manifest.best_of_runs = _sources(results, harvest) if recombined else 0
-    harvest.records = Records()
+    manifest.best_of_runs = _sources(results, store) if recombined else 0
+    store.records = Records()
     folder.save(manifest)
     write_atomically(folder.path / "runs.csv", runs_csv(results))
     _write_plans(folder.path, results)
@@ -72,10 +72,10 @@ def write_outputs(
     return Written(folder.path, results, summary, state or "done")
 
 
-def _results(manifest: Manifest, sweep: Sweep, harvest: Harvest, recombined: bool) -> Results:
-    results = results_of(sweep, harvest)
-    is_current = bool(manifest.best) and manifest.best_of_runs == _sources(results, harvest)
-    best = best_plans(results, harvest, recombined and not is_current)
+def _results(manifest: Manifest, sweep: Sweep, store: ResultStore, recombined: bool) -> Results:
+    results = results_of(sweep, store)
+    is_current = bool(manifest.best) and manifest.best_of_runs == _sources(results, store)
+    best = best_plans(results, store, recombined and not is_current)
     for name, stored in manifest.best.items():
         if name in sweep.instances and (
             kept := _better(sweep.instances[name], best.get(name), stored)
@@ -97,9 +97,9 @@ def _better(instance: Instance, found: BestPlan | None, stored: BestPlan) -> Bes
     return stored
 
 
-def _sources(results: Results, harvest: Harvest) -> int:
+def _sources(results: Results, store: ResultStore) -> int:
     """How many runs have given a plan. One that was cut short counts again when it is done."""
-    return sum(run.status == "done" for run in results.runs) + len(harvest.unfinished)
+    return sum(run.status == "done" for run in results.runs) + len(store.unfinished)
 
 
 def _write_plans(folder: Path, results: Results) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from redis import RedisError
 
 from hvrp_client.design.sweep import Cell, Design, Sweep
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services.interrupts import catching_interrupts
 from hvrp_client.solving.solver import Solution
 from hvrp_client.solving.starts import usable_start
@@ -40,11 +40,11 @@ def solve_at(
         recombine=False,
         starts={instance.name: usable_start(instance, start)} if start else {},
     )
-    harvest, sweep_id = Harvest(), dispatch.new_id()
+    store, sweep_id = ResultStore(), dispatch.new_id()
     sweep = Sweep(design, {instance.name: instance})
-    state = _followed(Broker.at(url), sweep_id, sweep, harvest, lambda now: _show(now, show))
+    state = _followed(Broker.at(url), sweep_id, sweep, store, lambda now: _show(now, show))
     name = design.run_id(Cell(0, 0, 0))
-    record = harvest.records.get(name) or harvest.unfinished.get(name)
+    record = store.records.get(name) or store.unfinished.get(name)
     if state == "running":
         raise HvrpError(f"The run goes on. Fetch its plan with: hvrp collect {sweep_id}")
     if record is None and state == "interrupted":
@@ -60,7 +60,7 @@ def _followed(
     broker: Broker,
     sweep_id: str,
     sweep: Sweep,
-    harvest: Harvest,
+    store: ResultStore,
     show: Callable[[status.Status], None],
 ) -> str:
     with status.connected(broker) as ledger:
@@ -69,11 +69,11 @@ def _followed(
             sending, watched = Sending(ledger, interrupts), str(ledger.now())
             sending.insist(
                 lambda: dispatch.submit(
-                    ledger, sweep_id, sweep, harvest, math.inf, sending.sent, watched=watched
+                    ledger, sweep_id, sweep, store, math.inf, sending.sent, watched=watched
                 )
             )
             state = follower.Follower(
-                ledger, sweep_id, sweep, harvest, None, math.inf, show, None
+                ledger, sweep_id, sweep, store, None, math.inf, show, None
             ).follow(interrupts)
         if state != "running":
             with suppress(RedisError):  # That must not keep the plan from the user.

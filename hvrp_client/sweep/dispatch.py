@@ -13,8 +13,8 @@ from redis import ConnectionError as RedisConnectionError
 from hvrp_client.analysis.results import Results
 from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import standing
+from hvrp_client.results.progress import progress_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.results.tabled import collector_paused
 from hvrp_client.sweep import owner, steering
 from hvrp_client.sweep.packing import pack
@@ -43,7 +43,7 @@ def submit(
     ledger: Ledger,
     sweep_id: str,
     sweep: Sweep,
-    harvest: Harvest,
+    store: ResultStore,
     deadline: float,
     sent: Sent = lambda _: None,
     **notes: str,
@@ -54,17 +54,17 @@ def submit(
     missing.
     """
     if ledger.apply(sweep_id, "reserve"):
-        meta = _first_meta(sweep.design, harvest, ledger.now(), deadline) | notes
-        _enter(ledger, sweep_id, sweep, harvest, meta, sent)
+        meta = _first_meta(sweep.design, store, ledger.now(), deadline) | notes
+        _enter(ledger, sweep_id, sweep, store, meta, sent)
     while (status := read_status(ledger, sweep_id)) and status.state == "running":
-        if status.stage > 0 or advance(ledger, status, sweep, harvest):
+        if status.stage > 0 or advance(ledger, status, sweep, store):
             return
         time.sleep(0.1)  # A head is writing the stage.
     if status is None:
         raise RedisConnectionError(LOST_UPLOAD)
 
 
-def _first_meta(design: Design, harvest: Harvest, now: float, deadline: float) -> dict[str, str]:
+def _first_meta(design: Design, store: ResultStore, now: float, deadline: float) -> dict[str, str]:
     return {
         "name": design.name,
         "owner": owner.current(),
@@ -75,20 +75,25 @@ def _first_meta(design: Design, harvest: Harvest, now: float, deadline: float) -
         "raced": str(int(design.is_raced)),
         **({"budget": str(design.size if design.tune.runs else 0)} if design.tune else {}),
         "instance_names": json.dumps({digest: name for name, digest in design.instances.items()}),
-        "failed": str(len(harvest.failures())),
-        **dict.fromkeys(("planned", "settled", "inherited"), str(len(harvest.records))),
+        "failed": str(len(store.failures())),
+        **dict.fromkeys(("planned", "settled", "inherited"), str(len(store.records))),
     }
 
 
 def _enter(
-    ledger: Ledger, sweep_id: str, sweep: Sweep, harvest: Harvest, meta: dict[str, str], sent: Sent
+    ledger: Ledger,
+    sweep_id: str,
+    sweep: Sweep,
+    store: ResultStore,
+    meta: dict[str, str],
+    sent: Sent,
 ) -> None:
     """All that is large goes ahead in pieces. One small, atomic step then makes it count."""
     instance_fields = store_instances(ledger, ledger.key(sweep_id, "instances"), sweep, sent)
     shelf = Shelf(ledger.redis, ledger.key(sweep_id, "pieces"), sent)
     design = shelf.put(sweep.design.model_dump_json(exclude_none=True).encode(), once=True)
-    results = [shelf.put_away(chunk.encode(), once=True) for chunk in harvest.chunks()]
-    best = _best_records(sweep.design, harvest)
+    results = [shelf.put_away(chunk.encode(), once=True) for chunk in store.chunks()]
+    best = _best_records(sweep.design, store)
     plans = {d: shelf.put_away(one.plan_only().to_json(), once=True) for d, one in best.items()}
     pieces = {field for one in (design, *results, *plans.values()) for field in piece_fields(one)}
     entry = {
@@ -102,17 +107,17 @@ def _enter(
         raise RedisConnectionError(LOST_UPLOAD)
 
 
-def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
+def _best_records(design: Design, store: ResultStore) -> dict[str, Record]:
     """By digest."""
     best: dict[str, Record] = {}
-    if harvest.records:
+    if store.records:
         digests = list(design.instances.values())
         cells: Iterable[Cell] = () if design.tune else design.all_cells()
         if design.tune or design.is_raced:
-            found = standing(design, harvest)
+            found = progress_of(design, store)
             design, cells = found.design, itertools.chain(cells, found.extra)
         for cell in cells:
-            if (record := harvest.records.get(design.run_id(cell))) and record.error is None:
+            if (record := store.records.get(design.run_id(cell))) and record.error is None:
                 digest = digests[cell.instance]
                 if digest not in best or record.rank < best[digest].rank:
                     best[digest] = record
@@ -120,16 +125,16 @@ def _best_records(design: Design, harvest: Harvest) -> dict[str, Record]:
 
 
 @collector_paused()
-def advance(ledger: Ledger, status: Status, sweep: Sweep, harvest: Harvest) -> bool:
-    """Open the next stage. `harvest` must have been gathered after `status` was read."""
+def advance(ledger: Ledger, status: Status, sweep: Sweep, store: ResultStore) -> bool:
+    """Open the next stage. `store` must have been gathered after `status` was read."""
     if sweep.design.tune:
-        if (stage := steering.next_stage(ledger, status, sweep.design, harvest)) is None:
+        if (stage := steering.next_stage(ledger, status, sweep.design, store)) is None:
             return False
         grown, cells = sweep.design.grown_to(stage.requests)
         steps = [ledger.shelf(status.id).put_away(step.to_line()) for step in stage.steps]
         tuning = b"%d" % stage.is_check, *steps
         return open_stage(ledger, status, replace(sweep, design=grown), cells, not cells, tuning)
-    found = standing(sweep.design, harvest)
+    found = progress_of(sweep.design, store)
     is_last = not (sweep.design.is_raced and found.wanted)
     return open_stage(ledger, status, replace(sweep, design=found.design), found.wanted, is_last)
 
@@ -197,11 +202,11 @@ def fetch(ledger: Ledger, sweep_id: str) -> Sweep:
 
 
 class Gatherer:
-    """Copies newly committed results into a harvest, and into a folder's journal."""
+    """Copies newly committed results into a store, and into a folder's journal."""
 
-    def __init__(self, ledger: Ledger, sweep_id: str, harvest: Harvest, folder: Folder | None):
+    def __init__(self, ledger: Ledger, sweep_id: str, store: ResultStore, folder: Folder | None):
         self._ledger, self._sweep_id = ledger, sweep_id
-        self._harvest, self._folder, self._read = harvest, folder, 0
+        self._store, self._folder, self._read = store, folder, 0
 
     def rewind(self) -> None:
         """After an outage, the server may have come back with less than it had."""
@@ -210,9 +215,9 @@ class Gatherer:
     def gather(self, most_runs: float = math.inf) -> bool:
         """Returns whether it has read all there is, rather than stopping at about `most_runs`."""
         key = self._ledger.key(self._sweep_id, "results")
-        enough = len(self._harvest.records) + most_runs
+        enough = len(self._store.records) + most_runs
         step = CHUNKS_AT_ONCE if most_runs == math.inf else 4
-        while len(self._harvest.records) < enough:
+        while len(self._store.records) < enough:
             stored = self._ledger.redis.lrange(key, self._read, self._read + step - 1)
             self._take([self._whole(one) for one in stored])
             self._read += len(stored)
@@ -233,10 +238,10 @@ class Gatherer:
         try:
             return self._ledger.shelf(self._sweep_id).get(stored)
         except InputError:
-            return stored  # The harvest reports it as damaged.
+            return stored  # The store reports it as damaged.
 
     def _take(self, chunks: list[bytes]) -> None:
-        new = [chunk for chunk in chunks if self._harvest.add(chunk)]
+        new = [chunk for chunk in chunks if self._store.add(chunk)]
         if new and self._folder:
             self._folder.append(new)
 

@@ -10,7 +10,7 @@ from redis import RedisError
 
 from hvrp_client.design.sweep import Sweep
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services.interrupts import Interrupts
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.sending import Sending
@@ -71,7 +71,7 @@ class Follower:
     ledger: Ledger
     sweep_id: str
     sweep: Sweep
-    harvest: Harvest
+    store: ResultStore
     folder: Folder | None
     deadline: float
     show: Callable[[Status], None]
@@ -80,7 +80,7 @@ class Follower:
 
     def follow(self, interrupts: Interrupts) -> str:
         """Returns how the sweep ended."""
-        self._gatherer = dispatch.Gatherer(self.ledger, self.sweep_id, self.harvest, self.folder)
+        self._gatherer = dispatch.Gatherer(self.ledger, self.sweep_id, self.store, self.folder)
         self._sending = Sending(self.ledger, interrupts)
         self._notice: str | None = None
         self._chores_due = time.monotonic()
@@ -129,17 +129,17 @@ class Follower:
             notes = {"folder": folder, "watched": str(ledger.now())}
             sent = self._sending.sent
             dispatch.submit(
-                ledger, self.sweep_id, self.sweep, self.harvest, self.deadline, sent, **notes
+                ledger, self.sweep_id, self.sweep, self.store, self.deadline, sent, **notes
             )
             self._gatherer.rewind()
             return None
         self._gatherer.gather()
         is_at_rest = status.awaits_stage or status.state != "running"
-        if is_at_rest and len(self.harvest.records) < status.settled:
+        if is_at_rest and len(self.store.records) < status.settled:
             self._gatherer.rewind()  # The server has changed without a failed request.
             self._gatherer.gather()
         if status.awaits_stage:
-            dispatch.advance(ledger, status, self.sweep, self.harvest)
+            dispatch.advance(ledger, status, self.sweep, self.store)
         if time.monotonic() >= self._chores_due and status.state == "running":
             self._chores_due = time.monotonic() + CHORE_SECONDS
             ledger.apply(self.sweep_id, "watch", 0)

@@ -13,8 +13,8 @@ from hvrp_client.design.config import read_extension
 from hvrp_client.design.sweep import Sweep, TimeLimit
 from hvrp_client.formats.text import FilePath
 from hvrp_client.results.folder import CONFIG, Folder, check_unused, fingerprint
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import is_complete
+from hvrp_client.results.progress import is_complete
+from hvrp_client.results.store import ResultStore
 from hvrp_client.results.writing import Amend, Written, write_outputs
 from hvrp_client.services.interrupts import catching_interrupts
 from hvrp_client.services.local import local_cluster
@@ -59,7 +59,7 @@ def start(
     with folder.locked():
         sweep_id = dispatch.new_id()
         folder.begin(sweep_id, sweep, source)
-        return _run(folder, sweep_id, sweep, Harvest(), sweep.design.limit, venue)
+        return _run(folder, sweep_id, sweep, ResultStore(), sweep.design.limit, venue)
 
 
 def resume(
@@ -70,7 +70,7 @@ def resume(
     manifest = folder.manifest()
     with folder.locked():
         sweep, source = _extended(folder, config)
-        harvest, limit = folder.harvest(), limit or sweep.design.limit
+        store, limit = folder.store(), limit or sweep.design.limit
         if venue.broker:
             with connected(venue.broker) as ledger:
                 earlier = status.read_status(ledger, manifest.sweep)
@@ -79,19 +79,19 @@ def resume(
                 if earlier and not joins:
                     ledger.apply(earlier.id, "cancel")
                     follower.wait_until_idle(ledger, earlier.id)
-                    _gather_all(ledger, earlier.id, harvest, folder)
+                    _gather_all(ledger, earlier.id, store, folder)
                     status.remove(ledger, earlier.id)
             if joins:
-                return _run(folder, manifest.sweep, sweep, harvest, limit, venue)
-        harvest.forget_failures()
-        if is_complete(sweep.design, harvest):
+                return _run(folder, manifest.sweep, sweep, store, limit, venue)
+        store.forget_failures()
+        if is_complete(sweep.design, store):
             log.info("No run is missing.")
             folder.begin(manifest.sweep, sweep, source)
-            return write_outputs(folder, sweep, harvest, "done")
+            return write_outputs(folder, sweep, store, "done")
         _check_venue(venue)
         sweep_id = dispatch.new_id()
         folder.begin(sweep_id, sweep, source)
-        return _run(folder, sweep_id, sweep, harvest, limit, venue)
+        return _run(folder, sweep_id, sweep, store, limit, venue)
 
 
 def collect(ledger: Ledger, sweep_id: str, folder: Folder, amend: Amend | None = None) -> Written:
@@ -105,18 +105,18 @@ def collect(ledger: Ledger, sweep_id: str, folder: Folder, amend: Amend | None =
         found = status.find(ledger, sweep_id)
         if found.state != "running":
             follower.wait_until_idle(ledger, sweep_id)
-        harvest = folder.harvest()
-        _gather_all(ledger, sweep_id, harvest, folder)
+        store = folder.store()
+        _gather_all(ledger, sweep_id, store, folder)
         if found.awaits_stage and found.generation == GENERATION:
             with _warning_if_refused(ledger, "The sweep's next stage waits."):
-                dispatch.advance(ledger, found, sweep, harvest)
-        written = write_outputs(folder, sweep, harvest, found.state, amend)
+                dispatch.advance(ledger, found, sweep, store)
+        written = write_outputs(folder, sweep, store, found.state, amend)
     _mark_collected(ledger, sweep_id, folder, written)
     return written
 
 
-def _gather_all(ledger: Ledger, sweep_id: str, harvest: Harvest, folder: Folder) -> None:
-    gatherer = dispatch.Gatherer(ledger, sweep_id, harvest, folder)
+def _gather_all(ledger: Ledger, sweep_id: str, store: ResultStore, folder: Folder) -> None:
+    gatherer = dispatch.Gatherer(ledger, sweep_id, store, folder)
     gatherer.gather()
     gatherer.gather_unfinished()
 
@@ -159,7 +159,7 @@ def _check_venue(venue: Venue) -> None:
 
 
 def _run(
-    folder: Folder, sweep_id: str, sweep: Sweep, harvest: Harvest, limit: TimeLimit, venue: Venue
+    folder: Folder, sweep_id: str, sweep: Sweep, store: ResultStore, limit: TimeLimit, venue: Venue
 ) -> Written | Detached:
     with catching_interrupts() as interrupts:
         with ExitStack() as stack:
@@ -175,19 +175,19 @@ def _run(
                 notes = {"folder": dispatch.folder_note(folder), "watched": watched}
                 sending.insist(
                     lambda: dispatch.submit(
-                        ledger, sweep_id, sweep, harvest, deadline, sending.sent, **notes
+                        ledger, sweep_id, sweep, store, deadline, sending.sent, **notes
                     )
                 )
                 if venue.detach:
                     return Detached(sweep_id, folder.path)
                 state = follower.Follower(
-                    ledger, sweep_id, sweep, harvest, folder, deadline, venue.show, supervise
+                    ledger, sweep_id, sweep, store, folder, deadline, venue.show, supervise
                 ).follow(interrupts)
             except RedisError as error:
                 raise BrokerError(
                     f"{broker.explain(error)}\nThen go on with: hvrp resume {folder.path}"
                 ) from None
-        written = write_outputs(folder, sweep, harvest, state)
+        written = write_outputs(folder, sweep, store, state)
     if venue.broker:
         with closing(Ledger(venue.broker)) as ledger:
             _mark_collected(ledger, sweep_id, folder, written)

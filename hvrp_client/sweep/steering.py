@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from hvrp_client.design.sweep import Design
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import history_of
+from hvrp_client.results.progress import history_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep.status import Status
 from hvrp_client.tuning.brief import Request, Step
 from hvrp_worker.cluster.ledger import Ledger
@@ -23,8 +23,8 @@ class Stage(NamedTuple):
     is_check: bool = False
 
 
-def next_stage(ledger: Ledger, status: Status, design: Design, harvest: Harvest) -> Stage | None:
-    """None if it is too early to decide. `harvest` must have been gathered after `status`."""
+def next_stage(ledger: Ledger, status: Status, design: Design, store: ResultStore) -> Stage | None:
+    """None if it is too early to decide. `store` must have been gathered after `status`."""
     from hvrp_client.tuning.search import Search, Situation  # SciPy takes half a second to load.
 
     assert design.tune is not None
@@ -34,7 +34,7 @@ def next_stage(ledger: Ledger, status: Status, design: Design, harvest: Harvest)
         return None
     fields = "deadline", "opened", "checking"
     deadline, opened, checking = ledger.redis.hmget(ledger.key(status.id, "meta"), fields)
-    history, now = history_of(design, harvest), ledger.now()
+    history, now = history_of(design, store), ledger.now()
     pending = history.pending
     if len(pending) and status.is_drained:
         steps = [history.steps[number] for number in sorted(set(pending["step"].tolist()))]

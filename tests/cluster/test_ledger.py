@@ -9,7 +9,7 @@ import pytest
 
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import morning, nights
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep import dispatch, status
 from hvrp_client.sweep.packing import pack
 from hvrp_worker.cluster.lease import Lease
@@ -28,7 +28,7 @@ TINY = {"instances": [PAPER], "seeds": 3, "grid": {"method": "swap", "iterations
 
 @pytest.fixture
 def ledger(cluster):
-    dispatch.submit(cluster.ledger, SWEEP, read_sweep(TINY), Harvest(), math.inf)
+    dispatch.submit(cluster.ledger, SWEEP, read_sweep(TINY), ResultStore(), math.inf)
     return cluster.ledger
 
 
@@ -105,13 +105,13 @@ def test_a_commit_whose_pieces_the_server_has_lost_is_sent_again(ledger, monkeyp
     monkeypatch.setattr(shelf.Shelf, "put", put_and_lose)
     lease.add(Record("run", error="x" * 2 * shelf.PIECE_BYTES))
     assert [lease.report(), lease.report()] == [False, True]
-    dispatch.Gatherer(ledger, SWEEP, harvest := Harvest(), None).gather()
-    assert list(harvest.records) == ["run"]
+    dispatch.Gatherer(ledger, SWEEP, store := ResultStore(), None).gather()
+    assert list(store.records) == ["run"]
 
 
 @on_both_servers
 def test_a_damaged_sweep_is_named_and_the_others_are_tended(ledger, caplog):
-    dispatch.submit(ledger, damaged := "0" * 12, read_sweep(TINY), Harvest(), math.inf)
+    dispatch.submit(ledger, damaged := "0" * 12, read_sweep(TINY), ResultStore(), math.inf)
     for sweep in (damaged, SWEEP):
         claim(ledger, "dead", seconds=-1, sweep=sweep)
     ledger.redis.hset(ledger.key(damaged, "holds"), 0, "nonsense")
@@ -124,17 +124,17 @@ def test_tiny_runs_cost_few_commands_and_bytes_and_equal_single_ones(machine):
     machine.start_server()
     ledger, sweep = machine.ledger, read_sweep(TINY | {"seeds": 1000})
     last = sweep.design.all_cells()[-100:]  # Beyond those that keep their traces.
-    dispatch.submit(ledger, SWEEP, sweep, Harvest(), math.inf)
+    dispatch.submit(ledger, SWEEP, sweep, ResultStore(), math.inf)
     ledger.redis.hset(ledger.key(SWEEP, "batches"), 0, next(pack(sweep, last))[0].model_dump_json())
     ledger.redis.config_resetstat()
     assert "Finished: 100 of 100" in work(ledger)
     used = ledger.redis.info("stats")
     assert used["total_commands_processed"] < 60
     assert used["total_net_input_bytes"] < 300 * 100
-    dispatch.Gatherer(ledger, SWEEP, harvest := Harvest(), None).gather()
+    dispatch.Gatherer(ledger, SWEEP, store := ResultStore(), None).gather()
     for cell in last:
         alone = anneal(load(PAPER), sweep.design.configurations[0], cell.seed)
-        record = harvest.records[sweep.design.run_id(cell)]
+        record = store.records[sweep.design.run_id(cell)]
         assert (record.cost, record.plan_for(load(PAPER))) == (alone.cost, alone.plan)
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hvrp_client import InputError
 from hvrp_client.design.config import config_toml, read_settings, read_sweep
 from hvrp_client.design.grid import labels_of
-from hvrp_client.results.harvest import Harvest
-from hvrp_client.results.records import standing
+from hvrp_client.results.progress import progress_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep.packing import pack
 from tests.examples import PAPER, ROOT
 
@@ -115,7 +115,7 @@ def test_packing_holds_every_run_once_seed_by_seed(tmp_path, budget, most):
     sweep = read(
         tmp_path, f"seeds = 2000\n[[grid]]\nmethod = 'swap'\ntemperature = [1, 2, 3]\n{budget}"
     )
-    batches = [batch for batch, _ in pack(sweep, standing(sweep.design, Harvest()).wanted)]
+    batches = [batch for batch, _ in pack(sweep, progress_of(sweep.design, ResultStore()).wanted)]
     runs = [
         (seed, batch.settings[which].temperature) for batch in batches for which, seed in batch.runs
     ]

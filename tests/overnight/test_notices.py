@@ -4,7 +4,7 @@ import pytest
 
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import morning, notices
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services import webhook
 from hvrp_client.services.webhook import Webhook
 from hvrp_client.sweep import dispatch, status
@@ -60,7 +60,9 @@ def test_two_heads_tell_once_of_no_workers_an_end_and_a_failure(machine, monkeyp
 
     def submit(name):
         sweep_id = dispatch.new_id()
-        dispatch.submit(ledger, sweep_id, read_sweep(TINY | {"name": name}), Harvest(), math.inf)
+        dispatch.submit(
+            ledger, sweep_id, read_sweep(TINY | {"name": name}), ResultStore(), math.inf
+        )
         return sweep_id
 
     def complete(sweep_id):

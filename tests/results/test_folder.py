@@ -48,7 +48,7 @@ def test_a_half_written_line_costs_only_itself(folder):
     journal = folder / "data/records.jsonl"
     whole = journal.read_bytes()
     journal.write_bytes(whole + b'{"format":1,"wor')
-    assert len(Folder(folder).harvest().records) == 4
+    assert len(Folder(folder).store().records) == 4
     Folder(folder).append([b"{}"])
     assert journal.read_bytes() == whole + b"{}\n"
 

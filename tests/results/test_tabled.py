@@ -12,8 +12,8 @@ from hvrp_client.analysis import convergence
 from hvrp_client.design.config import read_sweep
 from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.results import run_table
-from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.reading import results_of
+from hvrp_client.results.store import ResultStore
 from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.messages import Record, pack, unpack
 from hvrp_worker.cluster.runner import record_of
@@ -44,18 +44,18 @@ def records(sweep):
     return found[1:]
 
 
-def harvest_of(*chunks):
-    harvest = Harvest()
+def store_of(*chunks):
+    store = ResultStore()
     for chunk in chunks:
-        assert harvest.add(chunk.to_json().encode())
-    return harvest
+        assert store.add(chunk.to_json().encode())
+    return store
 
 
 @pytest.fixture
 def tabled(records):
-    harvest = harvest_of(Chunk.of(WORKER, records[:11]), Chunk.of(WORKER, records[11:]))
-    assert len(harvest.records.tables) == 2
-    return harvest
+    store = store_of(Chunk.of(WORKER, records[:11]), Chunk.of(WORKER, records[11:]))
+    assert len(store.records.tables) == 2
+    return store
 
 
 def plain(run):
@@ -69,7 +69,7 @@ def test_a_table_gives_back_its_records(records, tabled):
 
 
 def test_tabled_runs_are_as_whole_ones_and_can_be_copied(sweep, records, tabled):
-    whole = results_of(sweep, harvest_of(Chunk(worker=WORKER, records=records))).runs
+    whole = results_of(sweep, store_of(Chunk(worker=WORKER, records=records))).runs
     runs = results_of(sweep, tabled).runs
     for copies in (runs, pickle.loads(pickle.dumps(runs)), map(replace, runs)):
         assert list(map(plain, copies)) == list(map(plain, whole))
@@ -93,5 +93,5 @@ def test_a_mean_curve_does_not_depend_on_its_blocks(sweep, tabled, monkeypatch):
 def test_a_damaged_table_counts_as_missing(records, column, caplog):
     chunk = json.loads(Chunk.of(WORKER, records).to_json())
     chunk["table"][column] = pack(unpack(chunk["table"][column])[:-168])
-    assert not Harvest().add(json.dumps(chunk).encode())
+    assert not ResultStore().add(json.dumps(chunk).encode())
     assert "count as missing" in caplog.text

@@ -16,7 +16,7 @@ from hvrp_client import check, load_results
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import morning
 from hvrp_client.results.folder import Folder
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.services.server import server_binary
 from hvrp_client.sweep import dispatch, lifecycle, sending, status
 from hvrp_client.sweep.lifecycle import Venue
@@ -100,7 +100,9 @@ def test_an_upload_that_the_server_forgets_does_not_count(standing):
     key = standing.ledger.key(sweep_id := dispatch.new_id(), "instances")
     with pytest.raises(BrokerError, match="lost the sweep"), standing.ledger.broker.explaining():
         forget = lambda _: standing.redis.delete(key)  # noqa: E731
-        dispatch.submit(standing.ledger, sweep_id, read_sweep(large()), Harvest(), math.inf, forget)
+        dispatch.submit(
+            standing.ledger, sweep_id, read_sweep(large()), ResultStore(), math.inf, forget
+        )
     assert status.read_status(standing.ledger, sweep_id) is None
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from hvrp_client import load_results
 from hvrp_client.design.config import read_sweep
-from hvrp_client.results.records import Harvest
+from hvrp_client.results.progress import ResultStore
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import read_status
 from hvrp_client.sweep.wording import describe
@@ -40,7 +40,7 @@ def shown(*arguments):
 
 def submit(server, config=TINY):
     sweep_id = dispatch.new_id()
-    dispatch.submit(server.ledger, sweep_id, read_sweep(config), Harvest(), math.inf)
+    dispatch.submit(server.ledger, sweep_id, read_sweep(config), ResultStore(), math.inf)
     return sweep_id
 
 

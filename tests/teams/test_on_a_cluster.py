@@ -8,7 +8,7 @@ import pytest
 
 from hvrp_client import check, read_plan
 from hvrp_client.design.config import read_sweep
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep import dispatch, status
 from hvrp_worker.cluster.ledger import Ticket
 from hvrp_worker.cluster.tasks import run_batch
@@ -26,7 +26,7 @@ class OneSlot:
         machine.start_server()
         self.ledger, self.redis = machine.ledger, machine.redis
         sweep = read_sweep({"instances": [instance], "grid": block})
-        dispatch.submit(self.ledger, SWEEP, sweep, Harvest(), math.inf)
+        dispatch.submit(self.ledger, SWEEP, sweep, ResultStore(), math.inf)
 
     def queued(self):
         return sorted(map(int, self.redis.zrange(self.ledger.key(SWEEP, "queued"), 0, -1)))
@@ -36,18 +36,18 @@ class OneSlot:
             run_batch(self.ledger, Ticket(SWEEP, queued[-1], "t"), "slot", 60, stopping, print)
             tasks -= 1
 
-    def harvest(self):
-        gatherer = dispatch.Gatherer(self.ledger, SWEEP, harvest := Harvest(), None)
+    def store(self):
+        gatherer = dispatch.Gatherer(self.ledger, SWEEP, store := ResultStore(), None)
         gatherer.gather()
         gatherer.gather_unfinished()
-        return harvest
+        return store
 
     def record(self):
         """The run's one record. Nothing of the team is left behind."""
         assert status.read_status(self.ledger, SWEEP).state == "done"
         parts = "batches", "labels", "holds", "checkpoints", "deliveries", "timed", "unfinished"
         assert not self.redis.exists(*(self.ledger.key(SWEEP, part) for part in parts))
-        (record,) = self.harvest().records.values()
+        (record,) = self.store().records.values()
         return record
 
 
@@ -107,7 +107,7 @@ def test_a_cancelled_team_keeps_a_plan_for_the_whole_instance(machine, instance)
     slot = OneSlot(machine, instance, team=4, iterations=100)
     slot.work(4)
     slot.ledger.apply(SWEEP, "cancel")
-    (record,) = slot.harvest().unfinished.values()
+    (record,) = slot.store().unfinished.values()
     assert check(instance, record.plan_for(instance)).feasible
 
 

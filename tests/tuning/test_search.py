@@ -21,9 +21,9 @@ from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight.tunings import go_on
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.terminal import summary_text
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.progress import history_of, is_complete
 from hvrp_client.results.reading import results_of
-from hvrp_client.results.records import history_of, is_complete
+from hvrp_client.results.store import ResultStore
 from hvrp_client.tuning.seeds import FRESH_DISTANCE
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.messages import Record
@@ -46,8 +46,8 @@ def valley(run_id, request, level=100.0):
     return record_of(run_id, level + math.log10((request[0].temperature or 0.3) / 10) ** 2 + noise)
 
 
-def outcome(sweep, run, harvest=None):
-    results = results_of(sweep, harvest or tune(sweep.design, run))
+def outcome(sweep, run, store=None):
+    results = results_of(sweep, store or tune(sweep.design, run))
     return results, summarise(results)
 
 
@@ -189,7 +189,7 @@ def test_a_short_list_is_searched_until_it_is_spent():
 
 
 def test_the_steps_do_not_depend_on_when_results_arrive():
-    sweep, late = sweep_of(60), Harvest()
+    sweep, late = sweep_of(60), ResultStore()
     design = sweep.design
     assert summarise(results_of(sweep, late)).verdict.leader is None
     while not is_complete(design, late):
@@ -202,40 +202,40 @@ def test_the_steps_do_not_depend_on_when_results_arrive():
 
 
 def test_slots_never_wait_for_a_step_or_a_straggler():
-    design, harvest = sweep_of(400).design, Harvest()
+    design, store = sweep_of(400).design, ResultStore()
     for _ in range(2):
-        step = next_step(design, harvest, slots=20)
+        step = next_step(design, store, slots=20)
         assert len(step.runs) == 40
-        harvest.add(step.to_line())
-    history = history_of(design, harvest)
-    finish(design, history.requests(history.pending[1:]), valley, harvest)
-    assert next_step(design, harvest, slots=20) is None
-    assert len(next_step(design, harvest, slots=20, is_starved=True).runs) == 40
+        store.add(step.to_line())
+    history = history_of(design, store)
+    finish(design, history.requests(history.pending[1:]), valley, store)
+    assert next_step(design, store, slots=20) is None
+    assert len(next_step(design, store, slots=20, is_starved=True).runs) == 40
 
 
 def test_a_time_limit_leaves_room_for_the_verdict():
-    sweep, harvest, left, is_checking = sweep_of(None, stop_after="200 s"), Harvest(), 200, False
+    sweep, store, left, is_checking = sweep_of(None, stop_after="200 s"), ResultStore(), 200, False
     while left > 0:
         step = next_step(
-            sweep.design, harvest, seconds=200, seconds_left=left, is_checking=is_checking
+            sweep.design, store, seconds=200, seconds_left=left, is_checking=is_checking
         )
-        harvest.add(step.to_line())
-        finish(sweep.design, step.requests()[:left], valley, harvest)  # A second each.
+        store.add(step.to_line())
+        finish(sweep.design, step.requests()[:left], valley, store)  # A second each.
         left, is_checking = left - len(step.runs), step.purpose == "check"
-    results, summary = outcome(sweep, None, harvest)
+    results, summary = outcome(sweep, None, store)
     assert 15 <= len(results.fresh_seeds) <= 30
     assert summary.verdict.winner is not None
 
 
 def test_a_night_goes_on_from_the_last_with_seeds_of_its_own():
-    sweep, harvest, nights = sweep_of(50), Harvest(), []
+    sweep, store, nights = sweep_of(50), ResultStore(), []
     for night in range(3):
-        tonight = replace(sweep, design=go_on(sweep.design, harvest, night))
-        nights.append(results_of(tonight, tune(tonight.design, valley, harvest)))
+        tonight = replace(sweep, design=go_on(sweep.design, store, night))
+        nights.append(results_of(tonight, tune(tonight.design, valley, store)))
     assert [len(results.runs) for results in nights] == [50, 90, 130]
     assert nights[0].runs[0].run_id == nights[2].runs[0].run_id
     assert len({seed for results in nights for seed in results.fresh_seeds}) == 15
     narrower = sweep_of(50, grid=SPACE | {"temperature": {"start": 5, "stop": 20}})
-    kept = results_of(replace(sweep, design=go_on(narrower.design, harvest, 3)), harvest)
+    kept = results_of(replace(sweep, design=go_on(narrower.design, store, 3)), store)
     assert kept.configurations[1:]
     assert all(5 <= one.settings.temperature <= 20 for one in kept.configurations[1:])

@@ -14,8 +14,8 @@ from hvrp_client.report import pages, panels, tables
 from hvrp_client.report.charts import outcomes, progress
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.tuning_panels import tuning_panels
-from hvrp_client.results.harvest import Harvest
 from hvrp_client.results.reading import best_plans, results_of
+from hvrp_client.results.store import ResultStore
 from hvrp_client.results.writing import NOTES
 from hvrp_client.sweep.dispatch import Gatherer
 from hvrp_client.sweep.status import Status
@@ -29,8 +29,8 @@ COUNTS = ("Done", "Failed")
 
 class Standings:
     def __init__(self, ledger: Ledger, sweep_id: str, sweep: Sweep) -> None:
-        self._sweep, self._harvest = sweep, Harvest()
-        self._gatherer = Gatherer(ledger, sweep_id, self._harvest, None)
+        self._sweep, self._store = sweep, ResultStore()
+        self._gatherer = Gatherer(ledger, sweep_id, self._store, None)
         self._lock = threading.Lock()
         self._drawn: tuple[int, str] | None = None
         self._report: tuple[tuple[int, str], bytes] | None = None
@@ -38,16 +38,16 @@ class Standings:
     def draw(self, status: Status) -> Parts:
         """Nothing, if no run has finished since the last time."""
         with self._lock:
-            read = len(self._harvest.records)
+            read = len(self._store.records)
             is_stepwise = status.state == "running" or not read
             self._gatherer.gather(max(FIRST_RUNS, 2 * read) if is_stepwise else math.inf)
-            if (stand := (len(self._harvest.records), status.state)) == self._drawn:
+            if (stand := (len(self._store.records), status.state)) == self._drawn:
                 return {}
             parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
             parts["convergence"] = part("awaited", is_running=status.state == "running")
             if stand[0]:
                 sweep = self._as_far_as_read(status)
-                summary = summarise(results_of(sweep, self._harvest, traced=False))
+                summary = summarise(results_of(sweep, self._store, traced=False))
                 parts |= _parts(summary, status) if summary.ranked else {}
             self._drawn = stand
             return parts
@@ -56,11 +56,11 @@ class Standings:
         """Of the runs so far. Recombination is left to whoever writes the folder."""
         with self._lock:
             self._gatherer.gather()
-            stand = len(self._harvest.records), status.state
+            stand = len(self._store.records), status.state
             if self._report is None or self._report[0] != stand:
-                results = results_of(self._sweep, self._harvest)
+                results = results_of(self._sweep, self._store)
                 notes = (NOTES[status.state],) if status.state in NOTES else ()
-                best = best_plans(results, self._harvest, recombined=False)
+                best = best_plans(results, self._store, recombined=False)
                 results = replace(results, best=best, notes=notes)
                 html = pages.report_html(results, summarise(results))
                 self._report = stand, html.encode(errors="backslashreplace")
@@ -68,7 +68,7 @@ class Standings:
 
     def _as_far_as_read(self, status: Status) -> Sweep:
         """Without the seeds whose turn is far off, since even a missing run costs time."""
-        design, read = self._sweep.design, len(self._harvest.records)
+        design, read = self._sweep.design, len(self._store.records)
         is_whole = status.state != "running" and read >= status.settled
         if is_whole or design.is_raced or design.tune:
             return self._sweep

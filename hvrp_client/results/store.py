@@ -62,7 +62,7 @@ class Records(Mapping[str, Record]):
         return entry[1] if isinstance(entry, tuple) and entry[1].error is not None else None
 
 
-class Harvest:
+class ResultStore:
     """A run's first result counts. Only a failure gives way to a later record."""
 
     def __init__(self) -> None:

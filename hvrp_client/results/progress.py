@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from hvrp_client.design.sweep import Cell, Design
-from hvrp_client.results.harvest import Harvest
+from hvrp_client.results.store import ResultStore
 from hvrp_client.tuning.history import History
 from hvrp_client.tuning.seeds import fresh_seeds
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Progress:
     design: Design
     """What the cells refer to: with the seeds of a race's final, or all that a tuning has tried."""
     wanted: list[Cell]
@@ -24,41 +24,41 @@ class Standing:
     race: "Race | None" = None
 
 
-def standing(design: Design, harvest: Harvest) -> Standing:
+def progress_of(design: Design, store: ResultStore) -> Progress:
     if design.tune:
-        history = history_of(design, harvest)
+        history = history_of(design, store)
         grown, cells = design.grown_to(history.requests(history.runs))
-        return Standing(grown, _missing(grown, cells, harvest), cells)
+        return Progress(grown, _missing(grown, cells, store), cells)
     if design.is_raced:
-        return _race(design, harvest)
-    return Standing(design, _missing(design, design.all_cells(), harvest))
+        return _race(design, store)
+    return Progress(design, _missing(design, design.all_cells(), store))
 
 
-def is_complete(design: Design, harvest: Harvest) -> bool:
+def is_complete(design: Design, store: ResultStore) -> bool:
     """A tuning without a budget of runs never is."""
-    found = standing(design, harvest)
+    found = progress_of(design, store)
     if design.tune and len(found.extra) < design.tune.budget + design.tune.inherited:
         return False
     return not found.wanted
 
 
-def history_of(design: Design, harvest: Harvest) -> History:
+def history_of(design: Design, store: ResultStore) -> History:
     """Of a tuning."""
     return History(
         design.configurations[0],
         list(design.instances),
-        harvest.steps,
-        lambda request: harvest.records.get(design.request_id(request)),
+        store.steps,
+        lambda request: store.records.get(design.request_id(request)),
     )
 
 
-def _missing(design: Design, cells: Iterable[Cell], harvest: Harvest) -> list[Cell]:
-    if not harvest.records:
+def _missing(design: Design, cells: Iterable[Cell], store: ResultStore) -> list[Cell]:
+    if not store.records:
         return list(cells)
-    return [cell for cell in cells if design.run_id(cell) not in harvest.records]
+    return [cell for cell in cells if design.run_id(cell) not in store.records]
 
 
-def _race(design: Design, harvest: Harvest) -> Standing:
+def _race(design: Design, store: ResultStore) -> Progress:
     from hvrp_client.analysis.racing import Race  # SciPy takes half a second to load.
 
     count = len(design.seeds)
@@ -69,7 +69,7 @@ def _race(design: Design, harvest: Harvest) -> Standing:
         for cell in grown.cells(seeds, configurations):
             if cell.seed >= count:
                 extra[cell] = None
-            if (record := harvest.records.get(grown.run_id(cell))) is None:
+            if (record := store.records.get(grown.run_id(cell))) is None:
                 wanted.append(cell)
             elif record.error is None:
                 place = cell.configuration, cell.instance, cell.seed
@@ -77,4 +77,4 @@ def _race(design: Design, harvest: Harvest) -> Standing:
         return not wanted
 
     race = Race((len(design.configurations), len(design.instances), count), load, design.confirm)
-    return Standing(grown if extra else design, wanted, list(extra), race)
+    return Progress(grown if extra else design, wanted, list(extra), race)

@@ -6,12 +6,20 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import click
 
 from hvrp_client.cli import cluster, plans, schedules, sweeps
-from hvrp_client.cli.common import INTERRUPTED, example, hide_password, log_to_stderr
+from hvrp_client.cli.common import (
+    INTERRUPTED,
+    JSON_OWED,
+    echo_json,
+    example,
+    hide_password,
+    log_to_stderr,
+)
 from hvrp_worker import __version__
 
 
@@ -21,19 +29,33 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         log_to_stderr()
+        ctx.meta[JSON_OWED] = "--json" in ctx.args
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
-        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+        except click.ClickException as error:
+            _refuse_in_json(ctx, error.format_message(), error.exit_code)
+            raise
+        except (click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
             if (status := _exit_status(error)) is None:
                 raise
             cause = "There is not enough memory." if isinstance(error, MemoryError) else error
             logging.getLogger("hvrp_client").error("%s", cause)
+            _refuse_in_json(ctx, str(cause), status, getattr(error, "reasons", None))
             ctx.exit(status)
+
+
+def _refuse_in_json(
+    ctx: click.Context, message: str, status: int, reasons: Mapping[str, Any] | None = None
+) -> None:
+    """Unless the result is out already: standard output holds one document."""
+    if ctx.meta[JSON_OWED]:
+        orders = [{"id": name, "reasons": list(why)} for name, why in (reasons or {}).items()]
+        echo_json({"error": message, "exit_status": status, "unserved_reasons": orders})
 
 
 def _exit_status(error: Exception) -> int | None:

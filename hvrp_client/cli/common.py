@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 URL_VARIABLE = "HVRP_BROKER_URL"
 NOTIFY_VARIABLE = "HVRP_NOTIFY_URL"
 INTERRUPTED = 130
+JSON_OWED = "hvrp.json_owed"
 SLOTS = click.IntRange(1, 1024)
 PORT = click.IntRange(0, 65_535)
 
@@ -36,6 +37,7 @@ def example(*commands: str) -> str:
 
 def echo_json(document: Any) -> None:
     click.echo(json.dumps(document, indent=1))
+    click.get_current_context().meta[JSON_OWED] = False
 
 
 class _Messages(logging.Handler):

@@ -1,0 +1,1 @@
+"""Studies: what a change to the fleet or its prices would do, over many days."""

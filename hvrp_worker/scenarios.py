@@ -21,7 +21,7 @@ JOINT = "+"
 """Between a day's digest and a scenario's, in the digest of the two together."""
 INFINITE = "inf"
 """How a value is stored that JSON has no number for."""
-ALTERNATIVES = {"range": "size", "size": "range", "consumption": "economy", "economy": "consumption"}
+ALTERNATIVES = {"consumption": "economy", "economy": "consumption", "size": "range"}
 """Two ways to say one thing. A value for either replaces both."""
 
 Group = Literal["instance", "vehicles", "nodes"]
@@ -105,12 +105,16 @@ def _changed(part: Part, changes: Sequence[Change], place: str, **others: Any) -
             table[key] = _fields(table.get(key) or {})
             table = table[key]
         key = change.keys[-1]
+        if key == "range" and table.get("size"):
+            key, table["size"] = ("size", table["size"]) if change.times else (key, None)
         if change.times is not None:
             table[key] = _scaled(table.get(key), change.times, f"{place}, {key}")
         else:
             table[key] = _infinite(key) if change.value == INFINITE else change.value
         if table.get(other := ALTERNATIVES.get(key, "")) is not None:
             table[other] = None
+        if table.get("size"):
+            table["range"] = None  # It follows anew.
     return validated(type(part).model_validate, fields, place)
 
 

@@ -1,13 +1,14 @@
 """A sweep's results as data: what a results folder holds, and what every analysis starts from."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from hvrp_client.analysis.study import StudyResults
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -69,6 +70,8 @@ class BestPlan:
     """Whether the best run is one that was stopped before its end."""
     night: str | None = None
     """The date of the earlier night that found it, whose runs may not be among the sweep's."""
+    borrowed_from: str | None = None
+    """In a study, the other scenario whose search found it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,7 +142,7 @@ class Night:
 @dataclass(frozen=True)
 class Results:
     name: str
-    instances: dict[str, Instance]
+    instances: Mapping[str, Instance]
     configurations: tuple[Configuration, ...]
     seeds: tuple[int, ...]
     runs: tuple[Run, ...]
@@ -160,6 +163,7 @@ class Results:
     final: Final | None = None
     """Of a race, unless it was stored before races had one."""
     tuning: Tuning | None = None
+    study: StudyResults | None = None
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""

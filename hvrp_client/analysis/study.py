@@ -47,7 +47,7 @@ class DayResult:
     sites: dict[str, Site]
     overnight: dict[str, Overnight]
     by_seed: dict[int, tuple[int, float]]
-    """What the scenario's own runs found: the customers crowded out, and the cost with ownership."""
+    """Of the scenario's own runs: the customers crowded out, and the cost with ownership."""
     borrowed_from: str | None = None
     """The scenario whose search found the plan, if it is another."""
 

@@ -5,6 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import time
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,6 +21,8 @@ from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.instances.variants import Rounding, variant_of, varied
 from hvrp_client.formats.text import FilePath, quoted, read_toml
 from hvrp_client.solving.reachable import servable
+from hvrp_client.studies.reading import days_of, read_study, study_keys
+from hvrp_client.studies.study import Cases
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 from hvrp_worker.problem.instance import Instance
@@ -41,6 +44,9 @@ class Config(Model):
     always_full: StrictBool = False
     targets: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     start: Any = None
+    days: Name | None = None
+    scenarios: Any = None
+    vary: Any = None
     stop_at: str | None = None
     stop_after: str | None = None
     timezone: str | None = None
@@ -72,18 +78,17 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
     blocks, configurations = (
         tuning.read_space(axes, file) if tune else ((), grids.expand(axes, file))
     )
-    instances = {
-        name: servable(
-            varied(instance, config.rounding, config.always_full), config.skip_unreachable, name
-        )
-        for name, instance in _named(sources, file).items()
-    }
+    instances = _instances(config, sources, bool(tune), file)
+    study = instances.study if isinstance(instances, Cases) else None
+    if study:
+        _check_size(1, len(configurations), len(instances) * len(seeds), file)
     for method in grids.methods_in(axes):
-        for instance in instances.values():
+        for instance in islice(instances.values(), len(study.scenarios) if study else None):
             check_method(instance, method)
     fields = {
         "name": config.name or name,
-        "instances": {name: instance.digest for name, instance in instances.items()},
+        "instances": study.digests() if study else {n: one.digest for n, one in instances.items()},
+        "study": study,
         "configurations": configurations,
         "seeds": seeds,
         "race": config.race,
@@ -97,13 +102,29 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
     return Sweep(validated(Design.model_validate, fields, file), instances)
 
 
+def _instances(
+    config: Config, sources: Sequence[Path | Instance], is_tuning: bool, file: str
+) -> Mapping[str, Instance]:
+    is_study = any(key is not None for key in (config.days, config.scenarios, config.vary))
+    if is_study and (is_tuning or config.race):
+        raise InputError(
+            f"{file}: a study compares scenarios, and a race or a tuning compares settings. "
+            "Make them two sweeps."
+        )
+    read = _named(days_of(sources, config.days, file) if config.days else sources, file)
+    given = {name: varied(one, config.rounding, config.always_full) for name, one in read.items()}
+    if is_study:
+        return read_study(given, config.scenarios, config.vary, file)
+    return {name: servable(one, config.skip_unreachable, name) for name, one in given.items()}
+
+
 def read_extension(path: FilePath, earlier: Sweep, **overrides: Any) -> Sweep:
     """A config that has been edited since `earlier`, in the variant that flags chose then."""
     sweep = read_sweep(path, **overrides)
     if sweep.design.includes(earlier.design):
         return sweep
     keys = read_toml(path)
-    variant = variant_of(earlier.instances.values())
+    variant = variant_of(earlier.stored.values())
     flags = {key: value for key, value in variant.items() if key not in keys}
     return read_sweep(path, **overrides, **flags) if flags else sweep
 
@@ -136,7 +157,8 @@ def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> 
     }
     blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)
     tables = tuning.tuning_toml(design.tune) if design.tune else "".join(blocks)
-    return f"# {comment}\n{tomli_w.dumps(top)}{tables}"
+    study = study_keys(design.study) if design.study else ""
+    return f"# {comment}\n{tomli_w.dumps(top)}{study}{tables}"
 
 
 _LIMITS = set(TimeLimit.model_fields)

@@ -1,7 +1,7 @@
 """A sweep with everything resolved: what is stored in Redis and in its results folder."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 
 from hvrp_client.design import timing
 from hvrp_client.design.grid import MAX_CONFIGURATIONS
+from hvrp_client.studies.study import MAX_CASES, Cases, Study
 from hvrp_client.tuning.brief import Brief, Request
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.cluster.messages import run_id, run_prefix, start_digest
@@ -67,7 +68,7 @@ class Cell(NamedTuple):
 class Design(Model):
     format: Literal[1] = 1
     name: Name
-    instances: dict[Name, str] = Field(min_length=1, max_length=MAX_INSTANCES)
+    instances: dict[Name, str] = Field(min_length=1, max_length=MAX_CASES)
     """Digests by name."""
     configurations: tuple[Settings, ...] = Field(min_length=1, max_length=MAX_CONFIGURATIONS)
     seeds: tuple[Seed, ...] = Field(min_length=1, max_length=2 * MAX_RUNS)
@@ -81,6 +82,13 @@ class Design(Model):
     starts: dict[Name, Plan] = Field(default_factory=dict)
     """The plan that every run on an instance begins from, where there is one."""
     limit: TimeLimit = TimeLimit()
+    study: Study | None = None
+    """A study's instances are its scenarios on its days."""
+
+    @property
+    def stored(self) -> dict[str, str]:
+        """The digests of the instances that are stored whole, by name: for a study, its days."""
+        return self.study.days if self.study else self.instances
 
     @property
     def size(self) -> int:
@@ -168,5 +176,19 @@ class Design(Model):
 @dataclass(frozen=True)
 class Sweep:
     design: Design
-    instances: dict[str, Instance]
-    """By name, in the design's order."""
+    instances: Mapping[str, Instance]
+    """By name, in the design's order. A study's are built one by one, so do not keep them all."""
+
+    @classmethod
+    def of(cls, design: Design, stored: Mapping[str, Instance]) -> "Sweep":
+        return cls(design, Cases(design.study, stored) if design.study else stored)
+
+    @property
+    def stored(self) -> Mapping[str, Instance]:
+        return self.instances.days if isinstance(self.instances, Cases) else self.instances
+
+    @property
+    def customer_counts(self) -> list[int]:
+        """Of each instance."""
+        each = len(self.design.study.scenarios) if self.design.study else 1
+        return [len(one.customers) for one in self.stored.values() for _ in range(each)]

@@ -139,8 +139,8 @@ class Folder:
         """Store the design and its instances. Results that are here already stay."""
         with _writing(self.path):
             (self.path / "instances").mkdir(exist_ok=True)
-        files = [instance_file(name) for name in sweep.instances]
-        for file, instance in zip(files, sweep.instances.values(), strict=True):
+        files = [instance_file(name) for name in sweep.stored]
+        for file, instance in zip(files, sweep.stored.values(), strict=True):
             write_atomically(self.path / file, instance.model_dump_json(exclude_none=False))
         for file, text in start_files(sweep.design.starts).items():
             with _writing(self.path):
@@ -162,12 +162,12 @@ class Folder:
 
     def sweep(self) -> Sweep:
         design, instances = self.manifest().design, {}
-        for name, digest in design.instances.items():
+        for name, digest in design.stored.items():
             path = self.path / instance_file(name)
             instances[name] = read_instance(path)
             if instances[name].digest != digest:
                 raise InputError(f"{path}: it was changed, so the sweep's results do not fit it.")
-        return Sweep(design, instances)
+        return Sweep.of(design, instances)
 
     def store(self) -> ResultStore:
         store = ResultStore()

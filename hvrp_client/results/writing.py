@@ -18,6 +18,7 @@ from hvrp_client.results.folder import Folder, Manifest, instance_file
 from hvrp_client.results.reading import best_plans, rank, results_of
 from hvrp_client.results.run_table import runs_csv
 from hvrp_client.results.store import Records, ResultStore
+from hvrp_client.studies.figures import StudyFigures
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 
@@ -44,7 +45,8 @@ class Written:
 def load_results(path: FilePath) -> Results:
     """A results folder's runs and best plans, as far as its sweep has got."""
     folder = Folder(path)
-    return _results(folder.manifest(), folder.sweep(), folder.store(), recombined=False)
+    results = _results(folder.manifest(), folder.sweep(), folder.store(), recombined=False)
+    return StudyFigures().added_to(results)
 
 
 def write_outputs(
@@ -56,9 +58,10 @@ def write_outputs(
         manifest.notes = (NOTES[state],) if state in NOTES else ()
     # Someone who has pressed Ctrl-C should not wait for HiGHS.
     recombined = sweep.design.recombine and state != "interrupted"
-    results = _results(manifest, sweep, store, recombined)
+    figures = StudyFigures()
+    results = figures.added_to(_results(manifest, sweep, store, recombined))
     if amend:
-        results = amend(results)
+        results = figures.added_to(amend(results))
     manifest.nights, manifest.best = results.nights, results.best
     manifest.best_of_runs = _sources(results, store) if recombined else 0
     store.records = Records()
@@ -120,6 +123,7 @@ def _origin(best: BestPlan) -> dict[str, Any]:
         "source": "recombination" if best.recombined else "run",
         "unfinished": best.unfinished,
         **({"night": best.night} if best.night else {}),
+        **({"scenario": best.borrowed_from} if best.borrowed_from else {}),
         "best_run_id": best.run_id,
         "best_run_cost": best.run_cost,
         "pool_size": best.pool_size,
@@ -133,7 +137,7 @@ def _write_settings(folder: Path, design: Design, summary: Summary) -> None:
             configurations=(settings,), race=False, tune=None, limit=TimeLimit()
         )
         comment = f"The leading configuration. {printable(summary.verdict.sentence)}"
-        files = [instance_file(name) for name in design.instances]
+        files = [instance_file(name) for name in design.stored]
         write_atomically(folder / SETTINGS, config_toml(alone, files, comment))
 
 

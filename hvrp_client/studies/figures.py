@@ -35,7 +35,7 @@ class StudyFigures:
         self._known: dict[str, tuple[list[dict[str, BestPlan]], dict[str, DayResult]]] = {}
 
     def added_to(self, results: Results) -> Results:
-        """With the best plans shared among scenarios. Any other sweep's results stay as they are."""
+        """With the best plans shared among scenarios. Other sweeps' results stay as they are."""
         if not isinstance(cases := results.instances, Cases):
             return results
         study, best, ranks = cases.study, dict(results.best), _ranks(results)
@@ -120,7 +120,9 @@ def _day_result(instance: Instance, best: BestPlan) -> DayResult:
         co2=evaluation.co2,
         kinds=kinds,
         sites={
-            site.id: Site(instance.node(site.id).kind is Kind.DEPOT, site.most_vehicles, site.most_kw)
+            site.id: Site(
+                instance.node(site.id).kind is Kind.DEPOT, site.most_vehicles, site.most_kw
+            )
             for site in evaluation.sites
         },
         overnight=_overnight(instance, evaluation),

@@ -5,6 +5,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,22 @@ from hvrp_worker.scenarios import Change, Scenario
 
 ONLY_SCENARIO = "as given"
 LONGEST_NAME = 200
+
+
+def days_of(sources: Sequence[Path | Instance], column: str, file: str) -> list[Instance]:
+    """The days of one file go by their labels alone."""
+    from hvrp_client.formats.instances.reading import read_days
+
+    days = []
+    for source in sources:
+        if isinstance(source, Instance):
+            raise InputError(
+                f"{file}, days: only a file's tables have a column {quoted(column)}. "
+                "Leave the key out, and each of the instances is a day."
+            )
+        for label, day in read_days(source, column).items():
+            days.append(day if len(sources) > 1 else day.with_changes(name=label[:LONGEST_NAME]))
+    return days
 
 
 def read_study(days: Mapping[str, Instance], scenarios: Any, vary: Any, file: str) -> Cases:
@@ -136,7 +153,7 @@ def _check_length(day: str, label: str, file: str) -> None:
     if len(day) + len(label) + 2 > LONGEST_NAME:
         raise InputError(
             f"{file}: the day {quoted(day)} and the scenario {quoted(label)} have over "
-            f"{LONGEST_NAME} letters together. Shorten a name, or give long values in [[scenarios]]."
+            f"{LONGEST_NAME} letters together. Shorten a name, or put long values in scenarios."
         )
 
 

@@ -64,7 +64,7 @@ class _Case:
         planned = plan.planned_rounds
         kinds = [self.instance.vehicle_of(one) for one in planned]
         used = Counter(kind.name for kind in kinds if kind)
-        if any(kind.count is not None and used[kind.name] > kind.count for kind in self.fleet):
+        if any(kind and kind.count is not None and used[kind.name] > kind.count for kind in kinds):
             return None
         rounds, total = [], 0.0
         for one, kind in zip(planned, kinds, strict=True):
@@ -77,10 +77,6 @@ class _Case:
             rounds.append(way)
             total += cost
         return Plan.of(rounds, plan.unserved), total
-
-    @property
-    def fleet(self) -> tuple[Vehicle, ...]:
-        return self.instance.fleet
 
     def _cost(self, planned: PlannedRound, kind: Vehicle) -> float:
         if (key := (self._settings[kind.name], planned)) not in self._costs:

@@ -178,12 +178,14 @@ def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:
 
 
 def store_instances(ledger: Ledger, key: str, sweep: Sweep, sent: Sent = lambda _: None) -> int:
-    """Add them and their start plans to the hash at `key`. Returns how many fields they take."""
+    """Add them, with start plans and scenarios, to the hash at `key`. Returns the fields taken."""
     shelf, fields = Shelf(ledger.redis, key, sent), 0
-    instances = {one.digest: one for one in sweep.instances.values()}
+    instances = {one.digest: one for one in sweep.stored.values()}
     starts = {start_digest(plan): start_text(plan) for plan in sweep.design.starts.values()}
     texts = ((digest, one.model_dump_json().encode()) for digest, one in instances.items())
-    for digest, text in itertools.chain(texts, starts.items()):
+    study = sweep.design.study
+    scenarios = {one.digest: one.text for one in study.scenarios} if study else {}
+    for digest, text in itertools.chain(texts, starts.items(), scenarios.items()):
         stored = shelf.put(text, once=True)
         ledger.redis.hset(key, digest, stored)
         fields += 1 + len(piece_fields(stored))
@@ -191,8 +193,8 @@ def store_instances(ledger: Ledger, key: str, sweep: Sweep, sent: Sent = lambda 
 
 
 def load_instances(ledger: Ledger, key: str, design: Design) -> Sweep:
-    named = design.instances.items()
-    return Sweep(design, {name: stored_instance(ledger.redis, key, one) for name, one in named})
+    named = design.stored.items()
+    return Sweep.of(design, {name: stored_instance(ledger.redis, key, one) for name, one in named})
 
 
 def fetch(ledger: Ledger, sweep_id: str) -> Sweep:

@@ -197,13 +197,13 @@ def _run(
 def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath | None]:
     """The folder's sweep, or a larger one from an edited config. And the new source, if any."""
     manifest, stored, copy = folder.manifest(), folder.sweep(), folder.path / CONFIG
-    skip = any(instance.left_out for instance in stored.instances.values()) or None
+    skip = any(instance.left_out for instance in stored.stored.values()) or None
     if config is None and fingerprint(copy) not in ("", manifest.fingerprints.get("copy")):
         config = copy
     source = config or manifest.source
-    if source is None or (
-        config is None and fingerprint(source) in ("", manifest.fingerprints.get("source"))
-    ):
+    is_edited = bool(config) or fingerprint(source) not in ("", manifest.fingerprints.get("source"))
+    # A study gains days in its tables, with no edit to its config.
+    if source is None or not (is_edited or (stored.design.study and fingerprint(source))):
         return stored, None
     try:
         sweep = read_extension(source, stored, skip_unreachable=skip)
@@ -213,7 +213,8 @@ def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath 
         log.warning("%s\nThe sweep goes on as it was.", error)
         return stored, None
     if sweep.design.includes(stored.design):
-        log.info("%s adds %s runs.", source, f"{sweep.design.size - stored.design.size:,}")
+        if (added := sweep.design.size - stored.design.size) or is_edited:
+            log.info("%s adds %s runs.", source, f"{added:,}")
         return sweep, None if source == copy else source
     fault = f"{source} has lost or changed some of the sweep's instances, values or seeds"
     if config is not None:

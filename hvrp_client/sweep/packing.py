@@ -26,8 +26,8 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     """Batches and their descriptions, seed by seed, so that a sweep cut short is balanced."""
     design = sweep.design
     seconds = [
-        [estimated_seconds(settings, len(instance.customers)) for settings in design.configurations]
-        for instance in sweep.instances.values()
+        [estimated_seconds(settings, customers) for settings in design.configurations]
+        for customers in sweep.customer_counts
     ]
     left = sum(seconds[instance][configuration] for _, instance, configuration in cells)
     usual = min(max(left / LEAST_BATCHES, SHORTEST_BATCH_SECONDS), USUAL_BATCH_SECONDS)

@@ -19,6 +19,7 @@ from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.runs import compiling
+from hvrp_worker.scenarios import JOINT, Scenario
 
 NODES_KEPT = 1500
 INSTANCES_KEPT = 4
@@ -26,6 +27,8 @@ _PLAN = TypeAdapter(Plan)
 
 log = logging.getLogger(__name__)
 _instances: dict[str, Instance] = {}
+_day: dict[str, Instance] = {}
+"""Of a study, whose scenarios follow each other."""
 _starts: dict[str, Plan] = {}
 _prepared: dict[str, Prepared] = {}
 _compiled: set[tuple[str, Method]] = set()
@@ -33,7 +36,16 @@ _compiled: set[tuple[str, Method]] = set()
 
 def stored_instance(redis: Any, key: str, digest: str) -> Instance:
     """Raises `InputError` unless the hash at `key` holds that very instance."""
+    day, is_study, digest = digest.rpartition(JOINT)
     text = Shelf(redis, key).get(redis.hget(key, digest) or b"")
+    if is_study:
+        scenario = validated(Scenario.model_validate_json, text, "The scenario in Redis")
+        if scenario.digest != digest:
+            raise InputError("The scenario in Redis is not the one that its sweep names.")
+        if day not in _day:
+            _day.clear()
+            _day[day] = stored_instance(redis, key, day)
+        return scenario.on(_day[day])
     instance = validated(Instance.model_validate_json, text, "The instance in Redis")
     if instance.digest != digest:
         raise InputError("The instance in Redis is not the one that its sweep names.")

@@ -10,7 +10,9 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.quantities import MAX_NUMBER, TOLERANCE
-from hvrp_worker.problem.rules import evaluate_round, exceeds, is_late
+from hvrp_worker.problem.resources.departures import is_late
+from hvrp_worker.problem.resources.itinerary import exceeds
+from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 
@@ -51,7 +53,7 @@ def _out_of_time(instance: Instance, driven: Round, name: str) -> Iterator[str]:
     waited = ""
     for stay in driven.stays[1:]:
         node = instance.node(stay.stop)
-        if node.latest is not None and is_late(node, stay.begins or 0.0):
+        if node.latest is not None and is_late(stay.begins or 0.0, node.latest):
             reached, latest = instance.moment_texts(stay.begins or 0.0, node.latest)
             arrives = "is back at" if node.kind is Kind.DEPOT else "reaches"
             where, limit_text = f"{arrives} {node.id}", f"which closes at {latest}"

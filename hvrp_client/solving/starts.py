@@ -4,7 +4,8 @@ from hvrp_client.formats.text import printable
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan, PlannedRound
-from hvrp_worker.problem.rules import check_repeats, check_stops
+from hvrp_worker.problem.resources.access import check_stops
+from hvrp_worker.problem.rules import check_repeats
 
 
 def usable_start(instance: Instance, start: Plan) -> Plan:

@@ -213,6 +213,11 @@ class Instance(Model):
         """For each customer in a pair, all who must share its trip, each before its receiver."""
         return groups_of(self.customers)
 
+    def may_skip(self, customer: Node) -> bool:
+        """Whether it has a `skip_cost`, and so have all with whom it is paired."""
+        group = self.groups.get(customer.id, (customer.id,))
+        return all(self.node(name).skip_cost is not None for name in group)
+
     def may_serve(self, vehicle: Vehicle, node: Node) -> bool:
         """Whether it may stop there: it has the skills, and a battery if the node is in a zone."""
         shut_out = self.zones and not vehicle.battery and self.in_zone[self.index[node.id]]
@@ -345,7 +350,7 @@ class Instance(Model):
         if not self.serve_most or len(plan.unserved) == 0:
             return ()
         absent = set(plan.unserved).difference(*plan.rounds)
-        return tuple(customer.id for customer in self.customers if customer.id in absent)
+        return tuple(c.id for c in self.customers if c.id in absent and not self.may_skip(c))
 
     def length_text(self, distance: float) -> str:
         return f"{distance:.6g} {self.distance_unit or ''}".rstrip()

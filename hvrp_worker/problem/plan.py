@@ -1,12 +1,13 @@
 """A plan: the rounds to drive."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 Stops = tuple[str, ...]
 Charges = tuple[float | None, ...]
-"""For each stop, the share to which the battery is charged. None fills it, or is no charger."""
+"""For each stop, the share to which the battery is charged. None fills it at a charger, and
+leaves a plug unused."""
 
 
 class PlannedRound(NamedTuple):
@@ -17,17 +18,30 @@ class PlannedRound(NamedTuple):
     charge_to: Charges | None = None
 
 
+class Settled(NamedTuple):
+    """What planning again has fixed of a round, and the checker would otherwise choose."""
+
+    departure: float
+    stop: int = 0
+    begins: float = 0.0
+    """The stay at that one of its stops begins no earlier: it was there or on its way."""
+    broken: bool = False
+    """Whether it ends at its last stop because the vehicle broke down."""
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     """Each round is its stops' ids, with the depot first and last.
 
-    `vehicles` and `charge_to` have an entry for each round, or are empty if no round needs one.
+    `vehicles`, `charge_to` and `settled` have an entry for each round, or are empty if no round
+    needs one.
     """
 
     rounds: tuple[Stops, ...]
     unserved: tuple[str, ...] = ()
     vehicles: tuple[str | None, ...] = ()
     charge_to: tuple[Charges | None, ...] = ()
+    settled: tuple[Settled | None, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, rounds: Iterable[PlannedRound], unserved: Iterable[str] = ()) -> "Plan":
@@ -46,6 +60,10 @@ class Plan:
         missing = (None,) * len(self.rounds)
         vehicles, charges = (*self.vehicles, *missing), (*self.charge_to, *missing)
         return tuple(map(PlannedRound, self.rounds, vehicles, charges))
+
+    def settled_of(self, number: int) -> Settled | None:
+        """Rounds count from 1."""
+        return self.settled[number - 1] if number <= len(self.settled) else None
 
 
 def _if_partial(charges: Charges | None) -> Charges | None:

@@ -1,45 +1,79 @@
-"""Takes out the station stops that no driver would make, and puts the rounds in order."""
+"""Takes out the stops and charges that no driver would make, and puts the rounds in order."""
 
+from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.nodes import Kind
 from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.quantities import TOLERANCE
 from hvrp_worker.problem.rules import evaluate_round
 
 
 def tidied(instance: Instance, plan: Plan) -> Plan:
-    """A feasible plan, less each station stop whose removal leaves it feasible and no dearer.
+    """A feasible plan, less each refill and reload without which it is feasible and no dearer.
 
     Its rounds come by depot, kind of vehicle and departure.
     """
-    rounds = (_tidied_round(instance, planned) for planned in plan.planned_rounds)
-    kept = [planned for planned in rounds if len(planned.stops) > 2]
+    needed = (planned for planned in plan.planned_rounds if _is_needed(instance, planned))
+    kept = [_tidied_round(instance, planned) for planned in needed]
     if instance.has_windows or instance.vehicles or len(instance.depots) > 1:
-        kept.sort(key=lambda planned: _dispatch_order(instance, planned))
+        kinds = {vehicle.name: rank for rank, vehicle in enumerate(instance.fleet)}
+
+        def dispatch_order(planned: PlannedRound) -> tuple[int, int, float]:
+            driven = evaluate_round(instance, planned)[0]
+            kind = kinds[driven.vehicle.name]
+            return instance.index[planned.stops[0]], kind, driven.departure or 0.0
+
+        kept.sort(key=dispatch_order)
     return Plan.of(kept, plan.unserved)
 
 
-def _dispatch_order(instance: Instance, planned: PlannedRound) -> tuple[int, int, float]:
-    driven = evaluate_round(instance, planned)[0]
-    kind = [vehicle.name for vehicle in instance.fleet].index(driven.vehicle.name)
-    return instance.index[planned.stops[0]], kind, driven.departure or 0.0
+def _is_needed(instance: Instance, planned: PlannedRound) -> bool:
+    vehicle = instance.vehicle_of(planned)
+    serves = any(instance.node(stop).kind is Kind.CUSTOMER for stop in planned.stops)
+    return serves or bool(vehicle and vehicle.under_way)
 
 
 def _tidied_round(instance: Instance, planned: PlannedRound) -> PlannedRound:
-    places = [place for place, stop in enumerate(planned.stops) if instance.node(stop).is_station]
-    if not places:
-        return planned
-    cost = evaluate_round(instance, planned)[0].cost
-    options = []
-    for place in places:
-        shorter = _without(planned, place)
-        driven, broken = evaluate_round(instance, shorter)
-        if not broken and driven.cost <= cost + TOLERANCE * max(abs(cost), 1.0):
-            options.append((round(driven.cost, 9), driven.hours or 0.0, place, shorter))
-    return _tidied_round(instance, min(options)[-1]) if options else planned
+    while places := _optional_places(instance, planned):
+        driven = evaluate_round(instance, planned)[0]
+        options = [
+            (round(shorter.cost, 9), shorter.hours or 0.0, place)
+            for place in places
+            if (shorter := _if_no_worse(instance, _without(instance, planned, place), driven))
+        ]
+        if not options:
+            break
+        # The best first, and each checked again, since it may have stood in for an earlier one.
+        gone: list[int] = []
+        for _, _, place in sorted(options):
+            without = _without(instance, planned, place - sum(other < place for other in gone))
+            if shorter := _if_no_worse(instance, without, driven):
+                gone += [place] * (len(without.stops) < len(planned.stops))
+                planned, driven = without, shorter
+    return planned
 
 
-def _without(planned: PlannedRound, place: int) -> PlannedRound:
+def _if_no_worse(instance: Instance, planned: PlannedRound, than: Round) -> Round | None:
+    driven, broken = evaluate_round(instance, planned)
+    cost = than.cost
+    return None if broken or driven.cost > cost + TOLERANCE * max(abs(cost), 1.0) else driven
+
+
+def _optional_places(instance: Instance, planned: PlannedRound) -> list[int]:
+    stops, _, charges = planned
+    return [
+        place
+        for place in range(1, len(stops) - 1)
+        if instance.node(stops[place]).kind is not Kind.CUSTOMER
+        or (charges and charges[place] is not None)
+    ]
+
+
+def _without(instance: Instance, planned: PlannedRound, place: int) -> PlannedRound:
+    """Without the charge at a plug. Or else without the stop."""
     stops, vehicle, charges = planned
+    if charges and charges[place] is not None and instance.node(stops[place]).plug:
+        return PlannedRound(stops, vehicle, (*charges[:place], None, *charges[place + 1 :]))
     return PlannedRound(
         stops[:place] + stops[place + 1 :],
         vehicle,

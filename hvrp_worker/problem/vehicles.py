@@ -115,13 +115,21 @@ class Energy(Model):
         )
 
     def charging_hours(self, charger: Node, share_before: float, share_after: float) -> float:
+        phases = self.charging_phases(charger, share_before, share_after)
+        return sum((hours for hours, _ in phases), 0.0)
+
+    def charging_phases(
+        self, charger: Node, share_before: float, share_after: float
+    ) -> list[tuple[float, float]]:
+        """The hours and the kW of each step of a charge. None, if no power is given."""
         if self.range is None or not (self.power or charger.power or charger.plug):
-            return 0.0
+            return []
         full = self.range * self.units_per_distance
-        return sum(
-            max(min(high, share_after) - max(low, share_before), 0.0) * full / kilowatts
+        return [
+            (share * full / kilowatts, kilowatts)
             for (low, kilowatts), (high, _) in pairwise([*self.power_at(charger), (1.0, 0.0)])
-        )
+            if (share := min(high, share_after) - max(low, share_before)) > 0
+        ]
 
 
 def _steps(power: float | Steps | None) -> Steps:
@@ -147,6 +155,10 @@ class Break(Model):
                 f"{clock_of(self.earliest)}."
             )
         return self
+
+    @property
+    def hours(self) -> float:
+        return self.minutes / 60
 
 
 class UnderWay(Model):
@@ -189,6 +201,8 @@ class Vehicle(Model):
     breaks: Annotated[tuple[Break, ...], Field(max_length=MOST_BREAKS)] = ()
     max_distance: Positive | None = None
     max_customers: Annotated[Count, Field(ge=1)] | None = None
+    ownership_cost: Amount = 0.0
+    """Of having one such vehicle for a day, used or not. It is in no plan's cost."""
     driver: Text | None = Field(default=None, repr=False)
     under_way: UnderWay | None = None
     """If given, this kind is one vehicle, whose round must be in the plan and begin so."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
 
 Stops = tuple[str, ...]
 Charges = tuple[float | None, ...]
@@ -41,7 +43,10 @@ class Plan:
     unserved: tuple[str, ...] = ()
     vehicles: tuple[str | None, ...] = ()
     charge_to: tuple[Charges | None, ...] = ()
-    settled: tuple[Settled | None, ...] = field(default=(), repr=False)
+    # It stays with the client, so stored plans and their digests are as they were without it.
+    settled: Annotated[tuple[Settled | None, ...], Field(exclude=True)] = field(
+        default=(), repr=False
+    )
 
     @classmethod
     def of(cls, rounds: Iterable[PlannedRound], unserved: Iterable[str] = ()) -> "Plan":

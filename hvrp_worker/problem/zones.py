@@ -63,7 +63,9 @@ class ZoneMap:
     def share(self, start: int, end: int) -> float:
         """Of the leg between these places in `nodes`."""
         if (start, end) not in self._known:
-            ends = [(start, end)] + [(end, start)] * (self._area_of[start] != self._area_of[end])
+            ends = [(start, end)] + [(end, start)] * bool(
+                self._area_of[start] != self._area_of[end]
+            )
             shares = (self._from(origin, np.array([other]))[0] for origin, other in ends)
             self._known[start, end] = min(float(sum(shares)), 1.0)
         return self._known[start, end]

@@ -43,7 +43,7 @@ def test_charging_takes_the_lower_power_and_the_stations_price():
     (driven,) = drive(instance, 0.9).rounds
     assert driven.stays[1].bought == pytest.approx(10)
     assert driven.hours == pytest.approx(4 + 5 / 25 + 5 / 10)
-    costs = {"energy": 12, "stations": 3, "distance": 0, "time": 47, "fixed": 7}
+    costs = {"energy": 12, "stations": 3, "distance": 0, "time": 47, "fixed": 7, "stops": 0}
     assert driven.costs == pytest.approx(costs)
 
 

@@ -123,7 +123,8 @@ class WorkerNote(BaseModel):
 
 
 def start_text(plan: Plan) -> bytes:
-    return json.dumps(asdict(plan), separators=(",", ":")).encode()
+    stored = {key: value for key, value in asdict(plan).items() if key != "settled"}
+    return json.dumps(stored, separators=(",", ":")).encode()
 
 
 def start_digest(plan: Plan) -> str:

@@ -149,7 +149,7 @@ def with_plain_loads(instance: Instance) -> dict[str, Any]:
 def doubts(instance: Instance) -> Iterator[str]:
     """What is allowed, but is more likely a slip. Whoever reads an instance warns of each."""
     limits = zip(*map(instance.capacity_of, instance.fleet), strict=True)
-    carried = (instance.demands + instance.pickups).any(axis=0)
+    carried = (instance.demands + instance.pickups).sum(axis=0)
     for name, capacities, is_carried in zip(instance.measures, limits, carried, strict=True):
         is_limited = min(capacities) < math.inf
         if name and is_carried and not is_limited:

@@ -23,7 +23,7 @@ from hvrp_worker.problem.errors import InputError, Model
 from hvrp_worker.problem.matrices import MAX_NODES, Matrix, check_matrix
 from hvrp_worker.problem.nodes import NODE_TEXTS, Kind, Node, Window
 from hvrp_worker.problem.plan import Plan, PlannedRound
-from hvrp_worker.problem.quantities import Amount, Name, Positive, amounts, clock_of
+from hvrp_worker.problem.quantities import Amount, Name, Positive, amounts, clock_of, day_clock_of
 from hvrp_worker.problem.vehicles import VEHICLE_TEXTS, Vehicle
 from hvrp_worker.problem.zones import Zone, ZoneMap
 
@@ -345,6 +345,16 @@ class Instance(Model):
             **changes,
         )
 
+    def without_texts(self) -> "Instance":
+        """The same instance, with the same digest, less all that is only shown to people."""
+        bare = dict.fromkeys(NODE_TEXTS) | {"show": {}}
+        nodes = {
+            key: tuple(n.with_changes(**bare) if n.texts else n for n in getattr(self, key))
+            for key in ("nodes", "left_out_nodes")
+        }
+        fleet = tuple(vehicle.with_changes(driver=None) for vehicle in self.fleet)
+        return self.with_changes(**nodes, vehicle=None, vehicles=fleet)
+
     def crowded_out(self, plan: Plan) -> tuple[str, ...]:
         """The customers whom the plan may and does leave out for want of a vehicle."""
         if not self.serve_most or len(plan.unserved) == 0:
@@ -360,7 +370,7 @@ class Instance(Model):
         if not self.clock_times:
             return [f"{moment:.10g}" for moment in hours]
         alike = len(set(map(clock_of, hours))) < len(set(hours))
-        return [clock_of(moment, seconds=alike) for moment in hours]
+        return [day_clock_of(moment, seconds=alike) for moment in hours]
 
 
 def _central_angle(start: NDArray[np.float64], end: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -53,6 +53,13 @@ def clock_of(hours: float, seconds: bool = False) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
+def day_clock_of(hours: float, seconds: bool = False) -> str:
+    """As plans show it: 08:30, or 01:30 +1d on the next day."""
+    whole_hours, _, rest = clock_of(hours, seconds).partition(":")
+    days, hour = divmod(int(whole_hours), 24)
+    return f"{hour:02}:{rest}" + f" +{days}d" * bool(days)
+
+
 def _moment(value: Any) -> Any:
     if isinstance(value, datetime.time):
         value = value.replace(tzinfo=None).isoformat()

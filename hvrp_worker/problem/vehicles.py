@@ -55,7 +55,9 @@ class Energy(Model):
     def _range_from_size(cls, data: Any) -> Any:
         if not isinstance(data, dict) or data.get("size") is None:
             return data
-        size, consumption, economy = (data.get(key) for key in ("size", "consumption", "economy"))
+        size, consumption, economy = (
+            data.get(key) or 0 for key in ("size", "consumption", "economy")
+        )
         if not all(type(n) in (int, float) and n > 0 for n in (size, consumption or economy)):
             return {"range": None} | data  # The fields have the better messages.
         reach = size / consumption if consumption else size * economy

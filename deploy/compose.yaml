@@ -34,6 +34,9 @@ services:
   head:
     <<: *hvrp
     command: [up, --no-flower, --results, /var/lib/hvrp/results]
+    environment:
+      <<: *environment
+      HVRP_NOTIFY_URL: ${HVRP_NOTIFY_URL:-}
     volumes: ["head:/var/lib/hvrp"]
 
   worker:
@@ -46,7 +49,9 @@ services:
     environment:
       <<: *environment
       HVRP_FLOWER_PASSWORD: ${FLOWER_PASSWORD:?set it in deploy/.env}
+      HVRP_STATE_DIR: /var/lib/hvrp-flower/state
     ports: ["127.0.0.1:5555:5555"]
-    volumes: ["flower:/var/lib/hvrp"]
+    # It serves the results folders from where the head has written them.
+    volumes: ["head:/var/lib/hvrp:ro", "flower:/var/lib/hvrp-flower"]
 
 volumes: { redis: {}, head: {}, flower: {} }

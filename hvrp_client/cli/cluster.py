@@ -45,7 +45,7 @@ bind_option = click.option(
     metavar="URL",
     envvar=NOTIFY_VARIABLE,
     show_envvar=True,
-    help="Post JSON here when a sweep ends, fails or finds no workers.",
+    help="A webhook, chat or mail address, told when a sweep ends, fails or finds no workers.",
 )
 def up(
     broker: str | None,

@@ -114,10 +114,13 @@ class Notifier:
                 return
         self._told[occasion] = time.time()
 
-        def send() -> None:
-            self._webhook.post({"format": 1, **document})
+        def keep_mark(seconds: float) -> None:
             with suppress(RedisError):
-                redis.set(mark, 1, ex=2 * DAY)
+                redis.set(mark, 1, ex=round(seconds) + SENDING_SECONDS)
+
+        def send() -> None:
+            self._webhook.post({"format": 1, **document}, keep_mark)
+            keep_mark(2 * DAY)
 
         self._senders.submit(send)
 

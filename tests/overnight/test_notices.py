@@ -1,6 +1,12 @@
+import json
 import math
+import socket
+import sys
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
+import requests
 
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import morning, notices
@@ -8,9 +14,10 @@ from hvrp_client.results.store import ResultStore
 from hvrp_client.services import webhook
 from hvrp_client.services.webhook import Webhook
 from hvrp_client.sweep import dispatch, status
+from hvrp_worker.problem.errors import InputError
 from tests.cli.command import hvrp
 from tests.cluster.harness import wait_for
-from tests.overnight.listener import SECRET, listening
+from tests.overnight.listener import SECRET, listening, mail_server
 from tests.overnight.test_nights import TINY, work
 
 
@@ -31,6 +38,66 @@ def test_a_post_is_tried_again_only_if_that_may_help(warnings, answers, posts, f
         Webhook.at(url.replace("//", "//me:p%40ss@")).post({"text": "é"})
     assert received == [{"text": "é", "path": f"/{SECRET}", "login": "Basic bWU6cEBzcw=="}] * posts
     assert [fault in warning for warning in warnings] == [True] * bool(fault)
+
+
+@pytest.mark.parametrize(
+    ("header", "pauses"),
+    [("40", [40]), (formatdate(1070, usegmt=True), [70]), ("soon", [2]), ("86400", [])],
+)
+def test_a_post_waits_as_long_as_the_server_asks(monkeypatch, header, pauses):
+    slept, told = [], []
+    monkeypatch.setattr(webhook, "time", SimpleNamespace(sleep=slept.append, time=lambda: 1000))
+    with listening(429, retry_after=header) as (url, received):
+        Webhook.at(url).post({}, told.append)
+    assert (slept, told, len(received)) == (pauses, pauses, 1 + len(pauses))
+
+
+NOTICE = {"format": 1, "text": "The sweep is done", "event": "ended", "id": "0123456789ab"}
+TEAMS = "/workflows/abc123/triggers/manual/paths/invoke?api-version=2016-06-01&sig=T0KEN"
+CHATS = {
+    f"https://prod-1.westeurope.logic.azure.com:443{TEAMS}": "attachments",
+    f"https://a.b.environment.api.powerplatform.com/powerautomate/automations/direct{TEAMS}": (
+        "attachments"
+    ),
+    "https://chat.googleapis.com/v1/spaces/AAA/messages?key=K&token=T0KEN": "text",
+    "https://discord.com/api/webhooks/1234/T0KEN": "content",
+    "slack://T1/B2/T0KEN": "attachments",
+}
+
+
+@pytest.mark.parametrize(("url", "key"), CHATS.items())
+def test_each_chat_gets_the_text_in_its_own_form(monkeypatch, warnings, url, key):
+    bodies = []
+
+    def send(_adapter, prepared, **_):
+        bodies.append(json.loads(prepared.body))
+        answer = requests.Response()
+        answer.status_code, answer._content = 200, b"ok"
+        return answer
+
+    monkeypatch.setattr(requests.adapters.HTTPAdapter, "send", send)
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: pytest.fail("a real request"))
+    Webhook.at(url).post(NOTICE)
+    (body,) = bodies
+    assert NOTICE["text"] in json.dumps(body[key])
+    assert (body.keys() & {"format", "event", "id"}, warnings) == (set(), [])
+
+
+def test_a_notice_goes_by_mail(warnings):
+    with mail_server() as (port, received):
+        url = f"mailto://127.0.0.1:{port}?from=head@example.org&to=me@example.org&format=text"
+        Webhook.at(url).post(NOTICE)
+    ((mail,), []) = received, warnings
+    assert (mail["Subject"], mail["To"]) == ("hvrp: ended", "me@example.org")
+    assert NOTICE["text"] in mail.get_payload(decode=True).decode()
+
+
+def test_without_apprise_only_plain_addresses_are_taken(monkeypatch):
+    monkeypatch.setitem(sys.modules, "apprise", None)
+    assert type(Webhook.at("https://discord.com/api/webhooks/1234/T0KEN/slack")) is Webhook
+    for url in CHATS:
+        with pytest.raises(InputError, match=r"extra \[notify\]"):
+            Webhook.at(url)
 
 
 def test_a_failure_names_its_kind_and_nothing_of_the_url(warnings):

@@ -17,6 +17,7 @@ from tests.cluster.fixtures import needed
 from tests.cluster.harness import PASSWORD, assert_undisturbed, wait_for
 from tests.dashboard.site import fetch
 from tests.examples import PAPER, ROOT
+from tests.overnight.listener import listening
 
 pytestmark = pytest.mark.cluster
 
@@ -44,7 +45,13 @@ def without_cache(variables):
     return {name: value for name, value in variables.items() if name != "HVRP_CACHE_DIR"}
 
 
-def test_the_compose_services_run_a_sweep(machine):
+@pytest.fixture
+def webhook():
+    with listening() as url_and_notices:
+        yield url_and_notices
+
+
+def test_the_compose_services_run_a_sweep(machine, webhook):
     needed("redis-server")
     port = free_port("127.0.0.1")
     image = dict(re.findall(r"^([A-Z]+) (.*)", localised("Dockerfile", machine, port), re.M))
@@ -52,7 +59,11 @@ def test_the_compose_services_run_a_sweep(machine):
     assert machine.spawn([SCRIPTS / "python", *shlex.split(image["RUN"])[1:]]).wait() == 0
     inherited = without_cache(dict(pair.split("=") for pair in image["ENV"].split()))
     text = re.sub(r"\$\{\w+:\?.*?\}", PASSWORD, localised("compose.yaml", machine, port))
+    url, notices = webhook
+    text = text.replace("${HVRP_NOTIFY_URL:-}", url)
     services = yaml.safe_load(text.replace("$$", "$"))["services"]
+    (results,) = services["head"]["volumes"]
+    assert f"{results}:ro" in services["flower"]["volumes"]
     redis = services.pop("redis")
     machine.spawn(redis["command"], broker=False, **redis["environment"])
     wait_for(lambda: machine.ledger.broker.check() is None)
@@ -66,6 +77,7 @@ def test_the_compose_services_run_a_sweep(machine):
     machine.wait_until(lambda status: status.collected)
     assert_undisturbed(machine.folder / "out")
     wait_for(lambda: fetch(f"http://127.0.0.1:{port}/api/tasks", PASSWORD)[0] == 200)
+    assert wait_for(lambda: notices)[0]["event"] == "ended"
 
 
 def test_the_systemd_units_verify_and_run_a_sweep(machine):

@@ -65,7 +65,7 @@ class Stay(NamedTuple):
     stop_cost: float = 0.0
     charging: tuple[Charging, ...] = ()
     slack: float | None = None
-    """The hours by which it may begin later and miss no true window from here on, nor the end of
+    """The hours by which it may arrive later and miss no true window from here on, nor the end of
     the shift. None if nothing limits it."""
     break_hours: float = 0.0
     """Of a break between `arrives` and `begins`."""

@@ -133,8 +133,9 @@ def _slacks(
     choices: Sequence[Choice],
     end: float,
 ) -> list[float]:
-    """From the back, the latest that each stay could begin and keep all true windows from there."""
+    """From the back, the latest arrival at each stop that keeps all true windows from there on."""
     slacks, leave_by = [], end
+    still_due = {one.stop: one.ends - one.begins for one in times.breaks if one.where == "before"}
     for stop in range(route.last, 0, -1):
         visit, (window, on_the_way, rest) = visits[stop - 1], choices[stop - 1]
         spans, resting = route.nodes[stop].spans, rest.hours if rest else 0.0
@@ -144,7 +145,7 @@ def _slacks(
         )
         if visit.plugged is not None:
             arrive_by = min(begin_by - resting, leave_by - visit.plugged)
-        slacks.append(begin_by - times.moments[stop][1])
+        slacks.append(arrive_by - still_due.get(stop, 0.0) - times.moments[stop][0])
         leave_by = arrive_by - visit.driving - (on_the_way.hours if on_the_way else 0.0)
     slacks.append(leave_by - times.moments[0][2])
     return [max(slack, 0.0) for slack in reversed(slacks)]

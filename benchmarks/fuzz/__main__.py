@@ -1,0 +1,116 @@
+"""Solves random days with bounds checks on, and rechecks every answer.
+
+    python -m benchmarks.fuzz --days 20000 --jobs 2
+    python -m benchmarks.fuzz --first 4711 --days 1 --keep failed
+
+Days are solved in other processes, so that a crash or a hang is reported with its seed.
+"""
+
+import argparse
+import logging
+import os
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # Numba reads it once, on being imported.
+
+from benchmarks.fuzz.days import SHIFT_RULES
+from benchmarks.fuzz.trials import Verdict, case, trial
+from hvrp_client.formats.instances.toml_writing import instance_toml
+
+MOST_SECONDS = 600
+"""For one day, which may have to compile first."""
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--days", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=0, help="the first day's seed")
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument(
+        "--rules",
+        nargs="*",
+        default=SHIFT_RULES,
+        choices=SHIFT_RULES,
+        metavar="KEY",
+        help="the rules of a whole shift to draw from (all)",
+    )
+    parser.add_argument("--no-reference", action="store_true", help="skip the slow comparison")
+    parser.add_argument("--keep", type=Path, help="a folder for the days that go wrong")
+    given = parser.parse_args()
+    seeds = range(given.first, given.first + given.days)
+    with ThreadPoolExecutor(given.jobs) as threads:
+        shares = (seeds[job :: given.jobs] for job in range(given.jobs))
+        tally = sum(threads.map(lambda share: _tally(share, given), shares), Counter[str]())
+    print(
+        f"{given.days:,} days: " + ", ".join(f"{n:,} {what}" for what, n in sorted(tally.items()))
+    )
+    return int(tally["with faults"] > 0)
+
+
+def _tally(seeds: Sequence[int], given: argparse.Namespace) -> Counter[str]:
+    tally: Counter[str] = Counter({"with faults": 0})
+    for seed, (faults, misses, ending) in _verdicts(seeds, given.rules, not given.no_reference):
+        tally.update(
+            [ending, *["with faults"] * bool(faults), *["below the reference"] * len(misses)]
+        )
+        if faults or misses:
+            instance, options = case(seed, given.rules)
+            lines = [*(f"  FAULT {one}" for one in faults), *(f"  miss {one}" for one in misses)]
+            print(
+                f"seed {seed}: {options} {' '.join(instance.rules_used)}",
+                *lines,
+                sep="\n",
+                flush=True,
+            )
+            if given.keep:
+                given.keep.mkdir(parents=True, exist_ok=True)
+                (given.keep / f"{instance.name}.toml").write_text(instance_toml(instance))
+    return tally
+
+
+def _verdicts(
+    seeds: Sequence[int], rules: Sequence[str], compares: bool
+) -> Iterator[tuple[int, Verdict]]:
+    """From one process after another, each until it dies."""
+    context, done = get_context("spawn"), 0
+    while done < len(seeds):
+        receiver, sender = context.Pipe(duplex=False)
+        process = context.Process(
+            target=_work, args=(seeds[done:], rules, compares, sender), daemon=True
+        )
+        process.start()
+        sender.close()
+        try:
+            while done < len(seeds) and receiver.poll(MOST_SECONDS):
+                yield seeds[done], receiver.recv()
+                done += 1
+            fault = f"no answer in {MOST_SECONDS} s"
+        except EOFError:
+            process.join()
+            fault = f"the process died, with exit code {process.exitcode}"
+        process.kill()
+        if done < len(seeds):
+            yield seeds[done], Verdict([fault], [], "crashed")
+            done += 1
+
+
+def _work(seeds: Sequence[int], rules: Sequence[str], compares: bool, sender: Connection) -> None:
+    logging.disable(logging.WARNING)
+    for seed in seeds:
+        try:
+            sender.send(trial(seed, rules, compares))
+        except Exception:
+            sender.send(Verdict([traceback.format_exc(limit=-3).rstrip()], [], "crashed"))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

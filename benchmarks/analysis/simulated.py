@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvrp_client.analysis.racing import Race
 from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
+from hvrp_client.analysis.verdicts.racing import Race
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.instance import Instance

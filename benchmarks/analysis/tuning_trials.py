@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.analysis.in_process import record_of, tune
 from benchmarks.analysis.simulated import scattered_instance
 from benchmarks.analysis.verdict_trials import NOISES
-from hvrp_client.analysis.fresh import judge_tuning
 from hvrp_client.analysis.runs import RunArrays
+from hvrp_client.analysis.verdicts.fresh import judge_tuning
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.reading import results_of
 

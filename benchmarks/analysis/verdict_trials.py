@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.analysis.simulated import race
-from hvrp_client.analysis.verdict import judge
+from hvrp_client.analysis.verdicts.grid import judge
 
 # Each has a standard deviation of 1.
 NOISES = {

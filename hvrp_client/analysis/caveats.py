@@ -72,7 +72,7 @@ def _unequal_budgets(arrays: RunArrays, statistics: Sequence[Statistics]) -> Ite
         cause = f"the average run took {duration(min(seconds))} to {duration(max(seconds))}"
     else:
         return
-    yield f"Budgets are unequal ({cause}), so a configuration may lead only by searching longer."
+    yield f"Budgets are unequal ({cause}), so a configuration may lead only by searching more."
 
 
 def _differ_in_work(settings: Sequence[Settings]) -> bool:
@@ -83,7 +83,8 @@ def _differ_in_work(settings: Sequence[Settings]) -> bool:
 def _budget(settings: Settings) -> str:
     limits = [(rule, getattr(settings, rule)) for rule in STOPPING_RULES]
     given = [f"{rule} {limit:,.15g}" for rule, limit in limits if limit is not None]
-    return " and ".join(given) or "the default"
+    budget = " and ".join(given) or "the default"
+    return f"{budget} for each of a team of {settings.members}" if settings.members > 1 else budget
 
 
 def _far_apart(efforts: Sequence[float]) -> bool:

@@ -1,7 +1,8 @@
 """Paired comparisons of configurations, on costs indexed [configuration, instance, seed].
 
 NaN stands for a run without a cost. Two runs with the same instance and seed make a pair.
-Where a fleet is too small, `unserved` counts each run's customers left out, and comes first.
+A run's `shortfall` ranks before its cost: the customers that a small fleet leaves out, or the
+extra rounds where the fewest come first.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +23,7 @@ class Differences(NamedTuple):
 
     pairs: NDArray[np.intp]
     mean: Floats
-    """Positive for a configuration that is worse: it serves fewer, or as many at a higher cost."""
+    """Positive for a configuration that is worse: by its shortfall, or else by its cost."""
     error: Floats
     """The standard error of the mean."""
     gap: Floats
@@ -30,8 +31,17 @@ class Differences(NamedTuple):
     gap_error: Floats
     p_value: Floats
     """Two-sided and uncorrected. It is 1 with fewer than two pairs."""
-    unserved: Floats
-    """How many more customers it leaves out, on average."""
+    shortfall: Floats
+    """How much larger its shortfall is, on average."""
+
+
+def share_of_level(look: int) -> float:
+    """What a schedule's night may use of the 5%, when it looks at evidence that has grown.
+
+    The shares 1/2, 1/6, 1/12, ... add up to 1, however many nights follow. Look 0 is a sweep that
+    stands alone.
+    """
+    return 1 / (look * (look + 1)) if look else 1.0
 
 
 def known_mean(values: Floats, axis: Any, keepdims: Any = False) -> Floats:
@@ -60,16 +70,16 @@ def scale(costs: Floats) -> Floats:
     return costs / cost_units(costs)[:, None]
 
 
-def serving_most(unserved: Floats) -> NDArray[np.bool_]:
-    """The runs that leave out no more than any other on their instance."""
-    return unserved == np.fmin.reduce(unserved, axis=(0, 2), keepdims=True)
+def least_short(shortfall: Floats) -> NDArray[np.bool_]:
+    """The runs with the least shortfall on their instance."""
+    return shortfall == np.fmin.reduce(shortfall, axis=(0, 2), keepdims=True)
 
 
-def ranking_keys(scaled: Floats, unserved: Floats | None) -> tuple[Floats, ...]:
+def ranking_keys(scaled: Floats, shortfall: Floats | None) -> tuple[Floats, ...]:
     """For `np.lexsort`, which sorts by the last key first."""
-    if unserved is None:
+    if shortfall is None:
         return (handicaps(scaled),)
-    return handicaps(scaled), handicaps(unserved).round(6)
+    return handicaps(scaled), handicaps(shortfall).round(6)
 
 
 def handicaps(scaled: Floats) -> Floats:
@@ -94,7 +104,7 @@ def pick_leader(scaled: Floats, order: NDArray[np.intp]) -> int:
     return int(order[np.argmax(2 * counts >= counts.max())])
 
 
-def differences(scaled: Floats, leader: int, unserved: Floats | None = None) -> Differences:
+def differences(scaled: Floats, leader: int, shortfall: Floats | None = None) -> Differences:
     """Student's paired t-test of every configuration against the leader."""
     excess = scaled - scaled[leader]
     excess[np.abs(excess) < SAME_COST] = 0.0
@@ -104,9 +114,9 @@ def differences(scaled: Floats, leader: int, unserved: Floats | None = None) -> 
     by_cost = Differences(
         pairs, mean, error, mean / unit, error / unit, p_value, np.zeros(len(mean))
     )
-    if unserved is None:
+    if shortfall is None:
         return by_cost
-    _, fewer, fewer_error, fewer_p_value = _paired_test(unserved - unserved[leader])
+    _, fewer, fewer_error, fewer_p_value = _paired_test(shortfall - shortfall[leader])
     # One that is behind on both counts may fail either test, at half the level.
     either = np.minimum(2 * np.minimum(p_value, fewer_p_value), 1)
     differs = np.abs(fewer) > 0
@@ -114,7 +124,7 @@ def differences(scaled: Floats, leader: int, unserved: Floats | None = None) -> 
         mean=np.where(differs, fewer, mean),
         error=np.where(differs, fewer_error, error),
         p_value=np.select([~differs, fewer * mean > 0], [p_value, either], fewer_p_value),
-        unserved=np.nan_to_num(fewer),
+        shortfall=np.nan_to_num(fewer),
     )
 
 

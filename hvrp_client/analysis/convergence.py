@@ -65,12 +65,13 @@ def mean_curve(arrays: RunArrays, configuration: int, clock: Clock, points: int)
     means = np.zeros((len(counts), len(moments)))
     for start in range(0, len(runs), BATCH):
         costs = best_so_far(runs[start : start + BATCH], clock, moments)
+        costs = arrays.published(costs, instances[start : start + BATCH])
         own, firsts = np.unique(instances[start : start + BATCH], return_index=True)
         means[own] += np.add.reduceat(costs, firsts)
     means /= np.where(present, counts, np.nan)[:, None]
     if not arrays.several_instances:
         return MeanCurve(moments, means[0], means)
-    gaps = (means - arrays.best_costs[:, None]) / arrays.units[:, None]
+    gaps = (means - arrays.baselines[:, None]) / arrays.units[:, None]
     return MeanCurve(moments, np.average(gaps[present], 0, counts[present]), means)
 
 
@@ -85,9 +86,12 @@ def band(
     moments = sample_moments(_longest(arrays, where, clock), clock)
     drawn = np.linspace(0, len(runs) - 1, min(len(runs), MOST_BANDED)).round().astype(np.intp)
     values = best_so_far([runs[place] for place in drawn.tolist()], clock, moments)
-    if instance is None and arrays.several_instances:
+    instances = np.full(len(drawn), instance or 0)
+    if instance is None:
         instances = np.nonzero(arrays.done[configuration])[0][drawn]
-        values -= arrays.best_costs[instances, None]
+    values = arrays.published(values, instances)
+    if instance is None and arrays.several_instances:
+        values -= arrays.baselines[instances, None]
         values /= arrays.units[instances, None]
     mean = values.mean(0)
     lower, upper = np.quantile(values, [0.25, 0.75], axis=0, overwrite_input=True)

@@ -3,13 +3,17 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from numpy.typing import NDArray
+from pydantic import Field
 
 from hvrp_client.analysis.study import StudyResults
+from hvrp_client.formats.instances.objectives import Objective, objectives_of
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 
@@ -23,10 +27,10 @@ DEFAULTS = 0
 class Configuration:
     label: str
     """Short, and unique in its sweep: the settings that tell it from the others."""
-    settings: Settings
+    settings: Settings = field(repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Run:
     """One configuration on one instance with one seed. Only a done run has figures."""
 
@@ -55,10 +59,17 @@ class Run:
     processor_seconds: float | None = None
     """Of a team: all its members' time together. Its `iterations` and `seconds` are one's."""
 
+    def __repr__(self) -> str:
+        ending = self.status if self.cost is None else f"cost={self.cost:.4f}"
+        return (
+            f"Run({self.run_id!r}, {self.instance!r}, configuration={self.configuration}, "
+            f"seed={self.seed}, {ending})"
+        )
+
 
 @dataclass(frozen=True, slots=True)
 class BestPlan:
-    plan: Plan
+    plan: Plan = field(repr=False)
     cost: float
     run_id: str
     """The best run, which is where the plan came from unless it is `recombined`."""
@@ -74,6 +85,24 @@ class BestPlan:
     """In a study, the other scenario whose search found it."""
 
 
+class Reference(Model):
+    """An instance's best known cost, in its set's published form."""
+
+    cost: Annotated[float, Field(gt=0, strict=True)]
+    rounds: Annotated[int, Field(ge=1)] | None = None
+    """Where the fewest come first."""
+
+    def as_written(self) -> float | dict[str, Any]:
+        return self.model_dump() if self.rounds else self.cost
+
+    def is_beaten_by(self, rounds: int, cost: float) -> bool:
+        """By more than the reference's own rounding."""
+        if self.rounds and rounds != self.rounds:
+            return rounds < self.rounds
+        decimals = len(f"{self.cost:.6f}".rstrip("0").partition(".")[2])
+        return cost < self.cost - 0.5 / 10 ** max(decimals, 2)
+
+
 @dataclass(frozen=True, slots=True)
 class Elimination:
     """A race's decision to drop a configuration."""
@@ -86,7 +115,7 @@ class Elimination:
     """How much dearer than the leader it was on average: 0.01 is 1%."""
     p_value: float
     unserved: float = 0.0
-    """How many more customers it left out on average, which counts before the gap."""
+    """How many more customers it left out, or rounds it needed. That counts before the gap."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,7 +168,7 @@ class Night:
     """Sentences on what changed since the night before. Only a report's own night has them."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Results:
     name: str
     instances: Mapping[str, Instance]
@@ -164,6 +193,22 @@ class Results:
     """Of a race, unless it was stored before races had one."""
     tuning: Tuning | None = None
     study: StudyResults | None = None
+    references: dict[str, Reference] = field(default_factory=dict)
+    look: int = 0
+    """Of a scheduled sweep: how many nights have looked at this evidence, this one included."""
+    ended: bool = False
+    """Whether it is known that no more runs are coming."""
+
+    @cached_property
+    def objectives(self) -> dict[str, Objective]:
+        return {} if self.study else objectives_of(self.instances)
+
+    def __repr__(self) -> str:
+        done = sum(run.status == "done" for run in self.runs)
+        return (
+            f"Results({self.name!r}, instances={len(self.instances)}, configurations="
+            f"{len(self.configurations)}, seeds={len(self.seeds)}, runs={len(self.runs)}, {done=})"
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""

@@ -7,8 +7,10 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_client.analysis.comparison import SAME_COST, Floats, cost_units, serving_most
+from hvrp_client.analysis.comparison import SAME_COST, Floats, cost_units, least_short
 from hvrp_client.analysis.results import Results, Run, Status
+from hvrp_client.analysis.wording import EITHER, ROUNDS, UNSERVED
+from hvrp_client.formats.instances.objectives import PLAIN
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -19,7 +21,10 @@ BATCH = 1000
 
 
 class RunArrays:
-    """The figures of every run. They are NaN unless the run is done."""
+    """The figures of every run. They are NaN unless the run is done.
+
+    Costs are in their set's published form. Only `paid` and `targets` are in hvrp's own.
+    """
 
     def __init__(self, results: Results) -> None:
         self.results = results
@@ -42,12 +47,8 @@ class RunArrays:
         self._run_places = np.zeros(self.shape, dtype=np.intp)
         self._run_places[places] = np.arange(len(runs))
 
-        def gather(values: Sequence[float | None]) -> Floats:
-            gathered = np.full(self.shape, np.nan)
-            gathered[places] = np.array(values, dtype=np.float64)
-            return np.where(self.done, gathered, np.nan)
-
-        self.cost = gather([run.cost for run in runs])
+        self._places, gather = places, self._gather
+        self.paid = gather([run.cost for run in runs])
         self.iterations = gather([run.iterations for run in runs])
         self.seconds = gather([run.seconds for run in runs])
         self.best_iteration = gather([run.best_iteration for run in runs])
@@ -55,21 +56,76 @@ class RunArrays:
 
         self.unserved: Floats | None = None
         """None if every run serves all."""
-        self.full_cost = self.cost
-        """Of the runs that serve the most: only these can be the best, or reach a target."""
+        self._serving_most = self.done
         if any(run.unserved for run in runs):
             self.unserved = gather([run.unserved or 0 for run in runs])
-            self.full_cost = np.where(serving_most(self.unserved), self.cost, np.nan)
+            self._serving_most = least_short(self.unserved)
 
+        self.cost = self.paid
+        self.rounds: Floats | None = None
+        """0 on an instance where the fewest do not come first, and None if they do on none."""
+        if results.objectives:
+            self.cost, rounds = self.paid.copy(), self.round_counts.copy()
+            for place, name in enumerate(self.names):
+                own, objective = (slice(None), place), results.objectives.get(name, PLAIN)
+                rounds[own], self.cost[own] = objective.score(self.paid[own], rounds[own])
+            self.rounds = rounds if (rounds > 0).any() else None
+        self._rank_before_cost()
+        self._take_gaps()
+
+    def _gather(self, values: Sequence[float | None]) -> Floats:
+        gathered = np.full(self.shape, np.nan)
+        gathered[self._places] = np.array(values, dtype=np.float64)
+        return np.where(self.done, gathered, np.nan)
+
+    @cached_property
+    def round_counts(self) -> Floats:
+        return self._gather([self._rounds_of(run) for run in self.results.runs])
+
+    def _rounds_of(self, run: Run) -> float:
+        if run.plan or run.cost is None:
+            return len(run.plan.rounds) if run.plan else 0
+        return float(self.results.objectives.get(run.instance, PLAIN).rounds_in(run.cost))
+
+    def _rank_before_cost(self) -> None:
+        self.shortfall, self.words = self.unserved, UNSERVED
+        """What ranks before any cost. None if that is the same in all runs."""
+        if self.rounds is not None:
+            extra = self.rounds - np.fmin.reduce(self.rounds, axis=(0, 2), keepdims=True)
+            if (extra > 0).any():
+                self.shortfall = extra if self.unserved is None else extra + self.unserved
+                self.words = ROUNDS if self.unserved is None else EITHER
+        self.full_cost = self.cost
+        """Of the runs with the least shortfall: only these can be the best."""
+        if self.shortfall is not None:
+            self.full_cost = np.where(least_short(self.shortfall), self.cost, np.nan)
+
+    def _take_gaps(self) -> None:
+        results = self.results
         self.best_costs: Floats = np.fmin.reduce(self.full_cost, axis=(0, 2))
-        self.units = cost_units(self.full_cost)
-        self.gap = (self.cost - self.best_costs[:, None]) / self.units[:, None]
-        self.targets = np.array(
-            [
-                results.targets.get(name, best + abs(best) * DEFAULT_TARGET_GAP)
-                for name, best in zip(self.names, self.best_costs, strict=True)
-            ]
-        )
+        self.baselines, self.units = self.best_costs.copy(), cost_units(self.full_cost)
+        """What gaps are taken to: the reference, or else the best run. And what they divide by."""
+        fewest = np.zeros(len(self.names))
+        if self.rounds is not None:
+            fewest = np.fmin.reduce(self.rounds, axis=(0, 2))
+        self.targets = np.zeros(len(self.names))
+        for place, name in enumerate(self.names):
+            if reference := results.references.get(name):
+                self.baselines[place] = self.units[place] = reference.cost
+                fewest[place] = reference.rounds or fewest[place]
+            price, constant = results.objectives.get(name, PLAIN)
+            near = self.baselines[place] + abs(self.baselines[place]) * DEFAULT_TARGET_GAP
+            self.targets[place] = results.targets.get(name, near + constant + price * fewest[place])
+        self.gap = (self.cost - self.baselines[:, None]) / self.units[:, None]
+        self.extra_rounds = None if self.rounds is None else self.rounds - fewest[:, None]
+
+    @property
+    def baseline_name(self) -> str:
+        """What gaps are taken to, in words."""
+        count = len(self.results.references)
+        if count in (0, len(self.names)):
+            return "reference" if count else "best run"
+        return "reference or best run"
 
     @property
     def several_instances(self) -> bool:
@@ -80,6 +136,13 @@ class RunArrays:
         """What may be pooled: the costs of a single instance, or the gaps of several."""
         return self.gap if self.several_instances else self.cost
 
+    def published(self, costs: Floats, instances: NDArray[np.intp]) -> Floats:
+        """Of costs [run, moment] on these instances, whose plans are not at hand."""
+        for name, objective in self.results.objectives.items():
+            own = instances == self.names.index(name)
+            costs[own] = objective.score(costs[own], objective.rounds_in(costs[own]))[1]
+        return costs
+
     def done_runs(self, where: Any = ...) -> list[Run]:
         """The done runs in a part of the arrays, in the order that `array[self.done]` has."""
         places = self._run_places[where][self.done[where]]
@@ -89,7 +152,7 @@ class RunArrays:
     def to_target(self) -> dict[str, Floats]:
         """The `iteration` and the `seconds` at which each run reached its target, else NaN."""
         limits = np.broadcast_to((self.targets + self.units * SAME_COST)[:, None], self.shape)
-        reached = self.full_cost <= limits
+        reached = self._serving_most & (self.paid <= limits)
         runs, limit = self.done_runs(reached), limits[reached]
         hits = np.zeros(len(runs), IMPROVEMENT)
         for start in range(0, len(runs), BATCH):

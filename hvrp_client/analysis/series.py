@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_client.analysis.comparison import Floats, known_mean
+from hvrp_client.analysis.comparison import SAME_COST, Floats, known_mean
 from hvrp_client.analysis.convergence import Clock
 from hvrp_client.analysis.results import Night
 from hvrp_client.analysis.runs import RunArrays
@@ -55,7 +55,7 @@ def acceptance_curve(arrays: RunArrays, configuration: int) -> Curve | None:
     traces = [
         run.trace
         for run in arrays.done_runs(configuration)
-        if run.trace is not None and len(run.trace) > 1
+        if run.trace is not None and np.isfinite(run.trace["acceptance"][1:]).any()
     ]
     traces = traces[:: len(traces) // MOST_TRACES + 1]
     if not traces:
@@ -79,6 +79,27 @@ def final_values(arrays: RunArrays, configuration: int) -> Floats:
 def instance_gaps(arrays: RunArrays, configurations: Sequence[int]) -> Floats:
     """Mean gaps [configuration, instance]."""
     return known_mean(arrays.gap[list(configurations)], 2)
+
+
+def performance_profiles(arrays: RunArrays, shown: Sequence[int]) -> dict[int, Curve]:
+    """The share of instances where a mean cost is within so much of the best mean (Dolan and Moré).
+
+    No cost is near enough with more than the least shortfall.
+    """
+    means = known_mean(arrays.cost, 2)
+    if arrays.shortfall is not None:
+        shortfall = known_mean(arrays.shortfall, 2)
+        means[shortfall > np.fmin.reduce(shortfall) + SAME_COST] = np.nan
+    best = np.fmin.reduce(means)
+    excess = ((means - best) / np.where(best > 0, best, arrays.units))[:, ~np.isnan(best)]
+    end = np.fmax.reduce(excess[list(shown)], axis=None, initial=0) * 1.05 or 0.01
+
+    def profile(row: Floats) -> Curve:
+        steps = np.sort(row[~np.isnan(row)]).round(12)
+        x = np.unique(np.concatenate([[0], steps, [end]]))
+        return Curve(x, np.searchsorted(steps, x, side="right") / len(row))
+
+    return {index: profile(excess[index]) for index in shown}
 
 
 def temperature_grid(summary: Summary) -> TemperatureGrid:

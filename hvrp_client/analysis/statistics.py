@@ -39,6 +39,8 @@ class Statistics(NamedTuple):
     seconds_to_target: float | None
     unserved: float | None = None
     """The mean number of customers left out for want of a vehicle."""
+    extra_rounds: float | None = None
+    """The mean number beyond the reference's or the best run's, where the fewest come first."""
 
 
 def overall_statistics(arrays: RunArrays) -> list[Statistics]:
@@ -73,10 +75,14 @@ def _describe(arrays: RunArrays, measure: Floats, where: Any, sample_size: int) 
 
     sample_count = np.where(done, done, np.nan)
     best, unserved = values[:, 0], 0 / sample_count
+    if arrays.shortfall is not None:
+        is_least = arrays.shortfall == np.fmin.reduce(arrays.shortfall, axis=2, keepdims=True)
+        best = np.fmin.reduce(samples(np.where(is_least, measure, np.nan)), axis=1)
     if arrays.unserved is not None:
-        is_fullest = arrays.unserved == np.fmin.reduce(arrays.unserved, axis=2, keepdims=True)
-        best = np.fmin.reduce(samples(np.where(is_fullest, measure, np.nan)), axis=1)
         unserved = known_mean(samples(arrays.unserved), 1)
+    extra_rounds = np.full(len(values), np.nan)
+    if arrays.extra_rounds is not None:
+        extra_rounds = known_mean(samples(arrays.extra_rounds), 1)
     figures = [
         best,
         mean,
@@ -91,6 +97,7 @@ def _describe(arrays: RunArrays, measure: Floats, where: Any, sample_size: int) 
         effort_per_success("iteration", arrays.iterations),
         effort_per_success("seconds", arrays.seconds),
         unserved,
+        extra_rounds,
     ]
     columns = [count.tolist() for count in counts]
     columns += [[finite(value) for value in figure.tolist()] for figure in figures]

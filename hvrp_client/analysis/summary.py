@@ -1,6 +1,8 @@
 """A sweep's statistics and verdict, and their form in summary.json."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,6 @@ import numpy as np
 from hvrp_client.analysis.caveats import find_warnings
 from hvrp_client.analysis.comparison import Floats, known_mean
 from hvrp_client.analysis.convergence import CLOCKS, POINTS, Clock, MeanCurve, mean_curve
-from hvrp_client.analysis.fresh import judge_final, judge_tuning, saving
 from hvrp_client.analysis.results import DEFAULTS, Results
 from hvrp_client.analysis.runs import STATUSES, RunArrays
 from hvrp_client.analysis.statistics import (
@@ -17,14 +18,20 @@ from hvrp_client.analysis.statistics import (
     instance_statistics,
     overall_statistics,
 )
-from hvrp_client.analysis.verdict import Place, Verdict, judge
-from hvrp_client.analysis.wording import significant_digits
+from hvrp_client.analysis.table import COLUMNS, table_rows
+from hvrp_client.analysis.verdicts.axes import Finding, findings
+from hvrp_client.analysis.verdicts.fresh import judge_final, judge_tuning, saving
+from hvrp_client.analysis.verdicts.grid import Place, Verdict, judge
+from hvrp_client.analysis.verdicts.ranks import RankTest, rank_test
+from hvrp_client.analysis.wording import amount, cost_decimals, significant_digits
+from hvrp_client.formats.instances.objectives import PLAIN
 
 FORMAT = 1
 # These bound the size of summary.json. What they leave out is at the bottom of the ranking.
 MOST_CURVES = 1000
 MOST_CELLS = 10_000
 CURVE_VALUES = 100_000
+MOST_BEATEN = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,27 +49,54 @@ class InstanceBest:
     unfinished: bool = False
     unserved: int = 0
     night: str | None = None
+    left_out: int = 0
+    """Customers whom no vehicle can reach. They are not among the `unserved`."""
+    rounds: int = 0
+    published_cost: float = 0.0
+    beats_reference: bool = False
 
     def to_json(self) -> dict[str, Any]:
-        unusual = ("unfinished", "unserved", "night")
+        unusual = ("unfinished", "unserved", "night", "left_out")
         return {key: value for key, value in asdict(self).items() if value or key not in unusual}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Summary:
     """Configurations are known by their places in `Results.configurations`."""
 
-    arrays: RunArrays = field(repr=False)
+    arrays: RunArrays
     verdict: Verdict
     counts: dict[str, int]
     """Runs by status."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    best: dict[str, InstanceBest] = field(repr=False)
-    statistics: list[Statistics] = field(repr=False)
+    best: dict[str, InstanceBest]
+    """With a single configuration, the cheapest comes first."""
+    statistics: list[Statistics]
     """Over all instances: costs if there is one, gaps if there are several."""
-    by_instance: dict[int, dict[str, Statistics]] = field(repr=False)
-    curves: dict[int, dict[Clock, MeanCurve]] = field(repr=False)
+    by_instance: dict[int, dict[str, Statistics]]
+    curves: dict[int, dict[Clock, MeanCurve]]
+
+    def __repr__(self) -> str:
+        return f"Summary({self.verdict.sentence!r})"
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """The verdict within each method, and what each setting does on its own."""
+        return findings(self.arrays)
+
+    @cached_property
+    def across_instances(self) -> RankTest | None:
+        return rank_test(self.arrays)
+
+    @property
+    def lists_instances(self) -> bool:
+        """Whether the instances are all that differs."""
+        return _lists_instances(self.arrays)
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The rows of table.csv, ready for `pandas.DataFrame`."""
+        return [dict(zip(COLUMNS, row, strict=False)) for row in table_rows(self.arrays)]
 
     @property
     def ranked(self) -> list[int]:
@@ -75,6 +109,7 @@ class Summary:
     def to_json(self) -> dict[str, Any]:
         """The content of summary.json, as docs/report.md describes it."""
         results, verdict = self.arrays.results, self.verdict
+        references = {name: one.model_dump() for name, one in results.references.items()}
         places = sorted(enumerate(verdict.ranking, 1), key=lambda pair: pair[1].configuration)
         return {
             "format": FORMAT,
@@ -91,11 +126,14 @@ class Summary:
                 "seeds_needed": verdict.seeds_needed,
                 "level": verdict.level,
             },
+            "findings": [finding._asdict() for finding in self.findings],
+            "across_instances": self._ranks_json(),
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "instances": {
                 name: {
                     "target": finite(target),
+                    "reference": references.get(name),
                     "best": self.best[name].to_json() if name in self.best else None,
                 }
                 for name, target in zip(self.arrays.names, self.arrays.targets, strict=True)
@@ -107,6 +145,11 @@ class Summary:
             "tuning": self._tuning_json(),
             "nights": [asdict(night) for night in results.nights],
         }
+
+    def _ranks_json(self) -> dict[str, Any] | None:
+        if (found := self.across_instances) is None:
+            return None
+        return found._asdict() | {"rivals": [rival._asdict() for rival in found.rivals]}
 
     def _tuning_json(self) -> dict[str, Any] | None:
         if (tuning := self.arrays.results.tuning) is None:
@@ -156,7 +199,10 @@ class Summary:
 def summarise(results: Results) -> Summary:
     """Compute every statistic of a sweep, whatever became of its runs."""
     arrays = RunArrays(results)
-    verdict = _verdict(arrays)
+    verdict, best = _verdict(arrays), _instance_bests(arrays)
+    if _lists_instances(arrays) and len(best) > 1:
+        best = dict(sorted(best.items(), key=lambda pair: (_absent(pair[1]), pair[1].cost)))
+        verdict = replace(verdict, sentence=_listing_sentence(best))
     statistics = overall_statistics(arrays)
     ranking = [place.configuration for place in verdict.ranking]
     detailed = ranking[: max(1, MOST_CELLS // len(arrays.names))]
@@ -167,8 +213,8 @@ def summarise(results: Results) -> Summary:
         verdict=verdict,
         counts={name: int((arrays.status == code).sum()) for code, name in enumerate(STATUSES)},
         warnings=find_warnings(arrays, statistics, verdict.winner),
-        notes=results.notes,
-        best=_instance_bests(arrays),
+        notes=(*results.notes, *_beaten_references(results, best)),
+        best=best,
         statistics=statistics,
         by_instance={
             index: dict(zip(arrays.names, row, strict=True))
@@ -191,9 +237,46 @@ def _verdict(arrays: RunArrays) -> Verdict:
         labels,
         [dropped.configuration for dropped in results.eliminations] if results.raced else None,
         known_mean(arrays.best_iteration[choosing], (1, 2)),
-        None if arrays.unserved is None else arrays.unserved[choosing],
+        None if arrays.shortfall is None else arrays.shortfall[choosing],
+        arrays.words,
+        results.look,
     )
     return judge_final(arrays, verdict, results.final, labels) if results.final else verdict
+
+
+def _lists_instances(arrays: RunArrays) -> bool:
+    return arrays.several_instances and arrays.shape[0] == 1 and not arrays.results.tuning
+
+
+def _absent(best: InstanceBest) -> int:
+    return best.unserved + best.left_out
+
+
+def _listing_sentence(ranked: dict[str, InstanceBest]) -> str:
+    (first, cheapest), *_, (last, dearest) = ranked.items()
+    opening = f'"{first}" has the cheapest plan, at {amount(cheapest.cost)},'
+    ending = f'and "{last}" the dearest, at {amount(dearest.cost)}.'
+    if _absent(dearest) > _absent(cheapest):
+        ending = f'of those that leave the fewest unserved. "{last}" leaves {_absent(dearest):,}.'
+    return f"{opening} {ending} There is one configuration, so no settings are compared."
+
+
+def _beaten_references(results: Results, bests: dict[str, InstanceBest]) -> Iterator[str]:
+    beaten = {name: best for name, best in bests.items() if best.beats_reference}
+    for name, best in list(beaten.items())[:MOST_BEATEN]:
+        reference = results.references[name]
+        own, known = (
+            amount(cost, max(cost_decimals(cost), 3))
+            + f" in {rounds} rounds" * bool(reference.rounds)
+            for cost, rounds in (
+                (best.published_cost, best.rounds),
+                (reference.cost, reference.rounds),
+            )
+        )
+        yield f'The best plan for "{name}" beats its reference: {own} against {known}.'
+    if beaten:
+        more = f"So do {len(beaten) - MOST_BEATEN:,} more. " * (len(beaten) > MOST_BEATEN)
+        yield f"{more}Before you claim a record, check that the rules and the rounding agree."
 
 
 def _ranked(verdict: Verdict) -> list[int]:
@@ -201,13 +284,16 @@ def _ranked(verdict: Verdict) -> list[int]:
 
 
 def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
-    plans = arrays.results.best
+    results, plans = arrays.results, arrays.results.best
     wanted = {best.run_id for best in plans.values()}
     runs = {run.run_id: run for run in arrays.results.runs if run.run_id in wanted}
     bests = {}
     for name in arrays.names:
         if best := plans.get(name):
-            run = runs.get(best.run_id)
+            run, instance = runs.get(best.run_id), results.instances[name]
+            unserved, rounds = len(instance.crowded_out(best.plan)), len(best.plan.rounds)
+            cost = results.objectives.get(name, PLAIN).score(best.cost, rounds)[1]
+            reference = None if unserved else results.references.get(name)
             bests[name] = InstanceBest(
                 best.cost,
                 best.run_id,
@@ -217,8 +303,12 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
                 best.recombined,
                 best.pool_size,
                 best.unfinished,
-                len(arrays.results.instances[name].crowded_out(best.plan)),
+                unserved,
                 best.night,
+                len(instance.left_out),
+                rounds,
+                cost,
+                reference is not None and reference.is_beaten_by(rounds, cost),
             )
     return bests
 

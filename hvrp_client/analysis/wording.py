@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,9 +54,39 @@ def significant_digits(values: NDArray[np.float64], least: int) -> int:
     return min(15, max(least, 4 + int(math.log10(np.abs(known).max() / spread))))
 
 
-def customers(count: float) -> str:
-    """A mean number of them."""
+def mean_count(count: float) -> str:
     return f"{count:,.0f}" if count == round(count) or count >= 100 else f"{count:.3g}"
+
+
+class ShortfallWords(NamedTuple):
+    """For what ranks before any cost. Each phrase takes a mean number."""
+
+    verb: str
+    ahead: str
+    behind: str
+    fault_verb: str
+    excess: str
+
+    def lead(self, count: float, plural: bool = False) -> str:
+        """Such as "serves 2 more customers". A negative count is behind."""
+        phrase = (self.ahead if count > 0 else self.behind).format(mean_count(abs(count)))
+        return f"{self.verb}{'' if plural else 's'} {phrase}"
+
+    def more(self, count: float) -> str:
+        return self.excess.format(mean_count(count))
+
+
+UNSERVED = ShortfallWords(
+    "serve", "{} more customers", "{} fewer customers", "leaves", "{} more unserved"
+)
+ROUNDS = ShortfallWords("need", "{} fewer rounds", "{} more rounds", "needs", "{} more rounds")
+EITHER = ShortfallWords(
+    "count",
+    "{} fewer rounds or unserved",
+    "{} more rounds or unserved",
+    "counts",
+    "{} more rounds or unserved",
+)
 
 
 def duration(seconds: float | None) -> str:
@@ -75,7 +106,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def quoted_list(names: Sequence[str], shown: int = 3) -> str:
-    parts = [f'"{name}"' for name in names[:shown]]
+    return listed([f'"{name}"' for name in names], shown)
+
+
+def listed(names: Sequence[str], shown: int = 3) -> str:
+    parts = list(names[:shown])
     if len(names) > shown:
         parts.append(f"{len(names) - shown:,} more")
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -14,9 +14,11 @@ from pydantic import Field, StrictBool
 
 from hvrp_client.design import grid as grids
 from hvrp_client.design import tune as tuning
+from hvrp_client.design.references import read_references
 from hvrp_client.design.starts import read_start, start_file
 from hvrp_client.design.sweep import MAX_INSTANCES, MAX_RUNS, Design, Sweep, TimeLimit
 from hvrp_client.design.tune import Tune
+from hvrp_client.formats.instances.objectives import objectives_of
 from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.instances.variants import Rounding, variant_of, varied
 from hvrp_client.formats.text import FilePath, quoted, read_toml
@@ -43,6 +45,7 @@ class Config(Model):
     rounding: Rounding | None = None
     always_full: StrictBool = False
     targets: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
+    references: Any = None
     start: Any = None
     days: Name | None = None
     scenarios: Any = None
@@ -96,6 +99,10 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         "tune": tune and tuning.brief_for(tune, blocks, list(instances), file),
         "recombine": config.recombine,
         "targets": _by_instance(config.targets, list(instances), f"{file}, targets"),
+        "references": {}
+        if study
+        else read_references(config.references, instances, sources, folder, file),
+        "objectives": {} if study else objectives_of(instances),
         "starts": _starts(config.start, instances, folder, file),
         "limit": limit,
     }
@@ -106,6 +113,8 @@ def _instances(
     config: Config, sources: Sequence[Path | Instance], is_tuning: bool, file: str
 ) -> Mapping[str, Instance]:
     is_study = any(key is not None for key in (config.days, config.scenarios, config.vary))
+    if is_study and config.references is not None:
+        raise InputError(f"{file}: a study compares with its first scenario. Remove references.")
     if is_study and (is_tuning or config.race):
         raise InputError(
             f"{file}: a study compares scenarios, and a race or a tuning compares settings. "
@@ -145,6 +154,7 @@ def read_settings(path: FilePath) -> Settings:
 def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> str:
     """A config that `read_sweep` reads back as `design`."""
     counted = design.seeds == tuple(range(len(design.seeds)))
+    references = {name: one.as_written() for name, one in design.references.items()}
     top = {
         "name": design.name,
         "instances": list(instance_files),
@@ -153,6 +163,7 @@ def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> 
         "recombine": design.recombine,
         **design.limit.model_dump(exclude_none=True),
         **({"targets": design.targets} if design.targets else {}),
+        **({"references": references} if references else {}),
         **({"start": {name: start_file(name) for name in design.starts}} if design.starts else {}),
     }
     blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)

@@ -9,8 +9,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
+from hvrp_client.analysis.results import Reference
 from hvrp_client.design import timing
 from hvrp_client.design.grid import MAX_CONFIGURATIONS
+from hvrp_client.formats.instances.objectives import Objective
 from hvrp_client.studies.study import MAX_CASES, Cases, Study
 from hvrp_client.tuning.brief import Brief, Request
 from hvrp_worker.anneal.settings import Seed, Settings
@@ -82,6 +84,11 @@ class Design(Model):
     starts: dict[Name, Plan] = Field(default_factory=dict)
     """The plan that every run on an instance begins from, where there is one."""
     limit: TimeLimit = TimeLimit()
+    references: dict[Name, Reference] = Field(default_factory=dict)
+    objectives: dict[Name, Objective] = Field(default_factory=dict)
+    """The published forms that a race or a tuning decides by, where they differ from hvrp's."""
+    look: int = Field(default=0, ge=0)
+    """Of a scheduled sweep: how many nights have looked at its evidence, this one included."""
     study: Study | None = None
     """A study's instances are its scenarios on its days."""
 

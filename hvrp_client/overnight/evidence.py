@@ -134,6 +134,8 @@ def start_from(base: Design, night: int, evidence: Evidence | None, why_none: st
     cause = _why_stale(base, evidence) if evidence else why_none
     note = cause and f"The evidence starts afresh, since {cause}."
     store = evidence.store if evidence and not cause else ResultStore()
+    # Evidence of an older release has been looked at once, at least.
+    base = base.with_changes(look=max(evidence.design.look, 1) + 1 if evidence and not cause else 1)
     if base.tune:
         return Start(tunings.go_on(base, store, night), store, note)
     fresh = _fresh_seeds(base.seeds, night, evidence.design.seeds if evidence else ())

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from hvrp_client.analysis import series
 from hvrp_client.analysis.convergence import CLOCKS, Clock
 from hvrp_client.analysis.results import Run
 from hvrp_client.analysis.runs import DEFAULT_TARGET_GAP
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.analysis.wording import amount, counted
+from hvrp_client.formats.instances.objectives import PLAIN
 from hvrp_client.report.charts import outcomes, progress
 from hvrp_client.report.charts.style import Chart
 
@@ -43,17 +45,30 @@ def outcome_panels(summary: Summary) -> Iterator[Panel]:
         "the leader.",
         [(name, outcomes.distribution_chart(summary, page)) for name, page in pages.items()],
     )
-    if len(ranked) > 1 and not summary.arrays.results.tuning:
+    if len(series.temperature_grid(summary).cells) > 1 and not summary.arrays.results.tuning:
         yield Panel(
             "Temperature against schedule",
             "Bluer is cheaper. Where configurations share a cell, it shows the best ranked.",
             [("", outcomes.temperature_chart(summary))],
         )
-    if summary.arrays.several_instances:
+
+
+def instance_panels(summary: Summary) -> Iterator[Panel]:
+    """They compare configurations, and with only one would seem to compare the instances."""
+    arrays, ranked = summary.arrays, summary.ranked
+    if not arrays.several_instances or len(ranked) < 2:
+        return
+    yield Panel(
+        "Instance by instance",
+        f"The mean gap to each instance's {arrays.baseline_name}. Bluer is a smaller gap.",
+        [("", outcomes.instance_chart(summary, ranked[:PAGE]))],
+    )
+    if not arrays.results.tuning:
         yield Panel(
-            "Instance by instance",
-            "The mean gap to each instance's best run. Bluer is cheaper.",
-            [("", outcomes.instance_chart(summary, ranked[:PAGE]))],
+            "Performance profile",
+            "On what share of the instances a configuration's mean cost is within so much of the "
+            "best mean there. Higher is better. At 0 it is the share on which it leads.",
+            [("", progress.profile_chart(summary, progress.featured(summary)))],
         )
 
 
@@ -126,12 +141,15 @@ def target_sentence(summary: Summary) -> str:
     given = sum(name in arrays.results.targets for name in arrays.names)
     default = f"within {DEFAULT_TARGET_GAP:.0%} of"
     if not arrays.several_instances:
-        source = "" if given else f", {default} the best run"
-        return f"The target is a cost of {amount(arrays.targets[0])}{source}."
+        source = "" if given else f", {default} the {arrays.baseline_name}"
+        objective = arrays.results.objectives.get(arrays.names[0], PLAIN)
+        rounds, cost = objective.score(arrays.targets[0], objective.rounds_in(arrays.targets[0]))
+        within = f" in {rounds:.0f} rounds" if rounds else ""
+        return f"The target is a cost of {amount(cost)}{within}{source}."
     if given == len(arrays.names):
         return "Each instance has its target from the config."
     exception = ", unless the config gives one" if given else ""
-    return f"The target is a cost {default} the instance's best run{exception}."
+    return f"The target is a cost {default} the instance's {arrays.baseline_name}{exception}."
 
 
 def _convergence_views(

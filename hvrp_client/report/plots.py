@@ -71,6 +71,13 @@ def plot_instances(results: Results, configurations: Chosen = None) -> Figure:
     return _figure(outcomes.instance_chart(summary, shown))
 
 
+def plot_profile(results: Results, configurations: Chosen = None) -> Figure:
+    """A performance profile: on how many instances each is within so much of the best."""
+    summary = _summarise(results)
+    shown = _choose(summary, configurations) or progress.featured(summary)
+    return _figure(progress.profile_chart(summary, shown))
+
+
 def plot_time_to_target(
     results: Results, by: Clock = "seconds", configurations: Chosen = None
 ) -> Figure:

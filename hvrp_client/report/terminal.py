@@ -7,17 +7,18 @@ from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.analysis.wording import counted
 from hvrp_client.formats.text import printable
-from hvrp_client.report.tables import Table, configuration_table, instance_table
+from hvrp_client.report.tables import Table, configuration_table, gap_sentence, instance_table
 
 MOST_CONFIGURATIONS = 30
 BEST_OF_MANY = 20
 BEST_OF_TUNING = 8
 LEAST_IMPORTANCE = 0.05
 MOST_INSTANCES = 50
+MOST_FINDINGS = 20
 
 
 def summary_text(results: Results, summary: Summary) -> str:
-    """The table by configuration, then the warnings, the notes and the verdict."""
+    """The table by configuration, then warnings, notes, narrower findings and the verdict."""
     count = len(results.configurations)
     shown = count if count <= MOST_CONFIGURATIONS else BEST_OF_MANY
     if results.tuning:
@@ -28,12 +29,14 @@ def summary_text(results: Results, summary: Summary) -> str:
         [f"{results.name}: {counted(sum(summary.counts.values()), 'run')} ({statuses})"],
         _aligned(configuration_table(summary, shown, brief=True), "configuration"),
     ]
-    if summary.arrays.several_instances:
-        blocks[-1].append("A gap is a run's cost above the best run on its instance.")
+    blocks[-1] += filter(None, [gap_sentence(summary)])
+    if summary.arrays.several_instances or results.references:
         blocks.append(_aligned(instance_table(summary, MOST_INSTANCES), "instance"))
     blocks += [
         [f"Warning: {warning}" for warning in summary.warnings]
         + [f"Note: {note}" for note in summary.notes],
+        [finding.sentence for finding in summary.findings[:MOST_FINDINGS]]
+        + [ranks.sentence for ranks in [summary.across_instances] if ranks],
         [*_tuning_lines(results, summary), summary.verdict.sentence],
     ]
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)

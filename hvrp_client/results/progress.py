@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from hvrp_client.design.sweep import Cell, Design
+from hvrp_client.formats.instances.objectives import PLAIN
 from hvrp_client.results.store import ResultStore
-from hvrp_client.tuning.history import History
+from hvrp_client.tuning.history import DONE, FAILED, PENDING, Ending, History
 from hvrp_client.tuning.seeds import fresh_seeds
+from hvrp_worker.cluster.messages import Record
 
 if TYPE_CHECKING:
-    from hvrp_client.analysis.racing import Race
+    from hvrp_client.analysis.verdicts.racing import Race
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,16 @@ def history_of(design: Design, store: ResultStore) -> History:
         design.configurations[0],
         list(design.instances),
         store.steps,
-        lambda request: store.records.get(design.request_id(request)),
+        lambda request: _ending(design, request[1], store.records.get(design.request_id(request))),
     )
+
+
+def _ending(design: Design, instance: str, record: Record | None) -> Ending:
+    """As races and tunings weigh a run: in its set's published form."""
+    if record is None or record.error is not None:
+        return Ending(PENDING if record is None else FAILED)
+    rounds, cost = design.objectives.get(instance, PLAIN).score(record.cost, len(record.rounds))
+    return Ending(DONE, cost, len(record.crowded_out) + rounds, record.seconds)
 
 
 def _missing(design: Design, cells: Iterable[Cell], store: ResultStore) -> list[Cell]:
@@ -59,13 +69,13 @@ def _missing(design: Design, cells: Iterable[Cell], store: ResultStore) -> list[
 
 
 def _race(design: Design, store: ResultStore) -> Progress:
-    from hvrp_client.analysis.racing import Race  # SciPy takes half a second to load.
+    from hvrp_client.analysis.verdicts.racing import Race  # SciPy takes half a second to load.
 
-    count = len(design.seeds)
+    count, names = len(design.seeds), list(design.instances)
     grown = design.with_changes(seeds=design.seeds + fresh_seeds(design.seeds, count))
     wanted, extra = list[Cell](), dict[Cell, None]()
 
-    def load(configurations: list[int], seeds: range, costs: Any, unserved: Any) -> bool:
+    def load(configurations: list[int], seeds: range, costs: Any, shortfall: Any) -> bool:
         for cell in grown.cells(seeds, configurations):
             if cell.seed >= count:
                 extra[cell] = None
@@ -73,8 +83,9 @@ def _race(design: Design, store: ResultStore) -> Progress:
                 wanted.append(cell)
             elif record.error is None:
                 place = cell.configuration, cell.instance, cell.seed
-                unserved[place], costs[place] = record.rank
+                ending = _ending(design, names[cell.instance], record)
+                shortfall[place], costs[place] = ending.shortfall, ending.cost
         return not wanted
 
-    race = Race((len(design.configurations), len(design.instances), count), load, design.confirm)
+    race = Race((len(design.configurations), len(names), count), load, design.confirm, design.look)
     return Progress(grown if extra else design, wanted, list(extra), race)

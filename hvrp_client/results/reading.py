@@ -61,6 +61,8 @@ def results_of(sweep: Sweep, store: ResultStore, traced: bool = True) -> Results
         raced=design.is_raced,
         eliminations=tuple(race.eliminations) if race else (),
         targets=design.targets,
+        references=design.references,
+        look=design.look,
         fresh_seeds=tuple(dict.fromkeys(grown.seeds[cell.seed] for cell in found.extra)),
         final=race.final if race else None,
     )
@@ -79,6 +81,8 @@ def _tuned(sweep: Sweep, store: ResultStore, grown: Design, runs: tuple[Run, ...
         runs=runs,
         best={},
         targets=grown.targets,
+        references=grown.references,
+        look=grown.look,
         fresh_seeds=tuple(fresh),
         tuning=findings(grown.tune, history),
     )

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hvrp_client.analysis import table
 from hvrp_client.analysis.results import BestPlan, Results
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.design.config import config_toml
 from hvrp_client.design.sweep import Design, Sweep, TimeLimit
 from hvrp_client.formats.files import safe_name, write_atomically
+from hvrp_client.formats.tables.writing import csv_bytes
 from hvrp_client.formats.text import FilePath, printable
+from hvrp_client.report.latex import table_tex
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.plan.exports.document import plan_document
 from hvrp_client.results.folder import Folder, Manifest, instance_file
@@ -70,6 +73,7 @@ def write_outputs(
     _write_plans(folder.path, results)
     summary = summarise(results)
     write_atomically(folder.path / "summary.json", _json(summary.to_json()))
+    _write_tables(folder.path, summary)
     _write_settings(folder.path, sweep.design, summary)
     write_atomically(folder.path / "report.html", report_html(results, summary))
     return Written(folder.path, results, summary, state or "done")
@@ -84,7 +88,8 @@ def _results(manifest: Manifest, sweep: Sweep, store: ResultStore, recombined: b
             kept := _better(sweep.instances[name], best.get(name), stored)
         ):
             best[name] = kept
-    return replace(results, best=best, notes=manifest.notes, nights=manifest.nights)
+    ended = bool(manifest.notes) and NOTES["running"] not in manifest.notes
+    return replace(results, best=best, notes=manifest.notes, nights=manifest.nights, ended=ended)
 
 
 def _better(instance: Instance, found: BestPlan | None, stored: BestPlan) -> BestPlan | None:
@@ -128,6 +133,12 @@ def _origin(best: BestPlan) -> dict[str, Any]:
         "best_run_cost": best.run_cost,
         "pool_size": best.pool_size,
     }
+
+
+def _write_tables(folder: Path, summary: Summary) -> None:
+    rows = map(table.Row._asdict, table.table_rows(summary.arrays))
+    write_atomically(folder / "table.csv", csv_bytes(rows, table.COLUMNS))
+    write_atomically(folder / "table.tex", table_tex(summary.arrays))
 
 
 def _write_settings(folder: Path, design: Design, summary: Summary) -> None:

@@ -1,7 +1,7 @@
 """What a tuning has asked for so far, and what came of it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from hvrp_client.analysis.results import DEFAULTS
 from hvrp_client.tuning.brief import Request, Step
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.cluster.messages import Record
 
 PENDING, DONE, FAILED = range(3)
 RUN = np.dtype(
@@ -21,12 +20,22 @@ RUN = np.dtype(
         ("fresh", bool),
         ("state", np.int8),
         ("cost", float),
-        ("unserved", float),
+        ("shortfall", float),
         ("seconds", float),
     ]
 )
 Runs = NDArray[Any]
 """Rows of `RUN`."""
+
+
+class Ending(NamedTuple):
+    """The last fields of `RUN`."""
+
+    state: int
+    cost: float = np.nan
+    shortfall: float = np.nan
+    """What ranks before the cost: customers left out, or rounds where the fewest come first."""
+    seconds: float = np.nan
 
 
 class History:
@@ -35,7 +44,7 @@ class History:
         defaults: Settings,
         instances: Sequence[str],
         steps: Iterable[Step],
-        record_of: Callable[[Request], Record | None],
+        ending_of: Callable[[Request], Ending],
     ) -> None:
         self.instances = list(instances)
         self.steps = list(steps)
@@ -48,8 +57,8 @@ class History:
             for which, name, seed in step.runs:
                 if name in instance_places:
                     run = places[which], instance_places[name], seed
-                    outcome = _outcome(record_of((step.settings[which], name, seed)))
-                    rows.setdefault(run, (*run, number, step.purpose == "check", *outcome))
+                    ending = ending_of((step.settings[which], name, seed))
+                    rows.setdefault(run, (*run, number, step.purpose == "check", *ending))
         self.configurations = list(self.places)
         self.runs: Runs = np.array(list(rows.values()), RUN)
         self._asked = rows.keys()
@@ -70,6 +79,12 @@ class History:
         since = self.runs["configuration"][self.runs["step"] > last_search]
         return next((int(place) for place in since[::-1] if place != DEFAULTS), None)
 
+    @property
+    def incumbent(self) -> int | None:
+        """The configuration that was checked last, even if the search has gone on since."""
+        fresh = self.runs["configuration"][self.runs["fresh"]]
+        return next((int(place) for place in fresh[::-1] if place != DEFAULTS), None)
+
     def has_asked(self, settings: Settings, instance: int, seed: int) -> bool:
         return (self.places.get(settings), instance, seed) in self._asked
 
@@ -80,9 +95,3 @@ class History:
                 ["configuration", "instance", "seed"]
             ].tolist()
         ]
-
-
-def _outcome(record: Record | None) -> tuple[int, float, float, float]:
-    if record is None or record.error is not None:
-        return PENDING if record is None else FAILED, np.nan, np.nan, np.nan
-    return DONE, record.cost, len(record.crowded_out), record.seconds

@@ -15,6 +15,8 @@ MOST_MODELLED = 300
 """Configurations. A fit's time grows with the cube of their number."""
 CAUTION = 0.5
 """Standard errors that count against a leader, so that a lucky newcomer does not lead."""
+CLEAR_LEAD = 1.0
+"""In standard errors."""
 CANDIDATES_ANYWHERE, CANDIDATES_NEARBY = 100, 30
 REACHES = 0.05, 0.2
 CENTRES = 3
@@ -39,15 +41,22 @@ class Model:
         points = space.points([self._configurations[place] for place in places])
         self._regression = Regression(points, means, counts, shared, noise)
         estimates, errors = self._regression.estimates()
+        self._estimates = dict(zip(places.tolist(), np.c_[estimates, errors], strict=True))
         has_plan = np.bincount(owners, runs["state"] == DONE) > 0
         order = np.argsort(estimates + CAUTION * errors, kind="stable")
         self.ranking: list[int] = places[order[has_plan[order]]].tolist()
         """The configurations that have a done run, the best first."""
 
-    @property
-    def challenger(self) -> int | None:
-        """The best configuration apart from the defaults."""
-        return next((place for place in self.ranking if place != DEFAULTS), None)
+    def challenger(self, incumbent: int | None) -> int | None:
+        """The best configuration apart from the defaults.
+
+        The incumbent stays unless another is clearly ahead, since a change discards its evidence.
+        """
+        best = next((place for place in self.ranking if place != DEFAULTS), None)
+        if best is None or incumbent is None or incumbent not in self.ranking:
+            return best
+        (old, old_error), (new, new_error) = self._estimates[incumbent], self._estimates[best]
+        return best if old - new > CLEAR_LEAD * np.hypot(old_error, new_error) else incumbent
 
     def propose(self, count: int, generator: np.random.Generator) -> list[Settings]:
         """Each is the best candidate in one plausible version of the truth (Thompson sampling)."""

@@ -14,15 +14,15 @@ def scores_of(runs: Runs) -> Floats:
     """A gap to the instance's best run, in typical gaps, with the far ones drawn in.
 
     So neither a constant in every cost nor a few hopeless settings hide the differences between
-    good ones. Serving fewer scores worse than any cost, and failing worse still.
+    good ones. A shortfall scores worse than any cost, and failing worse still.
     """
     done = runs["state"] == DONE
     gaps, shortfalls = np.zeros((2, len(runs)))
     groups = [done & (runs["instance"] == place) for place in np.unique(runs["instance"][done])]
     for group in groups:
-        costs, unserved = runs["cost"][group], runs["unserved"][group]
-        shortfalls[group] = unserved - unserved.min()
-        best = costs[unserved == unserved.min()].min()
+        costs, shortfall = runs["cost"][group], runs["shortfall"][group]
+        shortfalls[group] = shortfall - shortfall.min()
+        best = costs[shortfall == shortfall.min()].min()
         gaps[group] = np.maximum(costs - best, 0) / (abs(best) or np.abs(costs).mean() or 1)
     gaps[gaps < SAME_COST] = 0
     pooled = _typical(gaps) or 1.0

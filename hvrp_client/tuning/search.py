@@ -49,10 +49,6 @@ class Search:
     ) -> None:
         self._brief, self._history, self._situation = brief, history, situation
         self._left = brief.budget + brief.inherited - len(history.runs)
-        is_default = history.runs["configuration"] == DEFAULTS
-        reusable = int((history.runs["fresh"] & is_default).sum())
-        self._spare = self._left - 2 * brief.check_pairs + reusable
-        """The runs that the search may still ask for."""
         names = history.instances
         seen = [place for place, name in enumerate(names) if name not in brief.held_out]
         unseen = [place for place, name in enumerate(names) if name in brief.held_out]
@@ -60,6 +56,10 @@ class Search:
         self._search_cases = _cases(seen, used, max(MOST_RUNS_EACH, len(seen)))
         fresh = fresh_seeds(used, brief.check_pairs, brief.night)
         self._check_cases = _cases(unseen or seen, fresh, brief.check_pairs)
+        defaults = history.configurations[DEFAULTS]
+        reusable = sum(history.has_asked(defaults, *case) for case in self._check_cases)
+        self._spare = self._left - 2 * brief.check_pairs + reusable
+        """The runs that the search may still ask for."""
         self._generator = np.random.default_rng([seeds[0], brief.night, len(history.steps)])
         seconds = history.runs["seconds"][history.runs["state"] == DONE]
         self._pace = seconds.mean() / situation.slots if len(seconds) else 0.0
@@ -124,9 +124,10 @@ class Search:
         cases = self._search_cases[first:] + self._search_cases[:first]
         defaults = history.configurations[DEFAULTS]
         queues = {one: self._unasked(one, cases) for one in (defaults, *leaders, *newcomers)}
-        had = np.count_nonzero(history.runs["configuration"] == DEFAULTS)
+        asked = history.runs["configuration"][~history.runs["fresh"]]
+        had = np.count_nonzero(asked == DEFAULTS)
         turns = [
-            *[defaults] * math.ceil(DEFAULTS_SHARE * (len(history.runs) + size) - had),
+            *[defaults] * math.ceil(DEFAULTS_SHARE * (len(asked) + size) - had),
             *itertools.islice(itertools.cycle(leaders), for_leaders),
             *[settings for settings in newcomers for _ in range(each)],
             *[*leaders, *newcomers] * size,  # In case some have had all their runs.
@@ -142,7 +143,9 @@ class Search:
             return list(itertools.islice(self._unasked(defaults, cases), size))
         chosen = history.checked
         if chosen is None and len(history.evidence):
-            chosen = Model(self._brief.space, history, history.evidence).challenger
+            chosen = Model(self._brief.space, history, history.evidence).challenger(
+                history.incumbent
+            )
         if chosen is None:
             return []
         pair = history.configurations[chosen], defaults

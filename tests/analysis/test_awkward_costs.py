@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from benchmarks.analysis.simulated import noisy_costs, results_of
-from hvrp_client.analysis.racing import eliminate
 from hvrp_client.analysis.summary import summarise
+from hvrp_client.analysis.verdicts.racing import eliminate
 from hvrp_client.report.pages import report_html
 from hvrp_client.report.terminal import summary_text
 

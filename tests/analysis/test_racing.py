@@ -4,8 +4,8 @@ from scipy import stats
 
 from benchmarks.analysis.simulated import noisy_costs, raced_results
 from benchmarks.analysis.verdict_trials import race_record, sweeps, valley
-from hvrp_client.analysis.racing import eliminate, stages
 from hvrp_client.analysis.summary import summarise
+from hvrp_client.analysis.verdicts.racing import eliminate, stages
 
 
 def test_stages_grow_and_end_with_every_seed():

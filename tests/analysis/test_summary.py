@@ -88,6 +88,9 @@ def test_json_says_where_the_best_plan_came_from():
         "seed": 1,
         "recombined": True,
         "pool_size": 40,
+        "rounds": 2,
+        "published_cost": 9.5,
+        "beats_reference": False,
     }
 
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from benchmarks.analysis.simulated import noisy_costs
 from benchmarks.analysis.verdict_trials import full_verdict, sweeps, winner_rate
-from hvrp_client.analysis.verdict import judge
+from hvrp_client.analysis.verdicts.grid import judge
 
 LABELS = ["a", "b", "c"]
 

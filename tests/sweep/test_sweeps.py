@@ -22,7 +22,8 @@ def test_a_local_sweep_writes_its_folder(machine):
     printed = machine.ended(
         machine.hvrp("sweep", ROOT / "configs/paper.toml", "--out", "out", broker=False)
     )
-    assert "50/50 runs" in printed
+    assert "300/300 runs" in printed
+    assert "schedule, within swap: constant wins" in printed
     assert "Best plan for paper-as-computed: cost 45.97" in printed
     out = machine.folder / "out"
     assert_undisturbed(out)

@@ -112,14 +112,14 @@ def test_the_report_and_the_plots_show_the_search():
     assert len(dots.x) == len(results.configurations) - 2
 
 
-def test_a_search_that_fooled_itself_is_no_better_than_the_defaults():
+def test_a_search_that_fooled_itself_claims_nothing():
     def run(run_id, request):
         is_fresh = request[2] >= FRESH_DISTANCE
         return valley(run_id, (Settings(), *request[1:]) if is_fresh else request)
 
     _, summary = outcome(sweep_of(60), run)
     assert summary.verdict.winner is None
-    assert "no better than the defaults" in summary.verdict.sentence
+    assert "inconclusive" in summary.verdict.sentence
     assert (summary.verdict.leader == 0) == (summary.to_json()["tuning"]["saving"]["share"] <= 0)
 
 
@@ -154,7 +154,7 @@ def test_settings_that_serve_fewer_or_fail_are_not_chosen_however_cheap(fault):
 @pytest.mark.parametrize(
     ("short", "leads", "words"),
     [
-        ({0: [0, 1], 1: [2, 3, 4]}, False, "no better than the defaults.*serve 0.1 fewer"),
+        ({0: [0, 1], 1: [2, 3, 4]}, False, "inconclusive.*serve 0.1 fewer"),
         ({0: [0], 1: []}, True, r"are better than the defaults.*serve 0.1 more.*cost [\d.]+% less"),
     ],
 )
@@ -232,7 +232,7 @@ def test_a_night_goes_on_from_the_last_with_seeds_of_its_own():
     for night in range(3):
         tonight = replace(sweep, design=go_on(sweep.design, store, night))
         nights.append(results_of(tonight, tune(tonight.design, valley, store)))
-    assert [len(results.runs) for results in nights] == [50, 90, 130]
+    assert [len(results.runs) for results in nights] == [50, 100, 150]
     assert nights[0].runs[0].run_id == nights[2].runs[0].run_id
     assert len({seed for results in nights for seed in results.fresh_seeds}) == 15
     narrower = sweep_of(50, grid=SPACE | {"temperature": {"start": 5, "stop": 20}})

@@ -7,7 +7,7 @@ import numpy as np
 
 from hvrp_client.analysis.convergence import Band, Clock, band
 from hvrp_client.analysis.results import Run
-from hvrp_client.analysis.series import Curve, acceptance_curve, target_curve
+from hvrp_client.analysis.series import Curve, acceptance_curve, performance_profiles, target_curve
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.report.charts.style import (
     BLUE,
@@ -104,6 +104,16 @@ def target_chart(summary: Summary, shown: Sequence[int], clock: Clock) -> Chart:
         [_line(summary, shown, index, curve, "hv") for index, curve in curves.items()],
         _clock_axis(clock, [curve.x[-1] for curve in curves.values()]),
         axis("Runs that have reached the target", tickformat=".0%", range=[-0.02, 1.02]),
+        height=320,
+    )
+
+
+def profile_chart(summary: Summary, shown: Sequence[int]) -> Chart:
+    curves = performance_profiles(summary.arrays, shown)
+    return chart(
+        [_line(summary, shown, index, curve, "hv") for index, curve in curves.items()],
+        axis("Mean cost, above the best configuration's", tickformat=".3~p"),
+        axis("Instances", tickformat=".0%", range=[-0.02, 1.02]),
         height=320,
     )
 

@@ -61,7 +61,9 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
 def measure_axis(arrays: RunArrays, title: str, instance: int | None = None) -> dict[str, Any]:
     """For costs, or for gaps where several instances are pooled."""
     if instance is None and arrays.several_instances:
-        return axis(f"{title}, above the best run", tickformat=".3~p", hoverformat=".3~p")
+        return axis(
+            f"{title}, above the {arrays.baseline_name}", tickformat=".3~p", hoverformat=".3~p"
+        )
     return axis(title, hoverformat=",.9~r", exponentformat="none")
 
 

@@ -35,7 +35,7 @@ def search_chart(summary: Summary, tuning: Tuning, searched: Searched) -> Chart:
         traces.append(
             {
                 "type": "scatter",
-                "x": [*runs, int(searched.counts.sum())],
+                "x": [*runs, max(runs[-1], int(searched.counts.sum()))],
                 "y": numbers(searched.means[[*leaders, last]]),
                 "mode": "lines",
                 "line": {"color": INK, "width": 1.6, "shape": "hv"},

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from hvrp_client.analysis.comparison import LEVEL, differences, scale
+from hvrp_client.analysis.comparison import LEVEL, differences, scale, share_of_level
 from hvrp_client.analysis.results import DEFAULTS, Final, Tuning
 from hvrp_client.analysis.runs import STATUSES, RunArrays
-from hvrp_client.analysis.verdict import Place, Standing, Verdict
-from hvrp_client.analysis.wording import counted, customers, percent_range, probability, quoted_list
+from hvrp_client.analysis.verdicts.grid import Place, Standing, Verdict
+from hvrp_client.analysis.wording import counted, percent_range, probability, quoted_list
+
+NEGLIGIBLE = 0.001
+"""Settings that can save no more than this share are called no better."""
 
 
 class Saving(NamedTuple):
@@ -21,18 +24,24 @@ class Saving(NamedTuple):
     share: float
     low: float
     high: float
-    """The 95% confidence interval."""
+    """The confidence interval that goes with `level`."""
     served: float
-    """How many more customers it serves on average, which counts before the share."""
+    """How many more customers it serves, or rounds it saves. That counts before the share."""
     p_value: float
     pairs: int
     seeds: int
     lead: float
     """In standard errors. Negative if it is behind."""
+    level: float
 
     @property
     def is_clear(self) -> bool:
-        return self.lead > 0 and self.p_value <= LEVEL
+        return self.lead > 0 and self.p_value <= self.level
+
+
+def level_of(look: int) -> float:
+    """Only a saving is ever claimed, which takes half of a two-sided level."""
+    return LEVEL * min(2 * share_of_level(look), 1)
 
 
 def saving(arrays: RunArrays, chosen: int, rival: int) -> Saving | None:
@@ -42,18 +51,20 @@ def saving(arrays: RunArrays, chosen: int, rival: int) -> Saving | None:
     paired = ~np.isnan(costs).any(0)
     if (pairs := int(paired.sum())) < 2:
         return None
-    unserved = None if arrays.unserved is None else arrays.unserved[where]
-    found = differences(scale(costs), 0, unserved)
-    share, margin = 0 - found.gap[1], stdtrit(pairs - 1, 1 - LEVEL / 2) * found.gap_error[1]
+    shortfall = None if arrays.shortfall is None else arrays.shortfall[where]
+    found = differences(scale(costs), 0, shortfall)
+    level = level_of(arrays.results.look)
+    share, margin = 0 - found.gap[1], stdtrit(pairs - 1, 1 - level / 2) * found.gap_error[1]
     return Saving(
         share=float(share),
         low=float(share - margin),
         high=float(share + margin),
-        served=0 - float(found.unserved[1]),
+        served=0 - float(found.shortfall[1]),
         p_value=float(found.p_value[1]),
         pairs=pairs,
         seeds=int(paired.any(0).sum()),
         lead=float(-found.mean[1] / max(found.error[1], 1e-100)),
+        level=level,
     )
 
 
@@ -68,9 +79,9 @@ def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
     else:
         extra_failures = int(failed[chosen].sum() - failed[DEFAULTS].sum())
         wins = found.is_clear and extra_failures <= 0
-        sentence = _tuning_sentence(found, extra_failures, tuning)
+        sentence = _tuning_sentence(arrays, found, extra_failures, tuning)
         second: Standing = (
-            "worse" if found.p_value <= LEVEL and extra_failures <= 0 else "contender"
+            "worse" if found.p_value <= found.level and extra_failures <= 0 else "contender"
         )
         if found.lead > 0 and extra_failures <= 0:
             gap = found.share / (1 - found.share) if found.share < 1 else None
@@ -91,6 +102,7 @@ def judge_tuning(arrays: RunArrays, tuning: Tuning) -> Verdict:
         winner=first.configuration if first.standing == "winner" else None,
         leader=first.configuration if has_result.any() else None,
         ranking=tuple(places),
+        level=level_of(arrays.results.look),
     )
 
 
@@ -98,35 +110,46 @@ def _progress(arrays: RunArrays, tuning: Tuning) -> str:
     if not arrays.done.any():
         return "No verdict: no run is done."
     tried = counted(int(arrays.done.any((1, 2)).sum()), "configuration")
+    if arrays.results.ended:
+        return f"No verdict: the tuning ended before its test on fresh seeds. It tried {tried}."
     if tuning.chosen is None:
         return f"No verdict yet: the search has tried {tried}, and no fresh seed has been run."
     return f"No verdict yet: the search chose among {tried}, but too few fresh runs are done."
 
 
-def _tuning_sentence(found: Saving, extra_failures: int, tuning: Tuning) -> str:
+def _tuning_sentence(arrays: RunArrays, found: Saving, extra_failures: int, tuning: Tuning) -> str:
     basis = f"on {counted(found.seeds, 'fresh seed')}"
     if tuning.held_out:
         basis += f" and {counted(len(tuning.held_out), 'held-out instance')}"
-    share, interval = percent_range(found.share, found.low, found.high)
+    no_better = f"The tuned settings are no better than the defaults, {basis}"
     if extra_failures > 0:
-        detail = f"{extra_failures:,} more of their runs failed"
-    elif found.served:
-        more = f"{customers(abs(found.served))} {'more' if found.served > 0 else 'fewer'} customers"
+        return f"{no_better}: {extra_failures:,} more of their runs failed."
+    share, interval = percent_range(found.share, found.low, found.high)
+    if found.served:
         # Where both favour one side, the p-value may stem from the cost.
         cheaper = f", and cost {share} less" if min(found.served, found.share) > 0 else ""
-        detail = f"they serve {more} on average{cheaper} ({probability(found.p_value)})"
+        lead = arrays.words.lead(found.served, plural=True)
+        detail = f"{lead} on average{cheaper} ({probability(found.p_value)})"
         if found.is_clear:
-            return f"The tuned settings are better than the defaults, {basis}: {detail}."
+            return f"The tuned settings are better than the defaults, {basis}: they {detail}."
+        is_settled = found.p_value <= found.level
     elif found.is_clear:
         return f"The tuned settings are {share} cheaper than the defaults ({interval}), {basis}."
     elif found.low == found.high == 0:
-        detail = "both reached the same cost every time"
-    elif found.share < 0:
-        share, interval = percent_range(-found.share, -found.high, -found.low)
-        detail = f"they cost {share} more ({interval})"
+        return f"{no_better}: both reached the same cost every time."
     else:
-        detail = f"a saving of {share} ({interval}) may be chance"
-    return f"The tuned settings are no better than the defaults, {basis}: {detail}."
+        detail = f"save {share} ({interval})"
+        if found.share < 0:
+            detail = "cost {} more ({})".format(
+                *percent_range(-found.share, -found.high, -found.low)
+            )
+        is_settled = found.low <= 0 and found.high < NEGLIGIBLE
+    if is_settled:
+        return f"{no_better}: they {detail}."
+    return (
+        f"The test against the defaults is inconclusive, {basis}: the tuned settings {detail}, "
+        "which may be chance."
+    )
 
 
 def judge_final(arrays: RunArrays, raced: Verdict, final: Final, labels: Sequence[str]) -> Verdict:
@@ -154,7 +177,7 @@ def judge_final(arrays: RunArrays, raced: Verdict, final: Final, labels: Sequenc
         rival = f'its closest rival, "{labels[closest]}"'
         margin = f"is {share} cheaper than {rival} ({interval})"
         if found.served:
-            margin = f"serves {customers(found.served)} more customers on average than {rival}"
+            margin = f"{arrays.words.lead(found.served)} on average than {rival}"
         sentence = f"{name} wins: on {counted(found.seeds, 'fresh seed')} it {margin}."
     elif final.is_over:
         others = quoted_list([labels[rival] for rival in final.unbeaten])
@@ -162,6 +185,8 @@ def judge_final(arrays: RunArrays, raced: Verdict, final: Final, labels: Sequenc
             f"No clear difference: {name} led the race, but on "
             f"{counted(final.seeds, 'fresh seed')} it cannot be told from {others}."
         )
+    elif arrays.results.ended:
+        sentence = f"No verdict: {name} led the race, which ended before its test on fresh seeds."
     else:
         sentence = f"No verdict yet: {name} leads the race, but has still to win on fresh seeds."
     return Verdict(sentence, final.winner, leader, tuple(places), level=raced.level)

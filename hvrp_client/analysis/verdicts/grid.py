@@ -2,17 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from hvrp_client.analysis import comparison, racing
+from hvrp_client.analysis import comparison
 from hvrp_client.analysis.comparison import LEVEL, Differences, Floats
 from hvrp_client.analysis.statistics import finite
-from hvrp_client.analysis.wording import counted, customers, probability, small_percent
+from hvrp_client.analysis.verdicts import racing
+from hvrp_client.analysis.wording import (
+    UNSERVED,
+    ShortfallWords,
+    counted,
+    probability,
+    small_percent,
+)
 
 Standing = Literal["winner", "leader", "contender", "worse", "dropped", "tried", "no result"]
 POWER = 0.8
@@ -29,8 +36,8 @@ class Place:
     """How much dearer it is on the pairs that they share: 0.01 is 1%."""
     p_value: float | None = None
     """After Holm's correction. None for one that was not tested."""
-    unserved: float = 0.0
-    """How many more customers it leaves out on those pairs."""
+    shortfall: float = 0.0
+    """How many more customers it leaves out, or rounds it needs, on those pairs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +46,7 @@ class Verdict:
     winner: int | None = None
     leader: int | None = None
     """The best-looking configuration, clear winner or not. None only if no run is done."""
-    ranking: tuple[Place, ...] = ()
+    ranking: tuple[Place, ...] = field(default=(), repr=False)
     """Every configuration, the leader first."""
     seeds_needed: int | None = None
     """About how many seeds in all would settle it, if the differences seen are real."""
@@ -56,13 +63,15 @@ def judge(
     labels: Sequence[str],
     dropped: Sequence[int] | None = None,
     effort: Floats | None = None,
-    unserved: Floats | None = None,
+    shortfall: Floats | None = None,
+    words: ShortfallWords = UNSERVED,
+    look: int = 0,
 ) -> Verdict:
     """The leader wins if it beats every other configuration that has a result.
 
     `costs` is indexed [configuration, instance, seed]. `dropped` lists those that a race
-    dropped, and is None without a race. Fewer `unserved` rank before any cost, and equal costs
-    rank by `effort`.
+    dropped, and is None without a race. Less `shortfall` ranks before any cost, and equal costs
+    rank by `effort`. `look` counts a schedule's nights.
     """
     has_result = ~np.isnan(costs).all((1, 2))
     if not has_result.any():
@@ -71,14 +80,15 @@ def judge(
     scaled = comparison.scale(costs)
     is_out = np.isin(np.arange(len(costs)), dropped or ())
     tie_breaks = np.zeros(len(costs)) if effort is None else effort
-    merits = comparison.ranking_keys(scaled, unserved)
+    merits = comparison.ranking_keys(scaled, shortfall)
     order = np.lexsort((tie_breaks, *merits, is_out, ~has_result))
-    field = order[(has_result & ~is_out)[order]]
-    leader = comparison.pick_leader(scaled, field if len(field) else order)
-    rivals = field[field != leader]
+    alive = order[(has_result & ~is_out)[order]]
+    leader = comparison.pick_leader(scaled, alive if len(alive) else order)
+    rivals = alive[alive != leader]
 
     level = LEVEL if dropped is None else racing.stage_level(len(racing.stages(costs.shape[2])))
-    found = comparison.differences(scaled, leader, unserved)
+    level *= comparison.share_of_level(look)
+    found = comparison.differences(scaled, leader, shortfall)
     p_values = np.full(len(costs), np.nan)
     p_values[rivals] = comparison.holm(found.p_value[rivals])
     is_worse = (p_values <= level) & (found.mean > 0)
@@ -94,14 +104,14 @@ def judge(
             standings[index],
             finite(found.gap[index]),
             finite(p_values[index]),
-            float(found.unserved[index]),
+            float(found.shortfall[index]),
         )
         for index in order[order != leader].tolist()
     ]
     verdict = Verdict("", leader if wins else None, leader, tuple(ranking), level=level)
     names = [f'"{label}"' for label in labels]
     if wins:
-        return replace(verdict, sentence=_winner_sentence(ranking, names))
+        return replace(verdict, sentence=_winner_sentence(ranking, names, words))
     if not len(contenders):
         only = "the only configuration" + (" with a done run" if len(costs) > 1 else "")
         return replace(verdict, sentence=f"Nothing to compare: {names[leader]} is {only}.")
@@ -130,7 +140,7 @@ def _seeds_needed(
     return math.ceil(seeds / step) * step
 
 
-def _winner_sentence(ranking: Sequence[Place], names: Sequence[str]) -> str:
+def _winner_sentence(ranking: Sequence[Place], names: Sequence[str], words: ShortfallWords) -> str:
     sentence = f"{names[ranking[0].configuration]} wins"
     beaten = [place for place in ranking[1:] if place.standing != "no result"]
     closest = beaten[0]
@@ -141,8 +151,8 @@ def _winner_sentence(ranking: Sequence[Place], names: Sequence[str]) -> str:
     if len(beaten) > 1:
         rival = f"the closest of the {len(beaten):,} others, {rival},"
     fault = f"costs {small_percent(closest.gap)} more"
-    if closest.unserved:
-        fault = f"leaves {customers(closest.unserved)} more unserved"
+    if closest.shortfall:
+        fault = f"{words.fault_verb} {words.more(closest.shortfall)}"
     return f"{sentence}: {rival} {fault} on average ({probability(closest.p_value)})."
 
 

@@ -14,6 +14,7 @@ from hvrp_client.analysis.comparison import (
     pick_leader,
     ranking_keys,
     scale,
+    share_of_level,
 )
 from hvrp_client.analysis.results import Elimination, Final
 
@@ -25,7 +26,7 @@ CONCLUSIVE = 0.001
 """A rival that was dropped with a smaller p-value has no second chance in the final."""
 
 Load = Callable[[list[int], range, Floats, Floats], bool]
-"""Enters the costs and the unserved of some configurations on some seeds. False if any lack."""
+"""Enters the costs and the shortfalls of some configurations on some seeds. False if any lack."""
 
 
 def stages(seed_count: int) -> list[int]:
@@ -44,10 +45,10 @@ def stage_level(stage_count: int) -> float:
 
 
 def compare(
-    costs: Floats, field: Sequence[int], unserved: Floats | None
+    costs: Floats, field: Sequence[int], shortfall: Floats | None
 ) -> tuple[int, list[int], Differences]:
     """The leader, the others from the best on, and their tests. All are places in `field`."""
-    scaled, left_out = scale(costs[field]), None if unserved is None else unserved[field]
+    scaled, left_out = scale(costs[field]), None if shortfall is None else shortfall[field]
     order = np.lexsort(ranking_keys(scaled, left_out))
     leader = pick_leader(scaled, order)
     return leader, order[order != leader].tolist(), differences(scaled, leader, left_out)
@@ -58,7 +59,7 @@ def eliminate(
     alive: Sequence[int],
     stage: int,
     stage_count: int,
-    unserved: Floats | None = None,
+    shortfall: Floats | None = None,
 ) -> list[Elimination]:
     """The configurations to drop after a stage, given costs[configuration, instance, seed].
 
@@ -69,7 +70,7 @@ def eliminate(
     field = sorted(alive)
     if len(field) < 2 or stage >= stage_count - 1 or np.isnan(costs[field]).all():
         return []
-    leader, rivals, found = compare(costs, field, unserved)
+    leader, rivals, found = compare(costs, field, shortfall)
     dropped = []
     for place, rival in enumerate(rivals, 1):
         level = min(place * stage_level(stage_count), LOOSEST_LEVEL)
@@ -81,7 +82,7 @@ def eliminate(
                     leader=field[leader],
                     gap=float(found.gap[rival]),
                     p_value=float(found.p_value[rival]),
-                    unserved=float(found.unserved[rival]),
+                    unserved=float(found.shortfall[rival]),
                 )
             )
     return sorted(dropped, key=lambda elimination: elimination.configuration)
@@ -93,10 +94,13 @@ class Race:
     The seeds are known by their places. After the race's own come as many fresh ones.
     """
 
-    def __init__(self, shape: tuple[int, int, int], load: Load, has_final: bool = True) -> None:
+    def __init__(
+        self, shape: tuple[int, int, int], load: Load, has_final: bool = True, look: int = 0
+    ) -> None:
         count, instances, seeds = shape
         self._seeds, self._load, self._stages = seeds, load, stages(seeds)
-        self._costs, self._unserved = np.full((2, count, instances, 2 * seeds), np.nan)
+        self._costs, self._shortfall = np.full((2, count, instances, 2 * seeds), np.nan)
+        self._look = look
         self.seed_counts = [seeds] * count
         """How many of the race's own seeds each configuration is due."""
         self.eliminations: list[Elimination] = []
@@ -109,10 +113,10 @@ class Race:
         """Those that are left at the end. None if runs are lacking."""
         alive, seen = list(range(len(self._costs))), 0
         for stage, until in enumerate(self._stages):
-            if not self._load(alive, range(seen, until), self._costs, self._unserved):
+            if not self._load(alive, range(seen, until), self._costs, self._shortfall):
                 return None
-            costs, unserved = self._known(0, until)
-            for dropped in eliminate(costs, alive, stage, len(self._stages), unserved):
+            costs, shortfall = self._known(0, until)
+            for dropped in eliminate(costs, alive, stage, len(self._stages), shortfall):
                 self.eliminations.append(dropped)
                 alive.remove(dropped.configuration)
                 self.seed_counts[dropped.configuration] = until
@@ -124,10 +128,10 @@ class Race:
 
     def _finalists(self, alive: list[int]) -> tuple[int, list[int]] | None:
         """The leader and its rivals, if it seems to be ahead of all."""
-        costs, unserved = self._known(0, self._seeds)
+        costs, shortfall = self._known(0, self._seeds)
         if not (field := [one for one in alive if not np.isnan(costs[one]).all()]):
             return None
-        leader, others, found = compare(costs, field, unserved)
+        leader, others, found = compare(costs, field, shortfall)
         level = stage_level(len(self._stages))
         if any(found.mean[one] <= 0 or found.p_value[one] > level for one in others):
             return None
@@ -148,12 +152,13 @@ class Race:
         """The leader must beat each rival, so the tests need no correction for their number."""
         unbeaten, seen, first = rivals, 0, self._seeds
         level = min(2 * stage_level(len(self._stages)), LEVEL)  # Only one direction counts.
+        level *= share_of_level(self._look)
         for until in self._stages:
             field, seeds = [leader, *unbeaten], range(first + seen, first + until)
-            if not self._load(field, seeds, self._costs, self._unserved):
+            if not self._load(field, seeds, self._costs, self._shortfall):
                 return Final(leader, tuple(rivals), tuple(unbeaten), until)
-            costs, unserved = self._known(first, first + until)
-            left_out = None if unserved is None else unserved[field]
+            costs, shortfall = self._known(first, first + until)
+            left_out = None if shortfall is None else shortfall[field]
             found = differences(scale(costs[field]), 0, left_out)
             is_behind = found.mean[1:] > 0
             is_beaten = is_behind & (found.p_value[1:] <= level)
@@ -164,5 +169,5 @@ class Race:
         return Final(leader, tuple(rivals), tuple(unbeaten), seen, is_over=True)
 
     def _known(self, start: int, stop: int) -> tuple[Floats, Floats | None]:
-        unserved = self._unserved[:, :, start:stop]
-        return self._costs[:, :, start:stop], unserved if (unserved > 0).any() else None
+        shortfall = self._shortfall[:, :, start:stop]
+        return self._costs[:, :, start:stop], shortfall if (shortfall > 0).any() else None

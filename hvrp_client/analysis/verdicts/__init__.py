@@ -1,0 +1,1 @@
+"""What the runs show, with the tests behind each claim."""

@@ -8,7 +8,7 @@ from typing import Any
 from hvrp_client.analysis.results import Results
 from hvrp_client.formats.files import write_atomically
 from hvrp_client.formats.instances.reading import read_instance
-from hvrp_client.formats.plans.reading import read_plan
+from hvrp_client.formats.plans.reading import plan_from_document, read_plan, with_text_ids
 from hvrp_client.formats.text import FilePath
 from hvrp_client.report.plan.files import EXPORTS, plan_file
 from hvrp_client.services.cores import usable_cores
@@ -105,7 +105,9 @@ def solve(
     return solver.solve(served, settings, range(first, first + runs), plan, recombine)
 
 
-def check(instance: Instance | FilePath, plan: Plan | Solution | FilePath) -> Evaluation:
+def check(
+    instance: Instance | FilePath, plan: Plan | Solution | Mapping[str, Any] | FilePath
+) -> Evaluation:
     """Drive a plan by the rules. The result has its cost, its legs and every broken rule."""
     whole = _instance(instance)
     return checking.check(whole, _plan(plan, whole))[1]
@@ -156,11 +158,12 @@ def _instance(given: Instance | FilePath) -> Instance:
     return given if isinstance(given, Instance) else read_instance(given)
 
 
-def _plan(given: Plan | Solution | FilePath, instance: Instance) -> Plan:
+def _plan(given: Plan | Solution | Mapping[str, Any] | FilePath, instance: Instance) -> Plan:
     if isinstance(given, str | os.PathLike):
         return read_plan(given, instance)
-    plan = given.plan if isinstance(given, Solution) else given
-    return Plan.of(plan.planned_rounds, plan.unserved)
+    if isinstance(given, Mapping):
+        return plan_from_document(given, "The plan", instance)
+    return with_text_ids(given.plan if isinstance(given, Solution) else given)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

@@ -1,31 +1,23 @@
 """Solves random days with bounds checks on, and rechecks every answer.
 
-    python -m benchmarks.fuzz --days 20000 --jobs 2
-    python -m benchmarks.fuzz --first 4711 --days 1 --keep failed
-
-Days are solved in other processes, so that a crash or a hang is reported with its seed.
+python -m benchmarks.fuzz --days 20000 --jobs 2
+python -m benchmarks.fuzz --first 4711 --days 1 --keep failed
 """
 
 import argparse
-import logging
 import os
 import sys
-import traceback
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from multiprocessing import get_context
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # Numba reads it once, on being imported.
 
 from benchmarks.fuzz.days import SHIFT_RULES
-from benchmarks.fuzz.trials import Verdict, case, trial
+from benchmarks.fuzz.processes import verdicts
+from benchmarks.fuzz.trials import case
 from hvrp_client.formats.instances.toml_writing import instance_toml
-
-MOST_SECONDS = 600
-"""For one day, which may have to compile first."""
 
 
 def main() -> int:
@@ -58,7 +50,7 @@ def main() -> int:
 
 def _tally(seeds: Sequence[int], given: argparse.Namespace) -> Counter[str]:
     tally: Counter[str] = Counter({"with faults": 0})
-    for seed, (faults, misses, ending) in _verdicts(seeds, given.rules, not given.no_reference):
+    for seed, (faults, misses, ending) in verdicts(seeds, given.rules, not given.no_reference):
         tally.update(
             [ending, *["with faults"] * bool(faults), *["below the reference"] * len(misses)]
         )
@@ -75,41 +67,6 @@ def _tally(seeds: Sequence[int], given: argparse.Namespace) -> Counter[str]:
                 given.keep.mkdir(parents=True, exist_ok=True)
                 (given.keep / f"{instance.name}.toml").write_text(instance_toml(instance))
     return tally
-
-
-def _verdicts(
-    seeds: Sequence[int], rules: Sequence[str], compares: bool
-) -> Iterator[tuple[int, Verdict]]:
-    """From one process after another, each until it dies."""
-    context, done = get_context("spawn"), 0
-    while done < len(seeds):
-        receiver, sender = context.Pipe(duplex=False)
-        process = context.Process(
-            target=_work, args=(seeds[done:], rules, compares, sender), daemon=True
-        )
-        process.start()
-        sender.close()
-        try:
-            while done < len(seeds) and receiver.poll(MOST_SECONDS):
-                yield seeds[done], receiver.recv()
-                done += 1
-            fault = f"no answer in {MOST_SECONDS} s"
-        except EOFError:
-            process.join()
-            fault = f"the process died, with exit code {process.exitcode}"
-        process.kill()
-        if done < len(seeds):
-            yield seeds[done], Verdict([fault], [], "crashed")
-            done += 1
-
-
-def _work(seeds: Sequence[int], rules: Sequence[str], compares: bool, sender: Connection) -> None:
-    logging.disable(logging.WARNING)
-    for seed in seeds:
-        try:
-            sender.send(trial(seed, rules, compares))
-        except Exception:
-            sender.send(Verdict([traceback.format_exc(limit=-3).rstrip()], [], "crashed"))
 
 
 if __name__ == "__main__":

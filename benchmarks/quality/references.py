@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hvrp_client import Instance, Plan, check, read_instance, read_plan
+from hvrp_client.formats.instances.objectives import objective_of
 
 HERE = Path(__file__).parents[1]
-TABLES = ("references.csv", "references-day.csv")
+TABLES = ("references.csv", "references-day.csv", "references-shift.csv")
 INSTANCE_SUFFIXES = (".toml", ".vrp", ".evrp", ".txt", ".dat", ".xml")
 
 
@@ -50,9 +51,7 @@ class Case:
 
     def _unpublished(self, rounds: int) -> float:
         """What hvrp's cost has beyond the published form."""
-        if self.file.endswith(".xml"):  # The E-VRP-NL counts no hours of service.
-            return sum(node.service_minutes for node in self.instance.customers) / 60
-        return rounds * self.instance.fleet[0].fixed_cost
+        return objective_of(self.instance).constant + rounds * self.instance.fleet[0].fixed_cost
 
     @property
     def target(self) -> float | None:

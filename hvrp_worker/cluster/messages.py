@@ -123,7 +123,7 @@ class WorkerNote(BaseModel):
 
 
 def start_text(plan: Plan) -> bytes:
-    stored = {key: value for key, value in asdict(plan).items() if key != "settled"}
+    stored = {k: v for k, v in asdict(plan).items() if k not in ("settled", "departures")}
     return json.dumps(stored, separators=(",", ":")).encode()
 
 

@@ -6,6 +6,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
+_UNSTORED = Field(exclude=True)
+
 Stops = tuple[str, ...]
 Charges = tuple[float | None, ...]
 """For each stop, the share to which the battery is charged. None fills it at a charger, and
@@ -43,10 +45,12 @@ class Plan:
     unserved: tuple[str, ...] = ()
     vehicles: tuple[str | None, ...] = ()
     charge_to: tuple[Charges | None, ...] = ()
-    # It stays with the client, so stored plans and their digests are as they were without it.
-    settled: Annotated[tuple[Settled | None, ...], Field(exclude=True)] = field(
-        default=(), repr=False
+    # These two stay with the client, so stored plans and their digests do not hold them.
+    settled: Annotated[tuple[Settled | None, ...], _UNSTORED] = field(default=(), repr=False)
+    departures: Annotated[tuple[float | None, ...], _UNSTORED] = field(
+        default=(), repr=False, compare=False
     )
+    """As the plan's file states them. They bind nothing, but say when each round left."""
 
     @classmethod
     def of(cls, rounds: Iterable[PlannedRound], unserved: Iterable[str] = ()) -> "Plan":

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hvrp_client.formats.instances.public.evrptw import _cost_of_a_round
+from hvrp_client.formats.instances.public.evrptw import cost_of_a_round
 from hvrp_worker.problem.instance import Instance
 
 
@@ -37,7 +37,7 @@ def objective_of(instance: Instance) -> Objective:
     kind = instance.vehicle
     if instance.clock_times or instance.matrix is not None or instance.serve_most or kind is None:
         return PLAIN
-    if kind.speed and kind.fixed_cost == _cost_of_a_round(instance.nodes, kind.speed):
+    if kind.speed and kind.fixed_cost == cost_of_a_round(instance.nodes, kind.speed):
         return Objective(round_price=kind.fixed_cost)
     if kind.cost_per_hour == 1 and kind.battery and kind.battery.price == 0:  # The E-VRP-NL.
         return Objective(constant=sum(node.service_minutes for node in instance.customers) / 60)

@@ -6,7 +6,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from hvrp_client.formats.instances.public import evrp_nl, evrptw, green_vrp, solomon
+from hvrp_client.formats.instances.public import (
+    evrp_nl,
+    evrp_spd,
+    evrptw,
+    green_vrp,
+    li_lim,
+    solomon,
+)
 from hvrp_client.formats.instances.public.vrplib import reading as vrplib
 from hvrp_client.formats.instances.toml import parse_toml_instance
 from hvrp_client.formats.instances.variants import Rounding, varied
@@ -22,6 +29,8 @@ MOST_NAME_LENGTH = 200
 PUBLIC_FORMATS = (
     (evrp_nl.is_evrp_nl, evrp_nl.parse_evrp_nl),
     (solomon.is_solomon, solomon.parse_solomon),
+    (li_lim.is_li_lim, li_lim.parse_li_lim),
+    (evrp_spd.is_evrp_spd, evrp_spd.parse_evrp_spd),
     (vrplib.is_vrplib, vrplib.parse_vrplib),
     (evrptw.is_evrptw, evrptw.parse_evrptw),
     (green_vrp.is_andelmin, green_vrp.parse_andelmin),

@@ -3,16 +3,18 @@
 import logging
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from hvrp_client.formats.plans.solutions import parse_solution
 from hvrp_client.formats.plans.stops import EXAMPLE, check_length, read_ids
 from hvrp_client.formats.tables.cells import cell_text
 from hvrp_client.formats.text import FilePath, parse_json, quoted, read_text
-from hvrp_worker.problem.errors import InputError
+from hvrp_worker.problem.errors import InputError, Model, validated
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Charges, Plan, PlannedRound
+from hvrp_worker.problem.plan import Charges, Plan, PlannedRound, Settled
+from hvrp_worker.problem.quantities import MAX_NUMBER, Count, Flag, Moment, hours_of
 
 PLAN_FORMAT = 1
 _SLIPS = {
@@ -29,12 +31,13 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
     if re.match(r"\s*+[{\[/]", text):
         # Refuses before parsing. With its legs, a plan in the limits has fewer commas than this.
         check_length(text.count(",") // 4, file)
-        return _parse_document(parse_json(text, file), file, instance)
+        return plan_from_document(parse_json(text, file), file, instance)
     return parse_solution(text, file, instance)
 
 
-def _parse_document(document: Any, file: str, instance: Instance) -> Plan:
-    if not isinstance(document, dict) or not isinstance(document.get("rounds"), list):
+def plan_from_document(document: Any, file: str, instance: Instance) -> Plan:
+    """From what a plan's JSON holds."""
+    if not isinstance(document, Mapping) or not isinstance(document.get("rounds"), list | tuple):
         raise InputError(f'{file}: it has no list of "rounds". A plan looks like {EXAMPLE}.')
     version = document.get("format", PLAN_FORMAT)
     if str(version).removesuffix(".0") != str(PLAN_FORMAT):
@@ -44,10 +47,10 @@ def _parse_document(document: Any, file: str, instance: Instance) -> Plan:
         )
     node_ids = _spellings(instance.index)
     names = _spellings([vehicle.name for vehicle in instance.fleet if vehicle.name])
-    rounds, count = [], 0
+    rounds, settled, departures, count = [], [], [], 0
     for number, given in enumerate(document["rounds"], 1):
         place = f"{file}, round {number}"
-        keys = given if isinstance(given, dict) else {"stops": given}
+        keys = given if isinstance(given, Mapping) else {"stops": given}
         stops = read_ids(keys.get("stops"), place, "stops")
         check_length(count := count + max(len(stops), 1), file)
         vehicle = _vehicle(keys.get("vehicle"), place)
@@ -58,10 +61,37 @@ def _parse_document(document: Any, file: str, instance: Instance) -> Plan:
                 _charges(keys.get("charge_to"), place),
             )
         )
+        settled.append(_settled(keys.get("settled"), place))
+        departures.append(_stated(keys.get("departure")))
     _warn_of_slips(
-        {key for one in document["rounds"] if isinstance(one, dict) for key in one}, file
+        {key for one in document["rounds"] if isinstance(one, Mapping) for key in one}, file
     )
-    return Plan.of(rounds, read_ids(document.get("unserved") or [], file, "unserved"))
+    return replace(
+        Plan.of(rounds, read_ids(document.get("unserved") or [], file, "unserved")),
+        settled=tuple(settled) if any(settled) else (),
+        departures=tuple(departures),
+    )
+
+
+class _SettledKeys(Model):
+    departure: Moment
+    stop: Count = 0
+    begins: Moment = 0.0
+    broken: Flag = False
+
+
+def _settled(given: Any, place: str) -> Settled | None:
+    if given is None:
+        return None
+    return Settled(**dict(validated(_SettledKeys.model_validate, given, f"{place}, settled")))
+
+
+def _stated(departure: Any) -> float | None:
+    """Other programs may mean anything by this key, so what is no time is passed over."""
+    if isinstance(departure, str):
+        return hours_of(departure)
+    is_time = type(departure) in (int, float) and 0 <= departure <= MAX_NUMBER
+    return float(departure) if is_time else None
 
 
 def _spellings(known: Collection[str]) -> Callable[[str], str]:
@@ -79,7 +109,7 @@ def _vehicle(given: Any, place: str) -> str | None:
 def _charges(given: Any, place: str) -> Charges | None:
     if given is None:
         return None
-    if not isinstance(given, list):
+    if not isinstance(given, list | tuple):
         raise InputError(
             f'{place}: "charge_to" must be a list with an entry for each stop, '
             "such as [null, 0.8, null]."
@@ -99,3 +129,13 @@ def _warn_of_slips(keys: Collection[str], place: str) -> None:
     for meant, slips in _SLIPS.items():
         if meant not in keys and (slip := next(filter(slips.fullmatch, sorted(keys)), None)):
             log.warning('%s: %s is not read. Did you mean "%s"?', place, quoted(slip), meant)
+
+
+def with_text_ids(plan: Plan) -> Plan:
+    """A plan made in a program may have lists for tuples, and whole numbers for ids."""
+    rounds = (
+        PlannedRound(tuple(map(str, stops)), None if vehicle is None else str(vehicle), charges)
+        for stops, vehicle, charges in plan.planned_rounds
+    )
+    tidy = Plan.of(rounds, map(str, plan.unserved))
+    return replace(tidy, settled=plan.settled, departures=plan.departures)

@@ -50,14 +50,14 @@ def parse_solution(text: str, file: str, instance: Instance) -> Plan:
             )
         elif re.match(r"(?i)route\b|\d", line.text):
             raise line.error(f'{quoted(line.text)} is not a route. Write "Route #1: 3 1 2".')
-    if not routes:
+    if not routes and not unserved:
         raise InputError(
             f'{file}: this is not a plan. Give JSON such as {EXAMPLE}, or lines such as "Route #1: '
             '3 1 2".'
         )
     ids = {number: node_id for node_id, number in solution_numbers(instance, unserved).items()}
     roster, depots = _roster(instance), {depot.id for depot in instance.depots}
-    first = min(1, *(route.label for route in routes))  # Some solvers count from 0.
+    first = min([1, *(route.label for route in routes)])  # Some solvers count from 0.
     rounds = []
     for route in routes:
         stops = [ids.get(number, f"number {number}") for number in route.stops]
@@ -66,7 +66,8 @@ def parse_solution(text: str, file: str, instance: Instance) -> Plan:
         vehicle = _vehicle(route, notes.get(("vehicle", route.label)), roster, first)
         home = stops[0] if stops[0] in depots else _homes(instance, vehicle)[0]
         # Some solvers write the depot at the ends.
-        closed = (*[home] * (stops[0] not in depots), *stops, *[home] * (stops[-1] not in depots))
+        end = () if stops[-1] in depots else _end(instance, vehicle, home)
+        closed = (*[home] * (stops[0] not in depots), *stops, *end)
         rounds.append(PlannedRound(closed, vehicle, _charges(notes.get(("charge", route.label)))))
     return Plan.of(rounds, unserved)
 
@@ -94,9 +95,10 @@ def vrplib_solution(instance: Instance, evaluation: Evaluation) -> str:
     unserved = unserved_customers(instance, evaluation)
     numbers = solution_numbers(instance, unserved)
     depots, rounds = {depot.id for depot in instance.depots}, evaluation.plan.planned_rounds
-    for number, (stops, _, _) in enumerate(rounds, 1):
-        closed = len(stops) > 1 and stops[0] == stops[-1] and stops[0] in depots
-        if not closed or any(stop not in numbers for stop in stops):
+    for number, (stops, vehicle, _) in enumerate(rounds, 1):
+        is_whole = len(stops) > 1 and stops[0] in depots
+        is_whole = is_whole and _end(instance, vehicle, stops[0]) in ((), stops[-1:])
+        if not is_whole or any(stop not in numbers for stop in stops):
             raise InputError(
                 f"Round {number} is not a round of {quoted(instance.name)} from depot to depot, "
                 "so a .sol file cannot hold it. Export JSON instead."
@@ -105,8 +107,9 @@ def vrplib_solution(instance: Instance, evaluation: Evaluation) -> str:
     lines, notes = [], []
     for label, planned in enumerate(by_vehicle or rounds, 1):
         stops, vehicle, charges = planned
+        inner = stops[1:-1] if stops and stops[-1] in depots else stops[1:]
         implied = _homes(instance, vehicle) == list(stops[:1])
-        shown = stops[1:-1] if implied else stops
+        shown = inner if implied and depots.isdisjoint(inner[:1] + inner[-1:]) else stops
         lines.append(" ".join([f"Route #{label}:", *(str(numbers[stop]) for stop in shown)]))
         if vehicle and not by_vehicle:
             notes.append(f"Vehicle #{label}: {json.dumps(vehicle)}")
@@ -160,3 +163,9 @@ def _by_vehicle(instance: Instance, rounds: Sequence[PlannedRound]) -> list[Plan
 def _homes(instance: Instance, vehicle: str | None) -> list[str]:
     kind = instance.vehicle_of(PlannedRound((), vehicle))
     return [depot.id for depot in (instance.depots_of(kind) if kind else instance.depots)]
+
+
+def _end(instance: Instance, vehicle: str | None, home: str) -> Stops:
+    """The depot where a round from `home` ends, unless it is open."""
+    kind = instance.vehicle_of(PlannedRound((home,), vehicle))
+    return () if kind and kind.open else ((kind and kind.end) or home,)

@@ -57,7 +57,7 @@ def parse_evrptw(text: str, file: str, name: str) -> Instance:
     vehicle = {
         "capacity": parameters.positive("c"),
         "speed": speed,
-        "fixed_cost": _cost_of_a_round(nodes, speed),
+        "fixed_cost": cost_of_a_round(nodes, speed),
         "battery": {
             "range": parameters.positive("q") / consumption,
             "consumption": consumption,
@@ -69,7 +69,7 @@ def parse_evrptw(text: str, file: str, name: str) -> Instance:
     return validated(Instance.model_validate, whole, file)
 
 
-def _cost_of_a_round(nodes: Sequence[Node], speed: float) -> float:
+def cost_of_a_round(nodes: Sequence[Node], speed: float) -> float:
     """Puts the fewest rounds first. As a power of ten it leaves the distance legible in a cost.
 
     It exceeds both the longest possible round and a trip there and back to every customer, which

@@ -66,7 +66,7 @@ def test_a_header_may_follow_a_section(tmp_path):
 REFUSALS = [
     (CVRP, "EOF", "TIME_WINDOW_SECTION\n1 0 9", "node 2 is not in TIME_WINDOW_SECTION"),
     (CVRP, ": CVRP", ": VRPTW", "TIME_WINDOW_SECTION is missing"),
-    (CVRP, "EOF", "RELEASE_TIME_SECTION", "line 17: release times"),
+    (CVRP, "EOF", "BACKHAUL_SECTION", "line 17: backhauls"),
     (CVRP, "EOF", "TOLL_SECTION", '"TOLL_SECTION" is not supported'),
     (CVRP, "EUC_2D", "GEO", 'EDGE_WEIGHT_TYPE "GEO" is not supported'),
     (CVRP, "3 1 1\n", "", "DIMENSION is 3, but NODE_COORD_SECTION has 2"),

@@ -116,7 +116,6 @@ REFUSALS = [
     (EXPLICIT, "EXPLICIT", "EUC_2D", "Make it EXPLICIT"),
     (CVRP, "EUC_2D", "EXPLICIT", "EDGE_WEIGHT_SECTION is missing"),
     (CVRP, "EUC_2D", "FLOOR_2D", "line 4: FLOOR_2D at a SCALE of 1 is not supported"),
-    (CVRP, "EOF", "VEHICLES_MAX_DISTANCE : 9", "a round's distance alone"),
     (VRPTW, "3 30 40", "3 50 40", "line 19: the window ends at 40, before it begins at 50"),
     (VRPTW, "SERVICE_TIME : 10", "SERVICE_TIME : -1", "line 6: the service time is -1"),
     (VRPTW, "EOF", "DISTANCE : 90", "DISTANCE is not supported beside time windows"),

@@ -1,9 +1,10 @@
 """A VRPLIB file's nodes, gathered from the sections that each give one of their figures."""
 
+from itertools import islice
 from typing import Any
 
 from hvrp_client.formats.instances.public.rows import stay, window
-from hvrp_client.formats.instances.public.vrplib.parts import Parts, Rows
+from hvrp_client.formats.instances.public.vrplib.parts import ORDER_SECTIONS, Parts, Rows
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.nodes import Kind, Node
 
@@ -12,6 +13,8 @@ def read_nodes(parts: Parts) -> list[Node]:
     source, positions = _positions(parts)
     if depots := _depot_by_position(parts, positions):
         positions = depots | positions
+    elif "DEPOT_SECTION" not in parts and parts.word("TYPE") == "SDVRPTW":
+        depots = dict(islice(positions.items(), 1))  # That set has no such section.
     else:
         depots = parts.rows("DEPOT_SECTION")
     chargers = parts.rows("STATIONS_COORD_SECTION") if "STATIONS_COORD_SECTION" in parts else {}
@@ -24,6 +27,8 @@ def read_nodes(parts: Parts) -> list[Node]:
         if "SERVICE_TIME" in parts:
             raise parts.header("SERVICE_TIME").error("SERVICE_TIME_SECTION gives it too.")
         sections["SERVICE_TIME_SECTION"] = parts.rows("SERVICE_TIME_SECTION", "service time")
+    orders = {name: key for name, key in ORDER_SECTIONS.items() if name in parts}
+    sections |= {name: parts.rows(name, name.split("_")[0].lower()) for name in orders}
     for rows in (*sections.values(), depots, chargers):
         for number, (line, _) in rows.items():
             if number not in positions:
@@ -38,6 +43,8 @@ def read_nodes(parts: Parts) -> list[Node]:
         if number not in kinds:
             if lacking := [name for name, rows in sections.items() if number not in rows]:
                 raise line.error(f"node {number} is not in {lacking[0]}. Add it there.")
+            # A prize of 0 marks a customer who must be served.
+            fields |= {key: sections[name][number][1][0] or None for name, key in orders.items()}
             if "SERVICE_TIME" in parts:
                 fields |= stay(parts.header("SERVICE_TIME"), parts.real("SERVICE_TIME"))
         if row := sections.get("TIME_WINDOW_SECTION", {}).get(number):

@@ -15,10 +15,16 @@ VEHICLE_KEYS = {
     "VEHICLES_UNIT_DISTANCE_COST": "cost_per_distance",
     "VEHICLES_MAX_DURATION": "max_round_hours",
     "VEHICLES_DEPOT": "depot",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_RELOADS": "reloads",
 }
 """Each is a header for all vehicles, or a section with a row for each."""
-VEHICLE_SECTIONS = {f"{key}_SECTION" for key in VEHICLE_KEYS}
+RELOADS, ALLOWED = "VEHICLES_RELOAD_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"
+"""A row of these is a vehicle and any number of nodes."""
+VEHICLE_SECTIONS = {RELOADS, ALLOWED, *(f"{key}_SECTION" for key in VEHICLE_KEYS)}
+ORDER_SECTIONS = {"RELEASE_TIME_SECTION": "ready", "PRIZE_SECTION": "skip_cost"}
 SECTIONS = VEHICLE_SECTIONS | {
+    *ORDER_SECTIONS,
     "NODE_COORD_SECTION",
     "DISPLAY_DATA_SECTION",
     "EDGE_WEIGHT_SECTION",
@@ -41,7 +47,8 @@ HEADERS = {
 }
 REMARKS = {"NAME", "COMMENT", "OPTIMAL_VALUE", "BEST_KNOWN", "DISPLAY_DATA_TYPE"}
 ELECTRIC_TYPES = ("EVRP", "ECVRP", "CEVRP")
-FLEET_TYPES = ("HFVRP", "HVRP", "MDVRP", "MDVRPTW")
+FLEET_TYPES = ("HFVRP", "HVRP", "MDVRP", "MDVRPTW", "SDVRPTW")
+WINDOW_TYPES = ("VRPTW", "CVRPTW", "PCVRPTW", "MTVRPTW", "MTVRPTWR")
 LAYOUTS = (
     "FULL_MATRIX",
     *(
@@ -52,22 +59,13 @@ LAYOUTS = (
     ),
 )
 SUPPORTED_VALUES = {
-    "TYPE": ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", *FLEET_TYPES, *ELECTRIC_TYPES),
+    "TYPE": ("CVRP", "ACVRP", "DCVRP", *WINDOW_TYPES, *FLEET_TYPES, *ELECTRIC_TYPES),
     "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXACT_2D", "CEIL_2D", "FLOOR_2D", "EXPLICIT"),
     "EDGE_WEIGHT_FORMAT": ("EUC_2D", "FUNCTION", *LAYOUTS),
     "NODE_COORD_TYPE": ("TWOD_COORDS", "NO_COORDS"),
 }
 KEYWORDS = SECTIONS | HEADERS | REMARKS | set(SUPPORTED_VALUES)
-NOT_MODELLED = {
-    "RELEASE_TIME": "release times",
-    "VEHICLES_MAX_DISTANCE": "limits on a round's distance alone",
-    "VEHICLES_ALLOWED": "customers for some vehicles only",
-    "VEHICLES_RELOAD": "reloads",
-    "VEHICLES_MAX_RELOADS": "reloads",
-    "BACKHAUL": "backhauls",
-    "PICKUP": "pickups",
-    "PRIZE": "prizes",
-}
+NOT_MODELLED = {"BACKHAUL": "backhauls", "PICKUP": "pickups"}
 # Up to the next keyword. Millions of weights are too many to hold line by line.
 WEIGHTS = re.compile(
     r"(?ims)^[^\S\n]*+EDGE_WEIGHT_SECTION[^\S\n]*+:?(.*?)(?=^[^\S\n]*+[a-z_]{3}|\Z)"
@@ -123,6 +121,16 @@ class Parts:
             rows[number] = line, list(map(line.real, words, meanings))
         return rows
 
+    def lists(self, section: str) -> dict[int, tuple[Line, frozenset[str]]]:
+        """The nodes in each row, by the number of its vehicle."""
+        rows = {}
+        for line in self.sections[section]:
+            vehicle, *nodes = (line.whole(word, "a number") for word in line.text.split())
+            if vehicle in rows:
+                raise line.error(f"vehicle {vehicle} is repeated in {section}. Remove one.")
+            rows[vehicle] = line, frozenset(map(str, nodes))
+        return rows
+
     @property
     def is_electric(self) -> bool:
         stated = self.word("TYPE") in ELECTRIC_TYPES
@@ -130,7 +138,7 @@ class Parts:
 
     @property
     def has_windows(self) -> bool:
-        return "TIME_WINDOW_SECTION" in self or (self.word("TYPE") or "").endswith("TW")
+        return "TIME_WINDOW_SECTION" in self or (self.word("TYPE") or "").endswith(("TW", "TWR"))
 
     @property
     def lists_vehicles(self) -> bool:
@@ -139,7 +147,8 @@ class Parts:
     @property
     def has_fleet(self) -> bool:
         """Whether it is of the sets with mixed fleets or several depots."""
-        return self.lists_vehicles or self.word("TYPE") in FLEET_TYPES
+        differ = not (VEHICLE_SECTIONS - {RELOADS}).isdisjoint(self.sections)
+        return differ or self.word("TYPE") in FLEET_TYPES
 
 
 def split(text: str, file: str) -> Parts:

@@ -1,4 +1,4 @@
-"""Reads VRPLIB files: capacitated, electric, with windows, mixed fleets or several depots."""
+"""Reads VRPLIB files: capacitated, electric, or with windows, prizes, reloads or mixed fleets."""
 
 import re
 
@@ -9,7 +9,7 @@ from hvrp_client.formats.instances.public.vrplib.parts import KEYWORDS, split
 from hvrp_worker.problem.errors import validated
 from hvrp_worker.problem.instance import Instance
 
-TIME_KEYS = ("DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION")
+TIME_KEYS = ("DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION", "RELEASE_TIME")
 
 
 def is_vrplib(head: list[str], text: str) -> bool:
@@ -23,5 +23,5 @@ def parse_vrplib(text: str, file: str, name: str) -> Instance:
     # A unit of distance takes a unit of time.
     timed = parts.has_windows or any(key.startswith(TIME_KEYS) for key in parts.keys)
     fields = {"name": name, "nodes": nodes, "clock_times": not timed}
-    fields |= distance_fields(parts, len(nodes)) | fleet_fields(parts, timed)
+    fields |= distance_fields(parts, len(nodes)) | fleet_fields(parts, nodes, timed)
     return validated(Instance.model_validate, fields, file)

@@ -1,7 +1,6 @@
 """Builds a plan from many runs' rounds, by set partitioning with HiGHS."""
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,17 +14,14 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
 from hvrp_worker.problem.tidying import tidied
+from hvrp_worker.recombination.allowance import Clock, Work
 
 SHARE_OF_RUNS = 0.05
 MOST_SECONDS = 120.0
 VISITS_PER_SECOND = 25_000
 """How large a relaxation HiGHS is given: customers summed over the rounds."""
-MOST_PRESOLVED = 60_000
-"""Presolve pays on small models, but on large ones it overruns the time limit."""
 FIRST_CORE = 1_000
 CORE_GROWTH = 2.5
-CORE_PER_SECOND, NODES_PER_SECOND = 1_000, 200
-"""The work that stands in for the clock where the result must be repeatable."""
 ABSENCE_PRICE = 3.0
 """Of leaving a customer out, times the most that a plan can cost."""
 
@@ -72,29 +68,29 @@ def recombine(
     To serve more customers is better than any saving. A `repeatable` search reads no clock, and
     does the work that usually fits into that time.
     """
-    deadline = math.inf if repeatable else time.monotonic() + seconds
-    work = seconds if repeatable else math.inf
+    allowance = Work(seconds) if repeatable else Clock(seconds)
     own = [pooled._replace(plan_cost=-math.inf) for pooled in rounds_of(instance, [best])]
     columns = _columns(instance, [*own, *pool], int(VISITS_PER_SECOND * seconds))
     result = Recombination(best, evaluate(instance, best).cost, len(columns))
-    size = math.fsum(abs(pooled.cost) for pooled in own) or 1.0
     # A round of the pool takes the place of the best plan's own, if it serves the same for less.
     is_as_given = [column.cost for column in columns[: len(own)]] == [one.cost for one in own]
     if is_as_given and len(columns) == len(own):
         return result
-    chosen, absent = list(range(len(own))), instance.crowded_out(best)
-    absence_price = ABSENCE_PRICE * max(size, _cost_ceiling(columns)) if absent else 0.0
-    for row, customer in enumerate(instance.customers if absent else ()):
-        chosen += [len(columns)] * (customer.id in absent)
-        columns.append(_Column((row,), absence_price, None))
+    size = math.fsum(abs(pooled.cost) for pooled in own) or abs(result.cost) or 1.0
+    absent = instance.crowded_out(best)
+    served = {row for column in columns[: len(own)] for row in column.customers}
+    chosen = list(range(len(own)))
+    for column in _absences(instance, columns, size if absent else None):
+        chosen += [len(columns)] * (column.customers[0] not in served)
+        columns.append(column)
     # Costs near 1 for a round, since HiGHS's tolerances are absolute.
-    costs = np.array([column.cost for column in columns]) * len(own) / size
+    costs = np.array([column.cost for column in columns]) * max(len(own), 1) / size
     places = np.array(chosen)
     # A relaxation saves fractions of a round, which makes its reduced costs a poor guide.
     # So plans with no fewer rounds than the best are searched first, and the rest afterwards.
     for counts in ((len(own), math.inf), (0, len(own) - 1)):
-        if time.monotonic() < deadline:
-            places = _Partitioning(instance, columns, costs, counts, deadline, work).improve(places)
+        if allowance.left > 0 and counts[0] <= counts[1]:
+            places = _Partitioning(instance, columns, costs, counts, allowance).improve(places)
     if is_as_given and places.tolist() == chosen:
         return result
     found = evaluate(instance, _plan_of(instance, [columns[place] for place in places]))
@@ -104,12 +100,27 @@ def recombine(
     return result
 
 
+def _absences(instance: Instance, rounds: Sequence[_Column], size: float | None) -> list[_Column]:
+    """Leaving out an optional customer. With the best plan's `size`, any other customer too."""
+    optional = {
+        row: _Column((row,), customer.skip_cost or 0.0, None)
+        for row, customer in enumerate(instance.customers)
+        if instance.may_skip(customer)
+    }
+    if size is None:
+        return list(optional.values())
+    price = ABSENCE_PRICE * max(size, _cost_ceiling([*rounds, *optional.values()]))
+    rows = range(len(instance.customers))
+    return [optional.get(row) or _Column((row,), price, None) for row in rows]
+
+
 def _cost_ceiling(columns: Sequence[_Column]) -> float:
     """No partition costs more than each customer's share of its dearest round."""
     shares: dict[int, float] = {}
-    for column in columns:
-        for row in column.customers:
-            shares[row] = max(shares.get(row, 0.0), column.cost / len(column.customers))
+    for place, column in enumerate(columns):
+        rows = column.customers or (-1 - place,)  # A round under way may serve nobody.
+        for row in rows:
+            shares[row] = max(shares.get(row, 0.0), column.cost / len(rows))
     return math.fsum(shares.values())
 
 
@@ -119,13 +130,22 @@ def _plan_of(instance: Instance, columns: Sequence[_Column]) -> Plan:
     return tidied(instance, plan)
 
 
+def _limits(instance: Instance) -> dict[str | None, tuple[float, float]]:
+    """The least and the most rounds, for each kind of vehicle that has a limit."""
+    return {
+        kind.name: (bool(kind.under_way), math.inf if kind.count is None else kind.count)
+        for kind in instance.fleet
+        if kind.count is not None or kind.under_way
+    }
+
+
 def _columns(instance: Instance, pool: Sequence[PooledRound], most_visits: int) -> list[_Column]:
     """The cheapest round for each set of customers, those of the best plans first.
 
     Where a kind of vehicle can run out, its rounds stand beside those of the other kinds.
     """
     row_of = {customer.id: row for row, customer in enumerate(instance.customers)}
-    counted = {vehicle.name for vehicle in instance.vehicles if vehicle.count is not None}
+    counted = _limits(instance) if instance.vehicles else {}
     columns: dict[tuple[tuple[int, ...], str | None], _Column] = {}
     for pooled in sorted(pool, key=lambda pooled: pooled.plan_cost):
         customers = tuple(sorted({row_of[stop] for stop in pooled.stops if stop in row_of}))
@@ -146,9 +166,7 @@ class _Partitioning:
     costs: NDArray[Any]
     round_counts: tuple[float, float]
     """The least and the most."""
-    deadline: float
-    work: float
-    """In seconds' worth."""
+    allowance: Clock | Work
 
     @property
     def customers(self) -> int:
@@ -158,12 +176,12 @@ class _Partitioning:
         """Search ever more of the columns, those with the lowest reduced costs first."""
         bound, reduced = self._relax()
         size = FIRST_CORE
-        while bound < self.costs[chosen].sum() - 1e-9 and time.monotonic() < self.deadline:
+        while bound < self.costs[chosen].sum() - 1e-9 and self.allowance.left > 0:
             # A round whose reduced cost is above the gap is in no better plan.
             useful = np.flatnonzero(reduced < self.costs[chosen].sum() - bound + 1e-6)
             core = np.union1d(chosen, useful[np.argsort(reduced[useful], kind="stable")[:size]])
             chosen = self._best_among(core, chosen)
-            if size >= min(len(useful), CORE_PER_SECOND * self.work):
+            if size >= len(useful):
                 break
             size = int(size * CORE_GROWTH)
         return chosen
@@ -171,10 +189,10 @@ class _Partitioning:
     def _relax(self) -> tuple[float, NDArray[Any]]:
         """A lower bound and the reduced costs. Without them in time, the columns' own order."""
         everything = np.arange(len(self.columns))
-        solver = self._solver(everything, (self.deadline - time.monotonic()) / 2)
+        solver = self._solver(everything)
         solver.setOptionValue("solver", "ipm")
         solver.setOptionValue("run_crossover", "off")
-        solver.run()
+        self.allowance.run(solver, share=0.5)
         status = solver.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             bound = solver.getInfo().objective_function_value
@@ -183,16 +201,14 @@ class _Partitioning:
         return math.inf if impossible else -math.inf, everything
 
     def _best_among(self, core: NDArray[Any], start: NDArray[Any]) -> NDArray[Any]:
-        solver, size = self._solver(core, self.deadline - time.monotonic()), len(core)
+        solver, size = self._solver(core), len(core)
         places = np.arange(size, dtype=np.int32)
         solver.changeColsIntegrality(size, places, np.ones(size, np.uint8))
         solver.changeColsBounds(size, places, np.zeros(size), np.ones(size))
         solver.setOptionValue("mip_rel_gap", 1e-7)
-        if self.work < math.inf:
-            solver.setOptionValue("mip_max_nodes", math.ceil(NODES_PER_SECOND * self.work))
         solver.setOptionValue("objective_bound", float(self.costs[start].sum()) + 1e-6)
         solver.setSolution(size, places, np.isin(core, start).astype(float))
-        solver.run()
+        self.allowance.run(solver)
         solution = solver.getSolution()
         if not solution.value_valid:
             return start
@@ -201,9 +217,9 @@ class _Partitioning:
         is_cheaper = self.costs[chosen].sum() < self.costs[start].sum()
         return chosen if is_cheaper and served == list(range(self.customers)) else start
 
-    def _solver(self, places: NDArray[Any], seconds: float) -> Any:
+    def _solver(self, places: NDArray[Any]) -> Any:
         """A row for each customer, one that counts the rounds, and one for each counted kind."""
-        counts = {kind.name: kind.count for kind in self.instance.fleet if kind.count is not None}
+        counts = _limits(self.instance)
         row_of = {name: row for row, name in enumerate(counts, self.customers + 1)}
         entries = []
         for column in (self.columns[place] for place in places):
@@ -214,15 +230,12 @@ class _Partitioning:
         model.num_col_, model.num_row_ = len(places), self.customers + 1 + len(counts)
         model.col_cost_ = self.costs[places]
         model.col_lower_, model.col_upper_ = np.zeros(len(places)), np.full(len(places), math.inf)
-        least, most = self.round_counts
-        model.row_lower_ = np.array([*[1.0] * self.customers, least, *[0.0] * len(counts)])
-        model.row_upper_ = np.array([*[1.0] * self.customers, most, *counts.values()])
+        bounds = [*[(1.0, 1.0)] * self.customers, self.round_counts, *counts.values()]
+        model.row_lower_, model.row_upper_ = np.array(bounds, dtype=float).T.copy()
         rows = [row for column in entries for row in column]
         model.a_matrix_.start_ = np.cumsum([0, *map(len, entries)])
         model.a_matrix_.index_, model.a_matrix_.value_ = rows, np.ones(len(rows))
         solver = highspy.Highs()
         solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("time_limit", max(seconds, 0.01))
-        solver.setOptionValue("presolve", "on" if len(rows) <= MOST_PRESOLVED else "off")
         solver.passModel(model)
         return solver

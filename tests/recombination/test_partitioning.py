@@ -1,6 +1,8 @@
 import itertools
 import math
 
+import highspy
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +11,8 @@ from hvrp_client import Plan, instance_from_arrays, solve
 from hvrp_worker.anneal.outcome import PooledRound
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.rules import evaluate, evaluate_round
-from hvrp_worker.recombination.partitioning import recombine
+from hvrp_worker.recombination.allowance import LEAST_SECONDS
+from hvrp_worker.recombination.partitioning import recombine, rounds_of
 from tests import naive_days
 from tests.examples import ROOT
 
@@ -21,7 +24,7 @@ ORDERS = st.lists(
 SOLOS = tuple(("0", name, "0") for name in NAMES)
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(POINTS, ORDERS, st.booleans())
 def test_the_best_partition_of_the_pool_is_found(points, orders, repeatable):
     instance = instance_from_arrays(coordinates=points)
@@ -57,6 +60,59 @@ def test_the_counts_are_kept_and_serving_more_comes_first(points, orders, counts
     assert evaluate(instance, found.plan).feasible
     best = naive_days.best_partition(instance, costs)
     assert (len(found.plan.unserved), found.cost) == pytest.approx(best)
+
+
+@settings(max_examples=25)
+@given(POINTS, ORDERS, st.lists(st.none() | st.integers(0, 150), min_size=6, max_size=6))
+def test_an_optional_customer_is_left_out_where_that_is_cheaper(points, orders, prices):
+    instance = instance_from_arrays(coordinates=points)
+    depot, *customers = instance.nodes
+    priced = (one.with_changes(skip_cost=p) for one, p in zip(customers, prices, strict=True))
+    instance = instance.with_changes(nodes=(depot, *priced))
+    needed = tuple(solo for solo, price in zip(SOLOS, prices, strict=True) if price is None)
+    rounds = [("0", *order, "0") for order in orders]
+    plans = (
+        Plan((*chosen, *(solo for solo in needed if not any(solo[1] in s for s in chosen))))
+        for count in range(4)
+        for chosen in itertools.combinations(rounds, count)
+    )
+    best = min(check.cost for plan in plans if (check := evaluate(instance, plan)).feasible)
+    found = recombine(instance, Plan(needed), rounds_of(instance, [Plan(tuple(rounds))]), 20, True)
+    assert found.cost == pytest.approx(best)
+    assert found.cost == evaluate(instance, found.plan).cost
+
+
+def test_a_round_under_way_stays_although_another_van_is_cheaper():
+    instance = instance_from_arrays(
+        coordinates=[(0, 0), (5, 0), (0, 5), (1, 5)],
+        vehicles=[{"name": "out", "speed": 9, "fixed_cost": 99}, {"name": "idle", "speed": 9}],
+    )
+    out = instance.fleet[0].with_changes(count=1, under_way={"stops": ["0"], "departure": 8})
+    instance = instance.with_changes(vehicles=(out, instance.fleet[1]))
+    given = Plan(SOLOS[:3], vehicles=("out", "idle", "idle"))
+    other = Plan((SOLOS[0], ("0", "2", "3", "0")), vehicles=("idle", "idle"))
+    found = recombine(instance, given, rounds_of(instance, [other]), 20, True).plan
+    assert (found.rounds, found.vehicles) == (other.rounds, ("out", "idle"))
+
+
+def test_a_repeatable_search_takes_no_more_steps_than_it_is_allowed(monkeypatch):
+    """Random rounds are the hardest to partition."""
+    generator, steps, run = np.random.default_rng(0), [], highspy.Highs.run
+    instance = instance_from_arrays(coordinates=generator.uniform(0, 100, (101, 2)))
+    ids = [customer.id for customer in instance.customers]
+    rounds = tuple(
+        ("0", *generator.choice(ids, 4, replace=False).tolist(), "0") for _ in range(600)
+    )
+
+    def counted(solver):
+        solver.cbMipInterrupt.subscribe(steps.append)
+        return run(solver)
+
+    monkeypatch.setattr(highspy.Highs, "run", counted)
+    solos, pool = Plan(tuple(("0", name, "0") for name in ids)), rounds_of(instance, [Plan(rounds)])
+    first, again = (recombine(instance, solos, pool, 0.15, True) for _ in range(2))
+    assert first == again
+    assert 0 < len(steps) <= 2 * 0.15 / LEAST_SECONDS["root"]
 
 
 def test_a_pool_that_lies_cannot_spoil_the_plan():

@@ -24,9 +24,7 @@ def showing_progress() -> Iterator[Callable[["Status"], None]]:
     from hvrp_client.sweep.wording import describe  # A team without a broker needs no Celery.
 
     with _showing() as show:
-        yield lambda status: show(
-            describe(status), status.progress / max(status.total, 1), status.state != "running"
-        )
+        yield lambda status: show(describe(status), status.share, status.state != "running")
 
 
 @contextmanager

@@ -104,9 +104,7 @@ def _sweep_rows(sweep: Status, trouble: str | None) -> Iterator[RenderableType]:
         "\n", (printable(sweep.name), "bold"), "  ", (state, style), (f"{by}  {sweep.id}", "dim")
     )
     row = Table.grid(padding=(0, 2))
-    bar = ProgressBar(
-        sweep.total or 1, sweep.progress, 20, complete_style=style, finished_style=style
-    )
+    bar = ProgressBar(1, sweep.share, 20, complete_style=style, finished_style=style)
     row.add_row(bar, Text(describe(sweep)))
     yield row
     if sweep.waiting and sweep.waiting != trouble:

@@ -51,8 +51,9 @@ class Cluster:
 
     async def sweep(self, sweep_id: str) -> Status | None:
         for _ in range(2):
-            if found := (await self.overview()).only(sweep_id).sweeps:
-                return found[0]
+            seen = await self.overview()
+            if found := next(iter(seen.only(sweep_id).sweeps), seen.successor(sweep_id)):
+                return found
             self._overview.forget()  # It may have been submitted a moment ago.
         return None
 

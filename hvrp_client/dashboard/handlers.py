@@ -70,6 +70,7 @@ class Handler(BaseHandler):
             super().write_error(status_code, **details)
 
     async def sweep(self, sweep_id: str) -> Status:
+        """Or the one that has resumed it."""
         if (found := await self.cluster.sweep(sweep_id)) is None:
             raise web.HTTPError(404, GONE)
         return found
@@ -112,6 +113,13 @@ class ListPage(LivePage):
 
 class SweepPage(LivePage):
     template = "hvrp/sweep.html"
+
+    async def get(self, *path: str) -> None:
+        with suppress(HvrpError):
+            found = await self.cluster.sweep(*path)
+            if found and found.id != path[0] and self.get_argument("have", escape=False) is None:
+                return self.redirect(found.id)
+        await super().get(*path)
 
     async def parts(self, have: dict[str, str] | None, *path: str) -> Parts:
         if have is not None and await self.cluster.sweep(*path) is None:

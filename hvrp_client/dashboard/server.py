@@ -33,6 +33,12 @@ STYLE = """
 #tasks-table .task-uuid-short { display: inline }
 """
 """Flower would cut off the parameters and the best cost."""
+SCRIPT = """
+$("#tasks-table").on("stateSaveParams.dt", (event, settings, { search }) => {
+  if (search.search.includes("kwargs:sweep=")) search.search = "";
+});
+"""
+"""Flower remembers a search, so its Tasks tab would stay narrowed to one sweep."""
 PAGES = Path(__file__).parent / "pages"
 TAB = """<li class="nav-item"><a href="{{ reverse_url('sweeps') }}"
   {% if active_tab == 'sweeps' %}class="nav-link active" aria-current="page"
@@ -92,6 +98,9 @@ class _Templates(template.Loader):
 class _Styled(web.TemplateModule):
     def embedded_css(self) -> str:
         return STYLE
+
+    def embedded_javascript(self) -> str:
+        return SCRIPT
 
 
 def _options(address: str, port: int, history: Path) -> Any:

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from hvrp_client.formats.text import printable
 from hvrp_client.overnight import schedules
-from hvrp_client.overnight.schedules import Schedule
-from hvrp_client.sweep.overview import Overview, overview
+from hvrp_client.overnight.schedules import Firing, Schedule, outcome_of
+from hvrp_client.sweep.overview import NO_WORKERS, Overview, overview
 from hvrp_client.sweep.wording import describe_costs
 from hvrp_worker.cluster.ledger import Ledger
 
@@ -18,28 +18,44 @@ TIME_FORMAT = "%a %Y-%m-%d %H:%M %Z"
 
 def listing(ledger: Ledger, cluster: Overview | None = None) -> list[dict[str, Any]]:
     """What `hvrp schedule list --json` prints. Give `cluster` if it has just been read."""
-    waiting = {one.id: one.waiting for one in (cluster or overview(ledger)).sweeps}
+    cluster = cluster or overview(ledger)
     found = (schedules.read(ledger, name) for name in schedules.names(ledger))
-    return [_entry(ledger, schedule, waiting) for schedule in found if schedule]
+    return [_entry(ledger, schedule, cluster) for schedule in found if schedule]
 
 
-def _entry(ledger: Ledger, schedule: Schedule, waiting: dict[str, str | None]) -> dict[str, Any]:
+def _entry(ledger: Ledger, schedule: Schedule, cluster: Overview) -> dict[str, Any]:
     entry = schedule.model_dump(include={"name", "cron", "timezone", "owner"})
     entry |= {
         "next": schedule.local(schedule.times.next_after(time.time())).isoformat(),
         "last": None,
     }
     if last := schedules.last_firing(ledger, schedule.name):
-        entry["last"] = {
-            "due": schedule.local(last.due).isoformat(),
-            **last.model_dump(include={"outcome", "sweep", "best_costs", "own_costs", "folder"}),
-            "reason": last.reason or waiting.get(last.sweep or ""),
-        }
-        if last.outcome == "running" and not ledger.redis.exists(
-            ledger.key(last.sweep or "", "meta")
-        ):
-            entry["last"]["outcome"] = "removed"
+        entry["last"] = {"due": schedule.local(last.due).isoformat()} | _night(
+            ledger, last, cluster
+        )
     return entry
+
+
+def _night(ledger: Ledger, last: Firing, cluster: Overview) -> dict[str, Any]:
+    """What is on record, unless the night's sweep has gone on since."""
+    night = last.model_dump(include={"outcome", "sweep", "best_costs", "own_costs", "folder"})
+    night["reason"] = last.reason and _in_hindsight(last.reason, bool(last.sweep))
+    sweep = cluster.successor(last.sweep)
+    if sweep is None and last.outcome == "running":
+        sweep = next(iter(cluster.only(last.sweep or "").sweeps), None)
+        if not ledger.redis.exists(ledger.key(last.sweep or "", "meta")):
+            night["outcome"] = "removed"
+    if sweep:
+        night |= {"sweep": sweep.id, "outcome": outcome_of(sweep), "best_costs": sweep.best_costs}
+        if sweep.state == "running" or sweep.id != last.sweep:
+            night["reason"] = sweep.waiting
+    return night
+
+
+def _in_hindsight(reason: str, has_started: bool) -> str:
+    if reason == NO_WORKERS:
+        return "It found no workers."
+    return f"At that time: {reason}" if has_started else reason
 
 
 def listing_lines(entries: list[dict[str, Any]]) -> list[str]:

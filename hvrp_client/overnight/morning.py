@@ -46,11 +46,30 @@ def finish(ledger: Ledger, found: Status, parent: Path, folder: Folder | None = 
     is_newest = not any(later.folder for later in firings[place + 1 :])
     if is_newest and (link.is_symlink() or folder.path.absolute().parent == parent.absolute()):
         _point(link, folder.path)
-    firing.outcome = found.state + (f", {found.failed:,} failed" if found.failed else "")
+    firing.outcome = routines.outcome_of(found)
     firing.folder = dispatch.folder_note(folder)
     with suppress(RedisError):  # A full server must not keep the results from the user.
         routines.update(ledger, routine.name, firing)
     return written
+
+
+def nights_until(ledger: Ledger, found: Status) -> tuple[Night, ...]:
+    """For a report that is made away from the sweep's folder. Empty unless it is a night."""
+    if found.schedule and (routine := routines.read(ledger, found.schedule)):
+        firings = routines.firings(ledger, routine.name)
+        for place, firing in enumerate(firings):
+            if firing.sweep == found.id:
+                return _nights(routine, firings[:place], firing, found.best_costs)
+    return ()
+
+
+def _nights(
+    routine: Routine, earlier: list[Firing], firing: Firing, costs: dict[str, float]
+) -> tuple[Night, ...]:
+    return (
+        *(Night(routine.date(n.due), n.best_costs, n.own_costs) for n in earlier if n.best_costs),
+        Night(routine.date(firing.due), costs, firing.own_costs, firing.changes),
+    )
 
 
 @dataclass(frozen=True)
@@ -77,13 +96,7 @@ class _Morning:
             if self.sweep.state != "running":
                 with suppress(RedisError):
                     self._record(results, grown)
-        nights = [
-            Night(self._date(one), one.best_costs, one.own_costs)
-            for one in self.earlier
-            if one.best_costs
-        ]
-        tonight = Night(self._date(firing), costs, firing.own_costs, firing.changes)
-        return replace(results, nights=(*nights, tonight))
+        return replace(results, nights=_nights(self.routine, self.earlier, firing, costs))
 
     def _elite(self, results: Results) -> elite.Elite:
         """A night of an older release, or one that met a full server, has only its folder."""
@@ -131,7 +144,7 @@ class _Morning:
         routines.update(self.ledger, self.routine.name, self.firing)
 
     def _date(self, firing: Firing) -> str:
-        return f"{self.routine.local(firing.due):%Y-%m-%d %H:%M}"
+        return self.routine.date(firing.due)
 
 
 def _point(link: Path, target: Path) -> None:

@@ -1,7 +1,7 @@
 """Starts each night of a routine exactly once, from the evidence of those before it."""
 
-import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hvrp_client.overnight import elite, evidence, routines
 from hvrp_client.overnight.routines import Firing, Routine
@@ -82,10 +82,15 @@ def _submit(
 ) -> None:
     sweep = dispatch.load_instances(ledger, routines.key(routine.name, "instances"), start.design)
     plans = elite.read(ledger, routine.name, sweep.instances)
-    costs = {name: entries[0].best.cost for name, entries in plans.items() if entries}
+    dates = {one.number: routine.date(one.due) for one in routines.firings(ledger, routine.name)}
+    kept = {
+        name: replace(entries[0].best, night=dates.get(entries[0].night))
+        for name, entries in plans.items()
+        if entries
+    }
     dispatch.submit(
         *(ledger, sweep_id, sweep, start.store, routine.design.limit.deadline(due)),
         schedule=routine.name,
         owner=routine.owner or "",
-        earlier_costs=json.dumps(costs),
+        kept=kept,
     )

@@ -14,6 +14,7 @@ from hvrp_client.formats.text import quoted
 from hvrp_client.overnight.cron import Cron
 from hvrp_client.services import beat
 from hvrp_client.sweep import dispatch, owner
+from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.ledger import PREFIX, Ledger
 from hvrp_worker.problem.errors import InputError, Model, validated
@@ -40,6 +41,10 @@ class Schedule(Model):
     def local(self, moment: float) -> datetime:
         return datetime.fromtimestamp(moment, self.times.zone)
 
+    def date(self, moment: float) -> str:
+        """As a report names a night."""
+        return f"{self.local(moment):%Y-%m-%d %H:%M}"
+
 
 class Firing(BaseModel):
     format: Literal[1] = 1
@@ -58,9 +63,13 @@ class Firing(BaseModel):
     """Since the night before. Empty until its results have been set against the earlier ones."""
     folder: str | None = None
     reason: str | None = None
-    """Why it was skipped or missed, or made no run."""
+    """Why it was skipped or missed, or made no run, in the words of that moment."""
     evidence_note: str | None = None
     """Why it began without some or all of the earlier nights' runs."""
+
+
+def outcome_of(sweep: Status) -> str:
+    return sweep.state + (f", {sweep.failed:,} failed" if sweep.failed else "")
 
 
 def slug(name: str) -> str:

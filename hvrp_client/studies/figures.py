@@ -111,7 +111,7 @@ def _day_result(instance: Instance, best: BestPlan) -> DayResult:
     return DayResult(
         instance=instance.name,
         costs={**evaluation.costs, "ownership": ownership},
-        unserved=len(best.plan.unserved),
+        unserved=len(evaluation.plan.unserved),
         crowded_out=len(instance.crowded_out(best.plan)),
         rounds=len(evaluation.rounds),
         distance=sum(driven.distance for driven in evaluation.rounds),

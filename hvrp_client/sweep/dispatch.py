@@ -5,20 +5,22 @@ import json
 import math
 import secrets
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from redis import ConnectionError as RedisConnectionError
 
-from hvrp_client.analysis.results import Results
+from hvrp_client.analysis.results import BestPlan, Results
 from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.progress import progress_of
+from hvrp_client.results.reading import rank
 from hvrp_client.results.store import ResultStore
 from hvrp_client.results.tabled import collector_paused
 from hvrp_client.sweep import owner, steering
+from hvrp_client.sweep.best import kept_text
 from hvrp_client.sweep.packing import pack
-from hvrp_client.sweep.status import Status, read_status
+from hvrp_client.sweep.status import KEPT, Status, read_status
 from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.instances import stored_instance
 from hvrp_worker.cluster.ledger import PARTS, Ledger
@@ -46,16 +48,17 @@ def submit(
     store: ResultStore,
     deadline: float,
     sent: Sent = lambda _: None,
+    kept: Mapping[str, BestPlan] | None = None,
     **notes: str,
 ) -> None:
-    """Enter a sweep with the results that it has already, and open its first stage.
+    """Enter a sweep with the results and the best plans that it has, and open its first stage.
 
     It returns only once the ledger shows that. After a `RedisError`, a second try sends what is
     missing.
     """
     if ledger.apply(sweep_id, "reserve"):
         meta = _first_meta(sweep.design, store, ledger.now(), deadline) | notes
-        _enter(ledger, sweep_id, sweep, store, meta, sent)
+        _enter(ledger, sweep_id, sweep, store, kept or {}, meta, sent)
     while (status := read_status(ledger, sweep_id)) and status.state == "running":
         if status.stage > 0 or advance(ledger, status, sweep, store):
             return
@@ -85,6 +88,7 @@ def _enter(
     sweep_id: str,
     sweep: Sweep,
     store: ResultStore,
+    kept: Mapping[str, BestPlan],
     meta: dict[str, str],
     sent: Sent,
 ) -> None:
@@ -94,13 +98,18 @@ def _enter(
     design = shelf.put(sweep.design.model_dump_json(exclude_none=True).encode(), once=True)
     results = [shelf.put_away(chunk.encode(), once=True) for chunk in store.chunks()]
     best = _best_records(sweep.design, store)
+    ranks = {digest: one.rank for digest, one in best.items()}
     plans = {d: shelf.put_away(one.plan_only().to_json(), once=True) for d, one in best.items()}
+    for name in kept.keys() & sweep.design.instances.keys():
+        field, instance = sweep.design.instances[name] + KEPT, sweep.instances[name]
+        ranks[field] = rank(instance, kept[name])
+        plans[field] = shelf.put_away(kept_text(instance, kept[name]), once=True)
     pieces = {field for one in (design, *results, *plans.values()) for field in piece_fields(one)}
     entry = {
         "meta": meta,
         "uploaded": {"instances": instance_fields, "pieces": len(pieces)},
         "results": [stored.decode() for stored in results],
-        "best": {d: {"rank": one.rank, "plan": plans[d].decode()} for d, one in best.items()},
+        "best": {field: {"rank": ranks[field], "plan": plans[field].decode()} for field in plans},
     }
     text = json.dumps(entry, ensure_ascii=False).encode(errors="replace")
     if not ledger.apply(sweep_id, "enter", text, design):
@@ -136,7 +145,12 @@ def advance(ledger: Ledger, status: Status, sweep: Sweep, store: ResultStore) ->
         return open_stage(ledger, status, replace(sweep, design=grown), cells, not cells, tuning)
     found = progress_of(sweep.design, store)
     is_last = not (sweep.design.is_raced and found.wanted)
-    return open_stage(ledger, status, replace(sweep, design=found.design), found.wanted, is_last)
+    if not open_stage(ledger, status, replace(sweep, design=found.design), found.wanted, is_last):
+        return False
+    if found.race:
+        most = found.race.most_seeds * len(sweep.design.instances)
+        ledger.apply(status.id, "expect", most)
+    return True
 
 
 def open_stage(
@@ -232,7 +246,7 @@ class Gatherer:
         ledger, sweep_id = self._ledger, self._sweep_id
         plans = ledger.redis.hgetall(ledger.key(sweep_id, "plans"))
         stored = ledger.redis.hvals(ledger.key(sweep_id, "unfinished"))
-        stored += [plan for field, plan in plans.items() if not field.endswith(b":final")]
+        stored += [plan for field, plan in plans.items() if not field.endswith(KEPT.encode())]
         records = filter(None, (ledger.record(sweep_id, one) for one in stored))
         self._take([Chunk(worker="", unfinished=[one]).to_json().encode() for one in records])
 
@@ -254,12 +268,8 @@ def mark_collected(ledger: Ledger, sweep_id: str, folder: Folder, results: Resul
         return
     costs, plans = {}, {}
     for name, best in results.best.items():
-        instance, plan, costs[name] = results.instances[name], best.plan, best.cost
-        record = Record(best.run_id, cost=best.cost, crowded_out=instance.crowded_out(plan))
-        record = replace(
-            record, rounds=plan.rounds, vehicles=plan.vehicles, charge_to=plan.charge_to
-        )
-        plans[instance.digest] = ledger.shelf(sweep_id).put_away(record.to_json()).decode()
+        instance, costs[name] = results.instances[name], best.cost
+        plans[instance.digest] = ledger.shelf(sweep_id).put_away(kept_text(instance, best)).decode()
     written = folder_note(folder), json.dumps(costs), json.dumps(plans)
     ledger.apply(sweep_id, "collected", *written, KEPT_SECONDS, *PARTS)
 

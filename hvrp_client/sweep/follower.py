@@ -127,9 +127,9 @@ class Follower:
             log.warning("The broker has lost the sweep. Sending what is missing again.")
             folder = dispatch.folder_note(self.folder) if self.folder else ""
             notes = {"folder": folder, "watched": str(ledger.now())}
-            sent = self._sending.sent
+            sent, kept = self._sending.sent, self.folder.manifest().best if self.folder else None
             dispatch.submit(
-                ledger, self.sweep_id, self.sweep, self.store, self.deadline, sent, **notes
+                ledger, self.sweep_id, self.sweep, self.store, self.deadline, sent, kept, **notes
             )
             self._gatherer.rewind()
             return None

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,27 +71,35 @@ def resume(
     with folder.locked():
         sweep, source = _extended(folder, config)
         store, limit = folder.store(), limit or sweep.design.limit
+        resumes = [manifest.sweep]
         if venue.broker:
             with connected(venue.broker) as ledger:
                 earlier = status.read_status(ledger, manifest.sweep)
+                resumes += earlier.resumes if earlier else ()
                 joins = earlier and earlier.state == "running" and earlier.generation == GENERATION
                 joins = joins and sweep.design == manifest.design and limit == sweep.design.limit
                 if earlier and not joins:
                     ledger.apply(earlier.id, "cancel")
                     follower.wait_until_idle(ledger, earlier.id)
                     _gather_all(ledger, earlier.id, store, folder)
-                    status.remove(ledger, earlier.id)
             if joins:
                 return _run(folder, manifest.sweep, sweep, store, limit, venue)
         store.forget_failures()
         if is_complete(sweep.design, store):
             log.info("No run is missing.")
             folder.begin(manifest.sweep, sweep, source)
-            return write_outputs(folder, sweep, store, "done")
+            written = write_outputs(folder, sweep, store, "done")
+            if venue.broker:
+                with closing(Ledger(venue.broker)) as ledger:
+                    _mark_collected(ledger, manifest.sweep, folder, written)
+            return written
         _check_venue(venue)
         sweep_id = dispatch.new_id()
         folder.begin(sweep_id, sweep, source)
-        return _run(folder, sweep_id, sweep, store, limit, venue)
+        if venue.broker:
+            with connected(venue.broker) as ledger:
+                status.remove(ledger, manifest.sweep)
+        return _run(folder, sweep_id, sweep, store, limit, venue, resumes)
 
 
 def collect(ledger: Ledger, sweep_id: str, folder: Folder, amend: Amend | None = None) -> Written:
@@ -159,7 +167,13 @@ def _check_venue(venue: Venue) -> None:
 
 
 def _run(
-    folder: Folder, sweep_id: str, sweep: Sweep, store: ResultStore, limit: TimeLimit, venue: Venue
+    folder: Folder,
+    sweep_id: str,
+    sweep: Sweep,
+    store: ResultStore,
+    limit: TimeLimit,
+    venue: Venue,
+    resumes: Sequence[str] = (),
 ) -> Written | Detached:
     with catching_interrupts() as interrupts:
         with ExitStack() as stack:
@@ -173,9 +187,10 @@ def _run(
                 now = ledger.now()
                 deadline, watched = limit.deadline(now), "0" if venue.detach else str(now)
                 notes = {"folder": dispatch.folder_note(folder), "watched": watched}
+                notes["resumes"], kept = " ".join(resumes), folder.manifest().best
                 sending.insist(
                     lambda: dispatch.submit(
-                        ledger, sweep_id, sweep, store, deadline, sending.sent, **notes
+                        ledger, sweep_id, sweep, store, deadline, sending.sent, kept, **notes
                     )
                 )
                 if venue.detach:

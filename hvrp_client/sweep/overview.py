@@ -50,6 +50,14 @@ class Overview:
     def busy_slots(self) -> int:
         return sum(worker.busy for worker in self.workers)
 
+    def slots_of(self, sweep: Status) -> int:
+        """Those that work on it. A dead worker's leases take a while to lapse."""
+        return sum(min(sweep.holders.get(one.name, 0), one.slots) for one in self.workers)
+
+    def successor(self, sweep: str | None) -> Status | None:
+        """The sweep that has resumed the one with this id."""
+        return next((one for one in reversed(self.sweeps) if sweep in one.resumes), None)
+
     def only(self, sweep: str) -> "Overview":
         return replace(self, sweeps=[one for one in self.sweeps if one.id == sweep])
 

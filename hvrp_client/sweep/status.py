@@ -22,6 +22,8 @@ from hvrp_worker.problem.errors import InputError
 CLIENT_SILENCE_SECONDS = 10.0
 MOST_CHOICES = 10
 DAMAGED = "damaged"
+KEPT = ":final"
+"""After a digest, it names the plan that is kept beside the runs' best: see best.py."""
 _DAMAGED_META = {
     "name": "?",
     "state": DAMAGED,
@@ -43,7 +45,7 @@ class Status:
     ended: float
     """0 while it runs."""
     total: int
-    """In a race, or a tuning without a budget of runs, those asked for so far."""
+    """Until a race is done, the most that it can take. With no budget of runs, those asked for."""
     settled: int
     inherited: int
     """The settled runs that it began with, from a folder or from earlier nights."""
@@ -77,6 +79,24 @@ class Status:
     """Whether every batch so far is closed."""
     is_compiling: bool = False
     """Whether a task is compiling the kernels for its rules."""
+    kept: frozenset[str] = frozenset()
+    """The instances whose best plan is a kept one."""
+    share_of_time: float | None = None
+    """Of a tuning that only a time limit ends."""
+    resumes: tuple[str, ...] = ()
+    """The ids that its folder's sweep had before."""
+
+    @property
+    def share(self) -> float:
+        """How far it is, from 0 to 1."""
+        if self.share_of_time is not None:
+            return self.share_of_time
+        return min(self.progress / max(self.total, 1), 1.0)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether it may need fewer runs than `total`."""
+        return self.raced and self.state != "done"
 
 
 @contextmanager
@@ -132,7 +152,14 @@ def _status(
     running, is_running = holders.total(), meta["state"] == "running"
     progress = count("settled") + sum(hold.get("share", 0.0) for hold in holds) * is_running
     fresh, spent = progress - count("inherited"), float(meta.get("spent", 0))
-    total = max(count("planned"), count("budget") * is_running)
+    total = max(count("planned"), max(count("budget"), count("most")) * (meta["state"] != "done"))
+    share_of_time = None
+    if (
+        meta.get("budget") == "0"
+        and (allowed := float(meta["deadline"]) - float(meta["created"])) > 0
+    ):
+        used = (float(meta.get("ended", 0)) or now) - float(meta["created"])
+        share_of_time = 1.0 if meta["state"] == "done" else min(max(used / allowed, 0.0), 1.0)
     is_tuning, open_batches = is_running and "budget" in meta, count("batches") - count("closed")
     # A tuning decides a step while the one before it runs, or as soon as nothing waits.
     is_short = count("planned") - count("settled") <= count("last_runs") or open_batches <= running
@@ -144,8 +171,8 @@ def _status(
             seconds_left = until if is_open_ended else min(seconds_left, until)
     names = json.loads(meta["instance_names"])
     run_costs = {name: float(best[digest]) for digest, name in names.items() if digest in best}
-    earlier = json.loads(meta.get("earlier_costs", "{}"))
-    costs = run_costs | {name: min(one, run_costs.get(name, one)) for name, one in earlier.items()}
+    kept = _kept_costs(names, best) | json.loads(meta.get("final_costs", "{}"))
+    costs = run_costs | kept
     return Status(
         id=sweep,
         name=meta["name"],
@@ -163,7 +190,7 @@ def _status(
         lost_tasks=count("losses"),
         progress=progress,
         seconds_left=seconds_left,
-        best_costs=costs | json.loads(meta.get("final_costs", "{}")),
+        best_costs={name: costs[name] for name in names.values() if name in costs},
         best_run_costs=run_costs,
         failures=failures,
         raced=bool(count("raced")),
@@ -178,7 +205,23 @@ def _status(
         schedule=meta.get("schedule"),
         tuning=("check" if "checking" in meta else "search") if is_tuning else None,
         is_drained=open_batches <= 0,
+        kept=frozenset(kept),
+        share_of_time=share_of_time,
+        resumes=tuple(meta.get("resumes", "").split()),
     )
+
+
+def _kept_costs(names: Mapping[str, str], best: Mapping[str, str]) -> dict[str, float]:
+    """Of the plans that the sweep began with, as far as no run has beaten them."""
+
+    def rank(field: str) -> tuple[float, float]:
+        return float(best.get(f"{field}:unserved", 0)), float(best[field])
+
+    return {
+        name: float(best[digest + KEPT])
+        for digest, name in names.items()
+        if digest + KEPT in best and (digest not in best or rank(digest + KEPT) <= rank(digest))
+    }
 
 
 def sweep_ids(ledger: Ledger) -> list[str]:
@@ -224,6 +267,7 @@ def find(
         chosen = [one for one in statuses if len(wanted) > 3 and one.id.startswith(wanted)]
         if len(chosen) > 1:
             raise InputError(f"Several ids start with {quoted(wanted)}: {_choices(chosen)}.")
+        chosen = chosen or [one for one in statuses if wanted in one.resumes]
         chosen = chosen or [one for one in statuses if _is_same(one.folder, wanted)]
     running = [one for one in chosen if one.state == "running"]
     if running_only and len(running) > 1:

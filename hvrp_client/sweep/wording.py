@@ -26,7 +26,9 @@ def describe_costs(costs: Mapping[str, float]) -> str:
 
 
 def describe(status: Status) -> str:
-    parts = [f"{status.settled:,}/{status.total:,} runs"]
+    parts = [f"{status.settled:,}/{status.total:,} runs{' at most' * status.is_bounded}"]
+    if status.share_of_time is not None:
+        parts = [f"{status.settled:,} runs"]
     if status.schedule and status.inherited:
         parts[0] += f" ({status.inherited:,} from earlier nights)"
     if status.raced and status.state == "running":
@@ -38,7 +40,7 @@ def describe(status: Status) -> str:
     if status.failed:
         parts.append(f"{status.failed:,} failed")
     if status.seconds_left is not None:
-        parts.append(f"{duration(status.seconds_left)} left")
+        parts.append(f"{duration(status.seconds_left)} left{' at most' * status.is_bounded}")
     if status.best_costs:
         parts.append(describe_costs(status.best_costs))
     return printable(", ".join(parts))

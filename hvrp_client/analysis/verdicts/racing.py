@@ -109,6 +109,13 @@ class Race:
         if has_final and alive and (finalists := self._finalists(alive)):
             self.final = self._run_final(*finalists)
 
+    @property
+    def most_seeds(self) -> int:
+        """Of all configurations together, with the longest final. It falls as the race goes on."""
+        settled = sum(one.p_value <= CONCLUSIVE for one in self.eliminations)
+        finalists = min(len(self.seed_counts) - settled + 1, len(self.seed_counts))
+        return sum(self.seed_counts) + finalists * self._seeds * (self.final is not None)
+
     def _run_stages(self) -> list[int] | None:
         """Those that are left at the end. None if runs are lacking."""
         alive, seen = list(range(len(self._costs))), 0

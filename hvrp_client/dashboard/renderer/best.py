@@ -1,9 +1,8 @@
 """How one instance stands this second: its best plan, its runs under way, and its best cost."""
 
-import math
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice
 
 from redis import ResponseError
 
@@ -20,6 +19,7 @@ from hvrp_client.report.charts.style import BLUE, PALETTE, Chart, axis, chart, n
 from hvrp_client.report.panels import BY_CLOCK, Panel
 from hvrp_client.report.plan.files import plan_file, suffixes_for
 from hvrp_client.report.plan.section import map_panel, plan_totals, plan_warnings
+from hvrp_client.sweep.best import best_plan, cost_history
 from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.anneal.settings import Settings
@@ -28,6 +28,7 @@ from hvrp_worker.cluster.messages import run_prefix, unpack_rows
 from hvrp_worker.problem.rules import evaluate
 
 MOST_FILES_LISTED = 40
+UNDER_WAY_HEIGHT = 380
 TIME_UNITS = (("Hours", 3600), ("Minutes", 60), ("Seconds", 1))
 
 
@@ -49,19 +50,19 @@ class BestSoFar:
             self._drawn = stand
         return parts
 
-    def file(self, suffix: str) -> tuple[str, bytes] | None:
+    def file(self, status: Status, suffix: str) -> tuple[str, bytes] | None:
         """The name and content of one of the best plan's files."""
-        best = self._ledger.best_plan(self._id, self._digest)
+        best = best_plan(self._ledger, status, self._name, self._instance)
         if best is None or suffix not in suffixes_for(self._instance):
             return None
-        evaluation = evaluate(self._instance, best.plan_for(self._instance))
+        evaluation = evaluate(self._instance, best.plan)
         content = plan_file(self._instance, evaluation, suffix)
         return f"{safe_name(self._name)}-plan{suffix}", content
 
     def _plan(self, status: Status) -> Part:
         instance, drawing = self._instance, {}
-        if best := self._ledger.best_plan(self._id, self._digest):
-            evaluation = evaluate(instance, best.plan_for(instance))
+        if best := best_plan(self._ledger, status, self._name, instance):
+            evaluation = evaluate(instance, best.plan)
             drawing = {
                 "totals": plan_totals(instance, evaluation),
                 "warnings": plan_warnings(instance, evaluation),
@@ -73,14 +74,7 @@ class BestSoFar:
         return part("plan", **about, **drawing)
 
     def _history(self, status: Status) -> Part:
-        steps = [
-            (moment - status.created, cost)
-            for moment, digest, cost in self._ledger.cost_history(self._id)
-            if digest == self._digest
-        ]
-        # The same rounds in another order can be cheaper by a rounding error.
-        steps[1:] = [step for last, step in pairwise(steps) if not math.isclose(last[1], step[1])]
-        if len(steps) < 2:
+        if len(steps := cost_history(self._ledger, status, self._name, self._digest)) < 2:
             return EMPTY
         caption = f"Each dot is a better plan for {self._name}."
         panel = Panel("Best cost over time", caption, [("", _history_chart(steps))])
@@ -91,10 +85,12 @@ class BestSoFar:
             return EMPTY
         with suppress(ResponseError):  # A full server takes no writes.
             self._ledger.apply(self._id, "view")
-        if not (results := self._as_results()).runs:
-            return EMPTY
-        summary, shown = summarise(results), list(range(len(results.runs)))
-        views = [(BY_CLOCK[one], progress.convergence_chart(summary, shown, one)) for one in CLOCKS]
+        views = [(BY_CLOCK[clock], _no_runs_chart()) for clock in CLOCKS]
+        if (results := self._as_results()).runs:
+            summary, shown = summarise(results), list(range(len(results.runs)))
+            views = [(BY_CLOCK[c], progress.convergence_chart(summary, shown, c)) for c in CLOCKS]
+        for _, view in views:  # The panel keeps its place and size between runs.
+            view["layout"] |= {"height": UNDER_WAY_HEIGHT, "showlegend": True}
         panel = Panel("Runs under way", f"Each run's best cost so far on {self._name}.", views)
         return part("panels", panels=[panel], instance=self._place)
 
@@ -121,6 +117,12 @@ class BestSoFar:
         given = self._sweep.design.configurations
         pairs = zip(given, labels_of(given), strict=True) if len(given) > 1 else ()
         return {run_prefix(self._digest, settings): f"{label}," for settings, label in pairs}
+
+
+def _no_runs_chart() -> Chart:
+    note = {"text": "No run on this instance is reporting now.", "showarrow": False}
+    note |= {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    return chart([], axis(visible=False), axis(visible=False), annotations=[note])
 
 
 def _history_chart(steps: list[tuple[float, float]]) -> Chart:

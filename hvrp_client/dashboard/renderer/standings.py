@@ -5,24 +5,29 @@ import threading
 from dataclasses import replace
 
 from hvrp_client.analysis.convergence import CLOCKS
+from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.analysis.wording import counted
 from hvrp_client.dashboard.pacing import FIRST_RUNS, is_large
 from hvrp_client.dashboard.parts import EMPTY, Parts, part
 from hvrp_client.design.sweep import Sweep
+from hvrp_client.overnight.morning import nights_until
 from hvrp_client.report import pages, panels, tables
 from hvrp_client.report.charts import outcomes, progress
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.tuning_panels import tuning_panels
-from hvrp_client.results.reading import best_plans, results_of
+from hvrp_client.results.reading import results_of
 from hvrp_client.results.store import ResultStore
 from hvrp_client.results.writing import NOTES
+from hvrp_client.studies.figures import StudyFigures
+from hvrp_client.sweep.best import best_plan
 from hvrp_client.sweep.dispatch import Gatherer
 from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.ledger import Ledger
 
 LEADERS = 8
 LEFT_TO_THE_REPORT = ("Std dev", "Iterations to best", "Missing", "Dropped")
+LATE_PANEL = "Which parameters matter"
 COUNTS = ("Done", "Failed")
 """They go last, where a narrow screen cuts the table off."""
 
@@ -30,10 +35,11 @@ COUNTS = ("Done", "Failed")
 class Standings:
     def __init__(self, ledger: Ledger, sweep_id: str, sweep: Sweep) -> None:
         self._sweep, self._store = sweep, ResultStore()
+        self._ledger, self._figures = ledger, StudyFigures()
         self._gatherer = Gatherer(ledger, sweep_id, self._store, None)
         self._lock = threading.Lock()
         self._drawn: tuple[int, str] | None = None
-        self._report: tuple[tuple[int, str], bytes] | None = None
+        self._report: tuple[object, bytes] | None = None
 
     def draw(self, status: Status) -> Parts:
         """Nothing, if no run has finished since the last time."""
@@ -53,18 +59,27 @@ class Standings:
             return parts
 
     def report(self, status: Status) -> bytes:
-        """Of the runs so far. Recombination is left to whoever writes the folder."""
+        """Of the runs so far, with the ledger's best plans."""
         with self._lock:
             self._gatherer.gather()
-            stand = len(self._store.records), status.state
+            stand = len(self._store.records), status.state, status.best_costs
             if self._report is None or self._report[0] != stand:
                 results = results_of(self._sweep, self._store)
                 notes = (NOTES[status.state],) if status.state in NOTES else ()
-                best = best_plans(results, self._store, recombined=False)
-                results = replace(results, best=best, notes=notes)
+                results = replace(results, notes=notes, nights=nights_until(self._ledger, status))
+                results = self._with_plans(results, status)
                 html = pages.report_html(results, summarise(results))
                 self._report = stand, html.encode(errors="backslashreplace")
             return self._report[1]
+
+    def _with_plans(self, results: Results, status: Status) -> Results:
+        done = {run.run_id for run in results.runs if run.status == "done"}
+        best = {}
+        for name in status.best_costs:
+            if found := best_plan(self._ledger, status, name, results.instances[name]):
+                is_cut_short = name not in status.kept and found.run_id not in done
+                best[name] = replace(found, unfinished=True) if is_cut_short else found
+        return self._figures.added_to(replace(results, best=best))
 
     def _as_far_as_read(self, status: Status) -> Sweep:
         """Without the seeds whose turn is far off, since even a missing run costs time."""
@@ -84,7 +99,9 @@ def _parts(summary: Summary, status: Status) -> Parts:
     ]
     caption = "Finished runs' mean best cost so far, in a band that holds the middle half of them."
     parts = {"convergence": part("panels", panels=[Panel("Convergence", caption, views)])}
-    parts["tuning"] = part("panels", panels=list(tuning_panels(summary)))
+    # The panel that comes and goes is the last, so that it moves no other.
+    tuning = sorted(tuning_panels(summary), key=lambda panel: panel.title == LATE_PANEL)
+    parts["tuning"] = part("panels", panels=tuning)
     if len(summary.statistics) > 1:
         table = tables.configuration_table(summary, LEADERS, brief=True)
         headings = [heading for heading in table.rows[0] if heading not in LEFT_TO_THE_REPORT]

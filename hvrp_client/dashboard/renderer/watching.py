@@ -112,7 +112,7 @@ class Watches:
 
     def plan_file(self, status: Status, instance: int, suffix: str) -> tuple[str, bytes] | None:
         best = self._watch(status).best(instance)
-        return best.file(suffix) if best else None
+        return best.file(status, suffix) if best else None
 
     def _watch(self, status: Status) -> Watch:
         key = status.id, status.created  # A sweep that Redis has lost comes back under its id.

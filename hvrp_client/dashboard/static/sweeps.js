@@ -24,11 +24,17 @@
   let wake = () => {};
 
   // Changes only what differs, so that focus, scrolling, menus and charts stay as they are.
+  // A panel is known by its key, and all else by its place.
   function morph(old, fresh) {
     const wanted = [...fresh.childNodes];
     wanted.forEach((node, place) => {
+      const key = node.dataset?.key;
+      const same = key && [...old.children].find((child) => child.dataset.key === key);
+      if (key && !same) return old.insertBefore(node, old.childNodes[place] ?? null);
+      if (same && same !== old.childNodes[place]) old.insertBefore(same, old.childNodes[place]);
       const kept = old.childNodes[place];
       if (!kept) return old.append(node);
+      if (kept.dataset?.key !== key) return old.insertBefore(node, kept);
       if (kept.nodeName !== node.nodeName || isChart(kept) !== isChart(node)) {
         release(kept);
         return kept.replaceWith(node);
@@ -42,7 +48,10 @@
         for (const { name, value } of node.attributes) {
           if (kept.getAttribute(name) !== value) kept.setAttribute(name, value);
         }
+        const chosen = kept.nodeName === "SELECT" && kept.value;
         morph(kept, node);
+        // A menu's views may have changed their order.
+        if (chosen && [...kept.options].some(({ value }) => value === chosen)) kept.value = chosen;
       }
     });
     while (old.childNodes.length > wanted.length) {
@@ -94,8 +103,9 @@
   async function draw(panel) {
     const chart = panel.querySelector(".chart");
     const source = panel.querySelector("script").textContent;
-    const chosen = panel.querySelector("select")?.selectedIndex ?? 0;
-    const view = `${chosen} ${panel.closest("[data-instance]")?.dataset.instance}`;
+    const menu = panel.querySelector("select");
+    const chosen = menu?.selectedIndex ?? 0;
+    const view = `${menu?.value} ${panel.closest("[data-instance]")?.dataset.instance}`;
     const width = chart.clientWidth;
     const last = drawings.get(chart);
     const same = last?.view === view;
@@ -148,6 +158,8 @@
         part.dataset.version = version;
       }
     }
+    const { id } = page.querySelector("[data-id]")?.dataset ?? {};
+    if (id && !location.pathname.endsWith(id)) location.replace(id); // It has been resumed.
     document.title = page.querySelector("[data-title]")?.dataset.title ?? document.title;
   }
 

@@ -174,11 +174,6 @@ class Ledger:
         """The ids of the Celery tasks that hold a lease."""
         return {hold["token"].partition(" ")[0] for hold in self.holds(sweep)}
 
-    def best_plan(self, sweep: str, instance: str) -> Record | None:
-        """By digest: the plan in the results folder, or else the best of any run so far."""
-        final, so_far = self.redis.hmget(self.key(sweep, "plans"), f"{instance}:final", instance)
-        return self.record(sweep, final or so_far) if final or so_far else None
-
     def record(self, sweep: str, stored: bytes) -> Record | None:
         """None if it is damaged, or was replaced while its pieces were read."""
         try:

@@ -68,6 +68,12 @@ function operations.open_stage(stage, drafter, written, runs, sealed, window, ch
   return 1
 end
 
+-- The most runs that a race can still come to.
+function operations.expect(runs)
+  if get('state') == 'running' then set('most', runs) end
+  return 0
+end
+
 -- Takes over an older release's sweep. Its messages and checkpoints are of no use to this one.
 function operations.adopt(older, generation)
   if get('generation') ~= older or not is_running() then return 0 end

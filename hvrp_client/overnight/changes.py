@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from hvrp_client.analysis.results import BestPlan
 from hvrp_client.analysis.wording import counted
-from hvrp_client.overnight.routines import Firing
+from hvrp_client.overnight.schedules import Firing
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.instance import Instance
 

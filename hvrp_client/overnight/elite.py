@@ -1,4 +1,4 @@
-"""The best plans of all of a routine's nights, which each night tries to beat and recombine."""
+"""The best plans of all of a schedule's nights, which each night tries to beat and recombine."""
 
 import heapq
 from collections.abc import Iterable, Mapping
@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from hvrp_client.analysis.results import BestPlan, Results
-from hvrp_client.overnight import routines
+from hvrp_client.overnight import schedules
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.reading import rank
 from hvrp_worker.cluster.ledger import Ledger
@@ -51,7 +51,7 @@ def read(
     found: dict[str, list[Entry]] = {instance.digest: [] for instance in instances.values()}
     for digest, entries in found.items():
         with suppress(ValueError):
-            text = ledger.redis.hget(routines.key(name, "plans"), digest)
+            text = ledger.redis.hget(schedules.key(name, "plans"), digest)
             entries += _ENTRIES.validate_json(text or "[]")
     for night, path in folders:
         with suppress(InputError):
@@ -75,7 +75,7 @@ def best_until(elite: Elite, night: int) -> dict[str, Entry]:
 
 
 def write(ledger: Ledger, name: str, instances: Mapping[str, Instance], elite: Elite) -> None:
-    key = routines.key(name, "plans")
+    key = schedules.key(name, "plans")
     for label, entries in elite.items():
         ledger.redis.hset(key, instances[label].digest, _ENTRIES.dump_json(entries))
 

@@ -1,4 +1,4 @@
-"""The runs that a routine carries from one night to the next, within a fixed amount of room."""
+"""The runs that a schedule carries from one night to the next, within a fixed amount of room."""
 
 import secrets
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from hvrp_client.design.sweep import MAX_RUNS, Design
-from hvrp_client.overnight import routines, tunings
-from hvrp_client.overnight.routines import Routine
+from hvrp_client.overnight import schedules, tunings
+from hvrp_client.overnight.schedules import Schedule
 from hvrp_client.results.progress import progress_of
 from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep import dispatch
@@ -54,9 +54,9 @@ class Start:
     """Why some or all of the evidence was left behind."""
 
 
-def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> None:
+def remember(ledger: Ledger, schedule: Schedule, night: int, sweep: Status) -> None:
     """Keep an ended night's runs, which include those it began with, unless a later one's are."""
-    key = routines.key(routine.name, "evidence")
+    key = schedules.key(schedule.name, "evidence")
     try:
         if (stored := _header(ledger, key)) and stored.night >= night:
             return
@@ -70,7 +70,7 @@ def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> Non
         runs = {run_id: _slim(*store.records.with_worker(run_id)) for run_id in store.records}
         store.records.entries.update(runs)
     else:
-        _keep_newest_seeds(design, store, MOST_NIGHTS * len(routine.design.seeds))
+        _keep_newest_seeds(design, store, MOST_NIGHTS * len(schedule.design.seeds))
     draft = f"{key}:{secrets.token_hex(4)}"
     ledger.redis.pipeline().hset(draft, "header", "").expire(draft, DRAFT_SECONDS).execute()
     shelf = Shelf(ledger.redis, draft)
@@ -83,7 +83,7 @@ def remember(ledger: Ledger, routine: Routine, night: int, sweep: Status) -> Non
 
 def recall(ledger: Ledger, name: str) -> Evidence | None:
     """Raises `InputError` if it is damaged."""
-    key = routines.key(name, "evidence")
+    key = schedules.key(name, "evidence")
     if (header := _header(ledger, key)) is None:
         return None
     shelf, store = Shelf(ledger.redis, key), ResultStore()
@@ -130,7 +130,7 @@ def _seeds_with_runs(design: Design, store: ResultStore) -> list[int]:
 
 
 def start_from(base: Design, night: int, evidence: Evidence | None, why_none: str | None) -> Start:
-    """`base` is the routine's own design. `why_none` is None only before its first sweep."""
+    """`base` is the schedule's own design. `why_none` is None only before its first sweep."""
     cause = _why_stale(base, evidence) if evidence else why_none
     note = cause and f"The evidence starts afresh, since {cause}."
     store = evidence.store if evidence and not cause else ResultStore()

@@ -13,8 +13,8 @@ from redis import RedisError
 from hvrp_client.analysis.results import BestPlan, Night, Results
 from hvrp_client.analysis.summary import summarise
 from hvrp_client.formats.files import safe_name
-from hvrp_client.overnight import changes, elite, evidence, routines
-from hvrp_client.overnight.routines import Firing, Routine
+from hvrp_client.overnight import changes, elite, evidence, schedules
+from hvrp_client.overnight.schedules import Firing, Schedule
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.store import ResultStore
 from hvrp_client.results.writing import Written
@@ -30,52 +30,52 @@ log = logging.getLogger(__name__)
 
 def finish(ledger: Ledger, found: Status, parent: Path, folder: Folder | None = None) -> Written:
     """Write a sweep's folder: `folder`, its own, or a new one in `parent`."""
-    routine = routines.read(ledger, found.schedule) if found.schedule else None
-    firings = routines.firings(ledger, routine.name) if routine else []
+    schedule = schedules.read(ledger, found.schedule) if found.schedule else None
+    firings = schedules.firings(ledger, schedule.name) if schedule else []
     place = next((place for place, one in enumerate(firings) if one.sweep == found.id), None)
-    if routine is None or place is None:
+    if schedule is None or place is None:
         return lifecycle.collect(ledger, found.id, folder or lifecycle.folder_for(found, parent))
-    firing, stem = firings[place], routine.name[:LONGEST_NAME]
-    name = f"{stem}-{routine.local(firing.due):%Y-%m-%d-%H%M}"
+    firing, stem = firings[place], schedule.name[:LONGEST_NAME]
+    name = f"{stem}-{schedule.local(firing.due):%Y-%m-%d-%H%M}"
     folder = folder or lifecycle.folder_for(found, parent, name)
     link = parent / f"{safe_name(stem)}-latest"
-    morning = _Morning(ledger, routine, found, firing, firings[:place], link)
+    morning = _Morning(ledger, schedule, found, firing, firings[:place], link)
     written = lifecycle.collect(ledger, found.id, folder, morning.amend)
     if found.state == "running":
         return written
     is_newest = not any(later.folder for later in firings[place + 1 :])
     if is_newest and (link.is_symlink() or folder.path.absolute().parent == parent.absolute()):
         _point(link, folder.path)
-    firing.outcome = routines.outcome_of(found)
+    firing.outcome = schedules.outcome_of(found)
     firing.folder = dispatch.folder_note(folder)
     with suppress(RedisError):  # A full server must not keep the results from the user.
-        routines.update(ledger, routine.name, firing)
+        schedules.update(ledger, schedule.name, firing)
     return written
 
 
 def nights_until(ledger: Ledger, found: Status) -> tuple[Night, ...]:
     """For a report that is made away from the sweep's folder. Empty unless it is a night."""
-    if found.schedule and (routine := routines.read(ledger, found.schedule)):
-        firings = routines.firings(ledger, routine.name)
+    if found.schedule and (schedule := schedules.read(ledger, found.schedule)):
+        firings = schedules.firings(ledger, schedule.name)
         for place, firing in enumerate(firings):
             if firing.sweep == found.id:
-                return _nights(routine, firings[:place], firing, found.best_costs)
+                return _nights(schedule, firings[:place], firing, found.best_costs)
     return ()
 
 
 def _nights(
-    routine: Routine, earlier: list[Firing], firing: Firing, costs: dict[str, float]
+    schedule: Schedule, earlier: list[Firing], firing: Firing, costs: dict[str, float]
 ) -> tuple[Night, ...]:
     return (
-        *(Night(routine.date(n.due), n.best_costs, n.own_costs) for n in earlier if n.best_costs),
-        Night(routine.date(firing.due), costs, firing.own_costs, firing.changes),
+        *(Night(schedule.date(n.due), n.best_costs, n.own_costs) for n in earlier if n.best_costs),
+        Night(schedule.date(firing.due), costs, firing.own_costs, firing.changes),
     )
 
 
 @dataclass(frozen=True)
 class _Morning:
     ledger: Ledger
-    routine: Routine
+    schedule: Schedule
     sweep: Status
     firing: Firing
     """Gains the night's figures."""
@@ -86,7 +86,7 @@ class _Morning:
         """The results with the best plans of all nights. The first time, that is put on record."""
         firing, is_first = self.firing, not self.firing.changes
         stored = self._elite(results)
-        recombines = is_first and self.routine.design.recombine
+        recombines = is_first and self.schedule.design.recombine
         grown = elite.with_night(stored, firing.number, results, recombines)
         results = replace(results, best=results.best | self._best(grown, firing.number))
         costs = {name: best.cost for name, best in results.best.items()}
@@ -96,7 +96,7 @@ class _Morning:
             if self.sweep.state != "running":
                 with suppress(RedisError):
                     self._record(results, grown)
-        return replace(results, nights=_nights(self.routine, self.earlier, firing, costs))
+        return replace(results, nights=_nights(self.schedule, self.earlier, firing, costs))
 
     def _elite(self, results: Results) -> elite.Elite:
         """A night of an older release, or one that met a full server, has only its folder."""
@@ -105,7 +105,7 @@ class _Morning:
             for night in self.earlier
             if night.sweep and not night.changes
         ]
-        return elite.read(self.ledger, self.routine.name, results.instances, folders)
+        return elite.read(self.ledger, self.schedule.name, results.instances, folders)
 
     def _best(self, plans: elite.Elite, until: int) -> dict[str, BestPlan]:
         dates = {night.number: self._date(night) for night in self.earlier}
@@ -139,12 +139,12 @@ class _Morning:
         return set(itertools.islice(store.records, count))
 
     def _record(self, results: Results, plans: elite.Elite) -> None:
-        elite.write(self.ledger, self.routine.name, results.instances, plans)
-        evidence.remember(self.ledger, self.routine, self.firing.number, self.sweep)
-        routines.update(self.ledger, self.routine.name, self.firing)
+        elite.write(self.ledger, self.schedule.name, results.instances, plans)
+        evidence.remember(self.ledger, self.schedule, self.firing.number, self.sweep)
+        schedules.update(self.ledger, self.schedule.name, self.firing)
 
     def _date(self, firing: Firing) -> str:
-        return self.routine.date(firing.due)
+        return self.schedule.date(firing.due)
 
 
 def _point(link: Path, target: Path) -> None:

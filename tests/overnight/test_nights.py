@@ -11,7 +11,7 @@ import pytest
 from hvrp_client import load_results, read_instance, read_plan
 from hvrp_client.analysis.results import BestPlan
 from hvrp_client.design.config import read_sweep
-from hvrp_client.overnight import changes, elite, evidence, keeper, morning, nights, routines
+from hvrp_client.overnight import changes, elite, evidence, keeper, morning, nights, schedules
 from hvrp_client.overnight.listing import listing, listing_lines
 from hvrp_client.sweep import status
 from hvrp_worker import __version__
@@ -51,7 +51,7 @@ class Nightly:
 
     def add(self, **config):
         sweep = read_sweep(TINY | config)
-        routines.add(self.ledger, NAME, sweep, "30 2 * * *", "Europe/Berlin", replace=True)
+        schedules.add(self.ledger, NAME, sweep, "30 2 * * *", "Europe/Berlin", replace=True)
 
     def fire(self, moment=None):
         self.day += 1
@@ -225,7 +225,7 @@ def test_storage_stops_growing(nightly, monkeypatch, limit, value):
         sizes.append((runs, len(keys), sum(len(redis.dump(key)) for key in keys)))
     assert 3 < sizes[-1][0] <= 12
     assert sizes[-1] == pytest.approx(sizes[8], rel=0.15)
-    routines.remove(nightly.ledger, NAME)
+    schedules.remove(nightly.ledger, NAME)
     assert redis.keys("hvrp:1:schedule*") == []
 
 

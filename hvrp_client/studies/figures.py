@@ -75,9 +75,9 @@ def _ranks(results: Results) -> dict[str, Ranks]:
 
 def _assembled(study: Study, days: list[dict[str, DayResult]]) -> StudyResults:
     names = [one.name for one in study.named] or [ONLY_SCENARIO]
-    places = list(product(names, *(range(len(values)) for values in study.vary.values())))
+    places = list(product(*map(range, map(len, (names, *study.vary.values())))))
     scenarios = (
-        ScenarioResult(scenario.label, name, tuple(varied), own)
+        ScenarioResult(scenario.label, names[name], tuple(varied), own)
         for scenario, (name, *varied), own in zip(study.scenarios, places, days, strict=True)
     )
     axes = []
@@ -121,7 +121,7 @@ def _day_result(instance: Instance, best: BestPlan) -> DayResult:
         kinds=kinds,
         sites={
             site.id: Site(
-                instance.node(site.id).kind is Kind.DEPOT, site.most_vehicles, site.most_kw
+                instance.node(site.id).kind is Kind.DEPOT, site.most_vehicles, site.most_kw or 0.0
             )
             for site in evaluation.sites
         },

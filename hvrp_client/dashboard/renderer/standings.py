@@ -38,7 +38,7 @@ class Standings:
         self._ledger, self._figures = ledger, StudyFigures()
         self._gatherer = Gatherer(ledger, sweep_id, self._store, None)
         self._lock = threading.Lock()
-        self._drawn: tuple[int, str] | None = None
+        self._drawn: tuple[int, str, bool] | None = None
         self._report: tuple[object, bytes] | None = None
 
     def draw(self, status: Status) -> Parts:
@@ -47,13 +47,16 @@ class Standings:
             read = len(self._store.records)
             is_stepwise = status.state == "running" or not read
             self._gatherer.gather(max(FIRST_RUNS, 2 * read) if is_stepwise else math.inf)
-            if (stand := (len(self._store.records), status.state)) == self._drawn:
+            if (stand := (len(self._store.records), status.state, status.collected)) == self._drawn:
                 return {}
             parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
             parts["convergence"] = part("awaited", is_running=status.state == "running")
             if stand[0]:
                 sweep = self._as_far_as_read(status)
-                summary = summarise(results_of(sweep, self._store, traced=False))
+                results = results_of(sweep, self._store, traced=False)
+                if sweep.design.study:
+                    results = self._with_plans(results, status)
+                summary = summarise(replace(results, ended=status.state != "running"))
                 parts |= _parts(summary, status) if summary.ranked else {}
             self._drawn = stand
             return parts
@@ -67,7 +70,9 @@ class Standings:
                 results = results_of(self._sweep, self._store)
                 notes = (NOTES[status.state],) if status.state in NOTES else ()
                 results = replace(results, notes=notes, nights=nights_until(self._ledger, status))
-                results = self._with_plans(results, status)
+                results = self._with_plans(
+                    replace(results, ended=status.state != "running"), status
+                )
                 html = pages.report_html(results, summarise(results))
                 self._report = stand, html.encode(errors="backslashreplace")
             return self._report[1]

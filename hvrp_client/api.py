@@ -114,7 +114,7 @@ def check(
 
 
 def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solution) -> None:
-    """Export a plan in the format that the suffix names: .json, .csv, .sol, .geojson or .html."""
+    """Export a plan as its suffix says: .json, .csv, .xlsx, .sol, .geojson or .html."""
     whole = _instance(instance)
     suffix = export_suffix(path)
     served, evaluation = checking.check(whole, _plan(plan, whole))

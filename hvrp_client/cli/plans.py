@@ -23,7 +23,7 @@ out_option = click.option(
     "--out",
     multiple=True,
     metavar="FILE",
-    help="Also write the plan: .json, .csv, .sol, .geojson or .html (a page). Repeatable.",
+    help="Also write the plan: .json, .csv, .xlsx, .sol, .geojson or .html (a page). Repeatable.",
 )
 
 

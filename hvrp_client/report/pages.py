@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from importlib.resources import files
+from itertools import accumulate, takewhile
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,8 +13,11 @@ from hvrp_client.analysis import wording
 from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, tables
+from hvrp_client.report.plan.finder import orders
+from hvrp_client.report.plan.itinerary import round_title
 from hvrp_client.report.plan.section import plan_section
 from hvrp_client.report.plan.sheets import sheets
+from hvrp_client.report.plan.tables import MOST_LEGS, MOST_ROUNDS
 from hvrp_client.report.tuning_panels import tuning_panels
 from hvrp_worker import __version__
 from hvrp_worker.problem.evaluation import Evaluation
@@ -55,10 +59,14 @@ def report_html(results: Results, summary: Summary) -> str:
 
 def plan_html(instance: Instance, evaluation: Evaluation) -> str:
     """One plan's page, with its charts, legs and drivers' sheets. The plan may be infeasible."""
-    shown = list(sheets(instance, evaluation))
+    legs = accumulate(len(driven.legs) for driven in evaluation.rounds[:MOST_ROUNDS])
+    last = sum(count <= MOST_LEGS for count in legs)
+    shown = list(takewhile(lambda sheet: sheet.number <= last, sheets(instance, evaluation)))
     return _page(
-        "plan.html",
+        "plan/page.html",
         section=plan_section(instance, evaluation),
+        orders=list(orders(instance, evaluation)),
+        round_titles=[round_title(*one) for one in enumerate(evaluation.rounds[:MOST_ROUNDS], 1)],
         sheets=shown,
         sheets_left_out=sum(bool(driven.legs) for driven in evaluation.rounds) - len(shown),
     )
@@ -66,7 +74,7 @@ def plan_html(instance: Instance, evaluation: Evaluation) -> str:
 
 def _best_plans(results: Results, summary: Summary) -> list[tuple[str, Markup]]:
     """Each instance's name and its plan's HTML, as far as there is room."""
-    template = templates().get_template("plan_section.html")
+    template = templates().get_template("plan/section.html")
     plans: list[tuple[str, Markup]] = []
     room = PLAN_BYTES
     for name in summary.best:

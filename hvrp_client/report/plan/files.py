@@ -3,12 +3,13 @@
 import json
 
 from hvrp_client.formats.plans.solutions import vrplib_solution
-from hvrp_client.report.plan.exports.document import legs_csv, plan_document
+from hvrp_client.report.plan.exports.document import plan_document
 from hvrp_client.report.plan.exports.geojson import geojson
+from hvrp_client.report.plan.exports.legs import legs_csv
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 
-EXPORTS = (".json", ".csv", ".sol", ".geojson", ".html")
+EXPORTS = (".json", ".csv", ".sol", ".geojson", ".html", ".xlsx")
 
 
 def suffixes_for(instance: Instance) -> list[str]:
@@ -18,6 +19,10 @@ def suffixes_for(instance: Instance) -> list[str]:
 def plan_file(instance: Instance, evaluation: Evaluation, suffix: str) -> bytes:
     if suffix == ".csv":
         return legs_csv(instance, evaluation)
+    if suffix == ".xlsx":
+        from hvrp_client.report.plan.exports.workbook import workbook  # Slow to load.
+
+        return workbook(instance, evaluation)
     if suffix == ".sol":
         text = vrplib_solution(instance, evaluation)
     elif suffix == ".html":

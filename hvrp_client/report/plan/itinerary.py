@@ -3,39 +3,54 @@
 import math
 from collections.abc import Sequence
 
-from hvrp_client.report.plan.figures import Figures, fleet_figures, leg_figures, share_of
-from hvrp_client.report.plan.times import duration_text, moment_text, span_text, window_text
-from hvrp_worker.problem.evaluation import Evaluation, Leg, Round, Stay
+from hvrp_client.report.plan.figures import (
+    Figures,
+    by_measure,
+    fleet_figures,
+    leg_figures,
+    share_of,
+)
+from hvrp_client.report.plan.times import (
+    duration_text,
+    moment_text,
+    slack_text,
+    span_text,
+    window_text,
+)
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.quantities import Measured
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 Row = dict[str, str]
 """Cells by their headings. One that does not apply is empty."""
 
-TEXT_COLUMNS = ("Stop", "Kind", "Window", "Arrive", "Start", "Leave", "Vehicle", "Depot")
+TEXT_COLUMNS = (
+    *("Stop", "Kind", "Window", "Arrive", "Start", "Leave"),
+    *("Vehicle", "Driver", "Depot", "Site"),
+)
 
 
 def stop_rows(instance: Instance, driven: Round) -> list[Row]:
-    """From the depot to the depot. A level is that on arrival, and then after any refill."""
+    """From its depot to its end. A level is that on arrival, and then after any refill."""
     if not driven.legs:
         return []
-    rows = [
-        _stop_row(instance, driven, leg, stay)
-        for leg, stay in zip((None, *driven.legs), driven.stays, strict=True)
-    ]
     costs = ["", *(f"{leg['cost']:.2f}" for leg in leg_figures(instance, driven))]
-    rows = [row | {"Cost": cost} for row, cost in zip(rows, costs, strict=True)]
-    rows[0]["Arrive"] = rows[-1]["Leave"] = ""
+    rows = [_stop_row(instance, driven, stop) | {"Cost": cost} for stop, cost in enumerate(costs)]
+    rows[0]["Arrive"] = ""
+    if rows[-1]["Kind"] == Kind.DEPOT:
+        rows[-1]["Leave"] = ""
     if driven.stays[0].begins != driven.stays[0].leaves:  # The depot's own service.
         rows[0]["Start"] = moment_text(instance, driven.departure)
     return rows
 
 
-def _stop_row(instance: Instance, driven: Round, leg: Leg | None, stay: Stay) -> Row:
-    node, vehicle = instance.node(stay.stop), driven.vehicle
-    arrival = leg or stay
-    wait = span_text(instance, stay.arrives, stay.begins)
+def _stop_row(instance: Instance, driven: Round, stop: int) -> Row:
+    stay, leg = driven.stays[stop], driven.legs[stop - 1] if stop else None
+    node, vehicle, arrival = instance.node(stay.stop), driven.vehicle, leg or stay
+    free = None if stay.arrives is None else stay.arrives + stay.break_hours
+    is_held_up = span_text(instance, stay.arrives, stay.begins)
     bought = f"{stay.bought:.2f}" if stay.price is not None else ""
     return {
         "Stop": node.id,
@@ -43,17 +58,43 @@ def _stop_row(instance: Instance, driven: Round, leg: Leg | None, stay: Stay) ->
         "Distance": f"{leg.distance:.2f}" if leg else "",
         "Window": window_text(instance, node),
         "Arrive": moment_text(instance, stay.arrives),
-        "Wait": wait,
-        "Start": moment_text(instance, stay.begins) if wait else "",
+        "Wait": span_text(instance, free, stay.begins),
+        "Start": moment_text(instance, stay.begins) if is_held_up else "",
         "Leave": moment_text(instance, stay.leaves),
-        "Demand": f"{node.demand:.10g}" if node.demand else "",
+        "Slack": slack_text(instance, stay.slack),
+        "Demand": load_text(instance, node.demand),
+        "Pickup": load_text(instance, node.pickup),
         "Battery": _level(vehicle.battery, arrival.battery_left, stay.battery_left),
         "Tank": _level(vehicle.tank, arrival.tank_left, stay.tank_left),
-        "kWh": bought if node.kind is Kind.CHARGER else "",
+        "kWh": bought if node.gives_charge else "",
         "Fuel": bought if node.kind is Kind.FUEL else "",
         "Price": f"{stay.price:.{max(2, _decimals(stay.price))}f}" if stay.price else "",
         "Paid": f"{stay.paid:.2f}" if stay.price else "",
     }
+
+
+def load_text(instance: Instance, load: Measured, capacity: Measured | None = None) -> str:
+    """Such as 7, or 120 of 800 kg, 1 of 4 pallets. Empty if there is nothing."""
+    room = {name: f" of {most:.10g}" for name, most in by_measure(instance, capacity).items()}
+    return ", ".join(
+        f"{amount:.10g}{room.get(name, '')} {name}".rstrip()
+        for name, amount in by_measure(instance, load).items()
+        if amount
+    )
+
+
+def leaves_fullest(driven: Round) -> bool:
+    """Whether its `load`, the most on board, is simply what it takes from the depot."""
+    return [trip.load for trip in driven.trips] in ([], [driven.load])
+
+
+def co2_text(kilograms: float | None) -> str:
+    return "" if kilograms is None else f"{kilograms:.1f} kg"
+
+
+def percent_up(share: float) -> str:
+    """Rounded up, so that a driver who keeps to the figure shown has enough."""
+    return f"{math.ceil(share * 100 - 1e-6)}%"
 
 
 def _decimals(price: float) -> int:
@@ -64,9 +105,17 @@ def _level(energy: Energy | None, on_arrival: float, on_leaving: float) -> str:
     before, after = share_of(energy, on_arrival), share_of(energy, on_leaving)
     if before is None or after is None:
         return ""
-    # Rounded up, so that a driver who charges to the figure shown has enough.
-    refill = f" to {math.ceil(after * 100 - 1e-6)}%" if after > before else ""
-    return f"{before:.0%}{refill}"
+    return f"{before:.0%}" + (f" to {percent_up(after)}" if after > before else "")
+
+
+def stop_label(node: Node) -> str:
+    """Its id, and its name if it has one."""
+    return f"{node.id} ({node.name})" if node.name else node.id
+
+
+def round_title(number: int, driven: Round) -> str:
+    parts = [f"Round {number}", vehicle_label(driven.vehicle), driven.vehicle.driver]
+    return ", ".join(filter(None, parts))
 
 
 def vehicle_label(vehicle: Vehicle) -> str:
@@ -88,8 +137,25 @@ def fleet_rows(instance: Instance, evaluation: Evaluation) -> list[Row]:
             "Distance": f"{kind['distance']:.2f}",
             "Duration": duration_text(instance, kind["hours"]),
             "Cost": f"{kind['cost']:.2f}",
+            "CO2": co2_text(kind["co2"]),
         }
         for kind in fleet_figures(instance, evaluation)
+    ]
+
+
+def site_rows(instance: Instance, evaluation: Evaluation) -> list[Row]:
+    """None unless the instance says something of power or sockets."""
+    if not any(site.most_kw or site.sockets for site in evaluation.sites):
+        return []
+    return [
+        {
+            "Site": stop_label(instance.node(site.id)),
+            "kWh": f"{site.kwh:.2f}",
+            "Most vehicles": str(site.most_vehicles) if site.use else "",
+            "Sockets": str(site.sockets or ""),
+            "Most kW": f"{site.most_kw:.6g}" if site.most_kw else "",
+        }
+        for site in evaluation.sites
     ]
 
 
@@ -103,6 +169,8 @@ def cost_causes(totals: Figures) -> dict[str, float]:
         "distance": costs["distance"],
         "time": costs["time"],
         "fixed": costs["fixed"],
+        "stops": costs["stops"],
+        "skipped orders": costs.get("skipped"),
     }
     return {cause: cost for cause, cost in causes.items() if cost}
 

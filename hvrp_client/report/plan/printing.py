@@ -3,7 +3,6 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
 
 from hvrp_client.formats.text import printable
 from hvrp_client.report.plan.figures import (
@@ -15,13 +14,20 @@ from hvrp_client.report.plan.figures import (
 from hvrp_client.report.plan.itinerary import (
     TEXT_COLUMNS,
     Row,
+    co2_text,
     cost_causes,
     fleet_rows,
+    leaves_fullest,
+    load_text,
+    round_title,
+    site_rows,
     stop_rows,
     vehicle_label,
     without_empty_columns,
 )
-from hvrp_client.report.plan.times import duration_text, moment_text
+from hvrp_client.report.plan.notices import plan_notices, socket_conflicts
+from hvrp_client.report.plan.tasks import stop_tasks
+from hvrp_client.report.plan.times import duration_text, is_scheduled, moment_text, slack_text
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 
@@ -35,13 +41,15 @@ def plan_text(instance: Instance, evaluation: Evaluation) -> str:
     lines = []
     for number, (driven, table) in enumerate(zip(evaluation.rounds, tables, strict=True), 1):
         if table:
-            about = [f"Round {number}", *_vehicle(driven), _origin(instance, driven)]
-            lines.append(f"{', '.join(about)}: {_round_summary(instance, driven)}")
-            lines += [header, *islice(aligned, len(table))]
+            about = f"{round_title(number, driven)}, {_origin(instance, driven)}"
+            lines += [printable(f"{about}: {_round_summary(instance, driven)}"), header]
+            for tasks in stop_tasks(instance, driven):
+                lines += [next(aligned), *(f"      {printable(task)}" for task in tasks)]
         else:
             lines.append(f"Round {number} cannot be driven: {_stops(evaluation, number)}")
         lines.append("")
-    lines += _totals(instance, evaluation)
+    lines += map(printable, _totals(instance, evaluation))
+    lines += map(printable, plan_notices(instance, evaluation))
     return "\n".join([*lines, *_unserved(instance, evaluation)])
 
 
@@ -51,9 +59,9 @@ def rounds_text(instance: Instance, evaluation: Evaluation) -> str:
     lines = []
     for number, driven in enumerate(evaluation.rounds, 1):
         about = [*_vehicle(driven), *_departure(instance, driven), _round_summary(instance, driven)]
-        lines.append(
-            f"Round {number:>{digits}}: {_stops(evaluation, number)}  ({', '.join(about)})"
-        )
+        line = f"Round {number:>{digits}}: {_stops(evaluation, number)}  ({', '.join(about)})"
+        lines.append(printable(line))
+    lines += (printable(conflict.sentence) for conflict in socket_conflicts(instance, evaluation))
     return "\n".join([*lines, *_unserved(instance, evaluation)])
 
 
@@ -72,7 +80,8 @@ def _totals(instance: Instance, evaluation: Evaluation) -> list[str]:
         lines.append(f"  Cost by cause: {listed}")
     if instance.vehicle and instance.vehicle.count:
         lines.append(f"  Vehicles used: {count} of {instance.vehicle.count}")
-    return lines + _table(fleet_rows(instance, evaluation))
+    lines += _table(fleet_rows(instance, evaluation))
+    return lines + _table(site_rows(instance, evaluation))
 
 
 def _unserved(instance: Instance, evaluation: Evaluation) -> list[str]:
@@ -94,26 +103,37 @@ def _vehicle(driven: Round) -> list[str]:
 
 
 def _origin(instance: Instance, driven: Round) -> str:
-    return " ".join([f"from {printable(driven.legs[0].start)}", *_departure(instance, driven)])
+    first, last = driven.stays[0].stop, driven.stays[-1].stop
+    origin = " ".join([f"from {first}", *_departure(instance, driven)])
+    return origin if first == last else f"{origin} to {last}"
 
 
 def _departure(instance: Instance, driven: Round) -> list[str]:
-    """Without a window, nothing ties a round to a time of day."""
-    is_set = instance.has_windows and driven.departure is not None
-    return [f"at {moment_text(instance, driven.departure)}"] if is_set else []
+    """When it drives off, after any loading."""
+    is_set = is_scheduled(instance) and driven.departure is not None
+    return [f"at {moment_text(instance, driven.stays[0].leaves)}"] if is_set else []
 
 
 def _round_summary(instance: Instance, driven: Round) -> str:
-    return _summary(instance, round_figures(instance, driven))
+    load = "load" if leaves_fullest(driven) else "load up to"
+    return _summary(instance, round_figures(instance, driven), load)
 
 
-def _summary(instance: Instance, figures: Figures) -> str:
-    parts = [_length(instance, figures["distance"])]
-    if duration := duration_text(instance, figures["hours"]):
-        parts.append(f"{duration} h" if instance.clock_times else f"duration {duration}")
-    if figures["load"]:
-        parts.append(f"load {figures['load']:.10g}")
-    return ", ".join([*parts, f"cost {figures['cost']:.2f}"])
+def _summary(instance: Instance, figures: Figures, load: str = "load") -> str:
+    trips, duration = len(figures.get("trips", ())), duration_text(instance, figures["hours"])
+    parts = {
+        "": _length(instance, figures["distance"]),
+        "duration": duration,
+        "trips": f"{trips} trips" * (trips > 1),
+        "slack": slack_text(instance, figures.get("slack_hours")),
+        load: load_text(instance, figures["load"]),
+        "cost": f"{figures['cost']:.2f}",
+        "CO2": co2_text(figures["co2"]),
+    }
+    unnamed = ("", "trips", "duration" * instance.clock_times)
+    return ", ".join(
+        text if name in unnamed else f"{name} {text}" for name, text in parts.items() if text
+    )
 
 
 def _length(instance: Instance, distance: float) -> str:

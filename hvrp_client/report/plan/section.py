@@ -10,10 +10,12 @@ from hvrp_client.report.plan import tables
 from hvrp_client.report.plan.charts.geometry import limited_ranges, placed_nodes
 from hvrp_client.report.plan.charts.levels import level_chart
 from hvrp_client.report.plan.charts.map import colourings, map_chart
+from hvrp_client.report.plan.charts.sites import site_chart, sites_chart
 from hvrp_client.report.plan.charts.timeline import round_chart, timeline_chart
 from hvrp_client.report.plan.figures import plan_figures, unserved_reasons
-from hvrp_client.report.plan.itinerary import vehicle_label
-from hvrp_client.report.plan.times import hours_and_minutes
+from hvrp_client.report.plan.itinerary import co2_text, round_title, site_rows, stop_label
+from hvrp_client.report.plan.notices import plan_notices
+from hvrp_client.report.plan.times import duration_text, is_scheduled
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -35,6 +37,8 @@ class PlanSection(NamedTuple):
     timeline: Panel | None
     map: Panel
     levels: Panel | None
+    site_use: Panel | None
+    sites: Table
     costs: Table
     fleet: Table
     rounds: Table
@@ -52,6 +56,8 @@ def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -
         _timeline_panel(instance, evaluation),
         map_panel(instance, evaluation),
         _level_panel(instance, evaluation),
+        _site_panel(instance, evaluation),
+        tables.site_table(instance, evaluation),
         tables.cost_table(instance, evaluation),
         tables.fleet_table(instance, evaluation),
         tables.round_table(instance, evaluation),
@@ -68,15 +74,13 @@ def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
     served, unserved = kinds.count(Kind.CUSTOMER), len(unserved_reasons(instance, evaluation))
     totals = {
         "Cost": amount(evaluation.cost),
+        **({} if figures["co2"] is None else {"CO2": co2_text(figures["co2"])}),
         "Rounds": f"{len(evaluation.rounds):,}",
         "Customers": f"{served:,}" + (f" of {served + unserved:,}" if unserved else ""),
         "Distance": f"{amount(distance, 1)} {instance.distance_unit or ''}".rstrip(),
     }
     if figures["hours"] is not None:
-        hours = figures["hours"]
-        totals["Duration"] = (
-            f"{hours_and_minutes(hours)} h" if instance.clock_times else amount(hours, 1)
-        )
+        totals["Duration"] = duration_text(instance, figures["hours"])
     if instance.vehicle and instance.vehicle.count:
         totals["Vehicles used"] = f"{len(evaluation.rounds):,} of {instance.vehicle.count:,}"
     has_battery, has_tank = (figures[f"{name}_used"] is not None for name in ("battery", "fuel"))
@@ -94,9 +98,15 @@ def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
     warnings = [f"Infeasible: {violation}." for violation in broken[:MOST_VIOLATIONS]]
     if len(broken) > MOST_VIOLATIONS:
         warnings.append(f"It breaks {len(broken) - MOST_VIOLATIONS:,} more rules.")
-    if unserved := list(unserved_reasons(instance, evaluation)):
-        warnings.append(f"Not served: {quoted_list(unserved, 20)}.")
-    return warnings
+    unserved = unserved_reasons(instance, evaluation)
+    if missed := [name for name in unserved if name not in evaluation.skipped]:
+        warnings.append(f"Not served: {quoted_list(missed, 20)}.")
+    if skipped := list(evaluation.skipped):
+        warnings.append(f"Optional, and left out: {quoted_list(skipped, 20)}.")
+    notices = plan_notices(instance, evaluation)
+    if (more := len(notices) - MOST_VIOLATIONS) > 1:
+        notices[MOST_VIOLATIONS:] = [f"And {more:,} more such notices: see the sheets."]
+    return warnings + notices
 
 
 def map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
@@ -124,10 +134,12 @@ def _timeline_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
         ]
     if _leg_count(evaluation) <= MOST_LEGS_BY_STOP and len(timed) <= MOST_VIEWS:
         for place in timed:
-            parts = [_name_of([place]), vehicle_label(rounds[place].vehicle), "stop by stop"]
-            views.append((", ".join(filter(None, parts)), round_chart(instance, rounds[place])))
-    if not instance.has_windows:
+            title = f"{round_title(place + 1, rounds[place])}, stop by stop"
+            views.append((title, round_chart(instance, rounds[place])))
+    if not is_scheduled(instance):
         caption = "There are no time windows, so times count from the start of each round."
+    elif not instance.has_windows:
+        caption = ""
     elif many:
         caption = "The menu's other views show the time windows."
     else:
@@ -146,10 +158,23 @@ def _level_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
         (_name_of(group), level_chart(instance, evaluation, group))
         for group in _groups(limited, LEVELS_IN_VIEW)
     ]
-    caption = "A vertical rise is a stop at a station."
+    caption = "A vertical rise is a refill."
     if all(energy.start == 1 for kind in instance.fleet for energy in kind.energies.values()):
         caption = f"Every round starts full. {caption}"
     return Panel("Range left along each round", caption, views)
+
+
+def _site_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
+    sites = [site for site in evaluation.sites if site.use]
+    if not (sites and site_rows(instance, evaluation)):
+        return None
+    views = [("All sites", sites_chart(instance, sites))]
+    views += [
+        (stop_label(instance.node(site.id)), site_chart(instance, site))
+        for site in sites[:MOST_VIEWS]
+    ]
+    caption = "The menu shows one site's vehicles and kW. The plan makes nobody queue."
+    return Panel("Charging over the day", caption, views)
 
 
 def _groups(places: Sequence[int], size: int) -> Iterator[Sequence[int]]:

@@ -1,111 +1,160 @@
 """A sheet for each round: what its driver takes along."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 from typing import NamedTuple
+from urllib.parse import quote
 
 from hvrp_client.analysis.wording import amount
 from hvrp_client.report.plan.itinerary import (
     Row,
+    leaves_fullest,
+    load_text,
+    round_title,
     stop_rows,
-    vehicle_label,
     without_empty_columns,
 )
-from hvrp_client.report.plan.tables import MOST_LEGS, MOST_ROUNDS, load_text, stop_name
-from hvrp_client.report.plan.times import duration_text, moment_text
+from hvrp_client.report.plan.notices import socket_conflicts
+from hvrp_client.report.plan.tables import stop_name
+from hvrp_client.report.plan.tasks import break_text, stop_tasks
+from hvrp_client.report.plan.times import duration_text, is_scheduled, moment_text, slack_text
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 
+DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination="
+"""Phones of either make hand this address to their navigation app, which `geo:` is not."""
+MOST_DIGITS = 15
+LINE_CHARACTERS = 62
+_PHONE_NUMBER = re.compile(r"(\+?\(?[0-9][0-9 \xa0()./\u2010-\u2015-]{3,}[0-9])")
+
+
+class Stop(NamedTuple):
+    node: Node
+    tasks: list[str]
+    """What to do there, and on the way from it."""
+
+    @property
+    def place(self) -> str:
+        node = self.node
+        return node.address or ("" if node.lat is None else f"{node.lat:.5f}, {node.lon:.5f}")
+
+    @property
+    def directions(self) -> str:
+        """To the position that the plan uses, or else to the address."""
+        node = self.node
+        goal = node.address or "" if node.lat is None else f"{node.lat:.6f},{node.lon:.6f}"
+        return goal and DIRECTIONS + quote(goal, safe=",", errors="replace")
+
+    @property
+    def phone(self) -> list[tuple[str, str]]:
+        """The cell in pieces, each with the number that it dials, if it is one."""
+        pieces = []
+        for place, piece in enumerate(_PHONE_NUMBER.split(self.node.phone or "")):
+            is_two = place % 2 and len(_dialled(piece).lstrip("+")) > MOST_DIGITS
+            parts = re.split(r"( */ *|  +)", piece) if is_two else [piece]
+            pieces += [(part, _dialled(part) if place % 2 else "") for part in parts if part]
+        return pieces
+
+    @property
+    def remarks(self) -> list[str]:
+        own = [f"{heading}: {text}" for heading, text in self.node.show.items() if text]
+        return [self.node.note, *own] if self.node.note else own
+
+
+def _dialled(number: str) -> str:
+    """In +49 (0)30 the zero is not dialled."""
+    return re.sub(r"[^+0-9]", "", number.replace("(0)", "") if "+" in number else number)
+
 
 class Sheet(NamedTuple):
+    number: int
     title: str
     facts: dict[str, str]
     warnings: list[str]
     rows: list[Row]
-    tasks: list[str]
-    """What to do at each row's stop."""
+    stops: list[Stop]
+    """One for each row."""
     note: str
 
     @property
     def lines(self) -> int:
-        return len(self.rows) + sum(map(bool, self.tasks))
+        """On paper, roughly."""
+        texts = (
+            text
+            for stop in self.stops
+            for text in (stop.place + (stop.node.phone or ""), *stop.remarks, " ".join(stop.tasks))
+        )
+        return len(self.rows) + sum(1 + len(text) // LINE_CHARACTERS for text in texts if text)
 
     @property
     def characters(self) -> int:
-        """Across the table, if no cell is wrapped."""
+        """Across the table, if only the stop's own cell is wrapped."""
         headings = {heading: heading for heading in self.rows[0]}
-        return sum(max(len(row[one]) for row in (headings, *self.rows)) + 2 for one in headings)
+        widths = (max(len(row[one]) for row in (headings, *self.rows)) for one in headings)
+        return sum(min(width, 24) + 2 for width in widths)
 
 
 def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
-    room = MOST_LEGS
-    for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1):
-        if (room := room - len(driven.legs)) < 0:
-            return
-        if stops := list(map(_with_one_day_mark, stop_rows(instance, driven))):
+    conflicts = list(socket_conflicts(instance, evaluation))
+    for number, driven in enumerate(evaluation.rounds, 1):
+        if cells := stop_rows(instance, driven):
+            nodes = [instance.node(stay.stop) for stay in driven.stays]
+            broken = (rule.cause for rule in evaluation.violations if rule.round == number)
+            warnings = [f"Infeasible: {cause}." for cause in broken]
+            warnings += (one.sentence for one in conflicts if number in one.use.rounds)
             yield Sheet(
-                ", ".join(filter(None, [f"Round {number}", vehicle_label(driven.vehicle)])),
+                number,
+                round_title(number, driven),
                 _facts(instance, driven),
-                [rule.cause for rule in evaluation.violations if rule.round == number],
-                without_empty_columns(list(_rows(instance, stops))),
-                [" ".join(_tasks(instance.node(cells["Stop"]), cells)) for cells in stops],
+                warnings,
+                without_empty_columns([_row(instance, *one) for one in enumerate(cells)]),
+                list(map(Stop, nodes, stop_tasks(instance, driven, cells))),
                 _note(instance, driven),
             )
 
 
 def _facts(instance: Instance, driven: Round) -> dict[str, str]:
+    first, last = driven.stays[0], driven.stays[-1]
+    returns, has_clock = first.stop == last.stop, is_scheduled(instance)
+    load = "Load" if leaves_fullest(driven) else "Most on board"
     facts = {
-        "Depot": driven.stays[0].stop,
-        "Departs": moment_text(instance, driven.departure) * instance.has_windows,
-        "Returns": moment_text(instance, driven.stays[-1].arrives) * instance.has_windows,
+        "Driver": driven.vehicle.driver or "",
+        "Depot": first.stop,
+        "Departs": moment_text(instance, first.leaves) * has_clock,
+        "Returns" if returns else "Ends": moment_text(instance, last.leaves) * has_clock,
+        "Ends at": "" if returns else last.stop,
         "Duration": duration_text(instance, driven.hours),
+        "Slack": slack_text(instance, driven.slack),
+        "Break": "; ".join(break_text(instance, driven, rest) for rest in driven.breaks),
         "Distance": f"{amount(driven.distance, 1)} {instance.distance_unit or ''}".rstrip(),
-        "Load": load_text(driven),
+        "Trips": str(len(driven.trips)) if len(driven.trips) > 1 else "",
+        load: load_text(instance, driven.load, driven.vehicle.capacity),
     }
     return {name: fact for name, fact in facts.items() if fact}
 
 
-def _with_one_day_mark(cells: Row) -> Row:
-    """After midnight, the arrival's "+1d" stands for the stop's other times."""
-    _, space, day = cells["Arrive"].partition(" ")
-    others = ("Start", "Leave", "Window") if day else ()
-    return cells | {heading: cells[heading].replace(space + day, "") for heading in others}
-
-
-def _rows(instance: Instance, stops: Sequence[Row]) -> Iterator[Row]:
-    for number, cells in enumerate(stops):
-        node = instance.node(cells["Stop"])
-        yield {
-            "No.": str(number) if 0 < number < len(stops) - 1 else "",
-            "Stop": f"{node.id} (depot)"
-            if node.kind is Kind.DEPOT
-            else stop_name(instance, node.id),
-            **{heading: cells[heading] for heading in ("Arrive", "Leave", "Window")},
-            "Demand": cells["Demand"],
-            "Distance": cells["Distance"],
-            **{gauge: cells[gauge].partition(" to ")[0] for gauge in ("Battery", "Tank")},
-            "Position": "" if node.lat is None else f"{node.lat:.5f}, {node.lon:.5f}",
-        }
-
-
-def _tasks(node: Node, cells: Row) -> Iterator[str]:
-    if cells["Wait"]:
-        yield f"Wait until {cells['Start']}."
-    elif cells["Start"]:
-        yield f"Start at {cells['Start']}."
-    price = f" at {cells['Price']}, pay {cells['Paid']}" if cells["Price"] else ""
-    if target := cells["Battery"].partition(" to ")[2]:
-        yield f"Charge to {target}: {cells['kWh']} kWh{price}."
-    elif " to " in cells["Tank"]:
-        yield f"Fill the tank: {cells['Fuel']} units{price}."
-    elif node.is_station:
-        yield "No charging." if node.kind is Kind.CHARGER else "No fuel."
+def _row(instance: Instance, number: int, cells: Row) -> Row:
+    is_depot = cells["Kind"] == Kind.DEPOT
+    return {
+        "No.": "" if is_depot else str(number),
+        "Stop": stop_name(instance, cells["Stop"]),
+        **{heading: cells[heading] for heading in ("Arrive", "Leave")},
+        "Window": cells["Window"] * (number > 0),
+        "Slack": cells["Slack"],
+        "Deliver": cells["Demand"],
+        "Collect": cells["Pickup"],
+        "Distance": cells["Distance"],
+        **{gauge: cells[gauge].partition(" to ")[0] for gauge in ("Battery", "Tank")},
+    }
 
 
 def _note(instance: Instance, driven: Round) -> str:
     sentences = []
-    if driven.hours is not None and not instance.has_windows:
+    if driven.hours is not None and not is_scheduled(instance):
         sentences.append("Times count from the start of the round.")
+    if driven.slack is not None:
+        sentences.append("Slack is the delay that misses no window from that stop on.")
     if any(energy.range for energy in driven.vehicle.energies.values()):
         sentences.append("Levels are those on arrival.")
     return " ".join([*sentences, "A distance is from the stop before."])

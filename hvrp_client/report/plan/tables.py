@@ -5,6 +5,7 @@ from itertools import islice
 
 from hvrp_client.analysis.wording import amount, cost_decimals, percent
 from hvrp_client.report.plan.figures import (
+    every_node,
     leg_figures,
     plan_figures,
     round_figures,
@@ -13,12 +14,22 @@ from hvrp_client.report.plan.figures import (
 from hvrp_client.report.plan.itinerary import (
     TEXT_COLUMNS,
     Row,
+    co2_text,
     cost_causes,
     fleet_rows,
+    load_text,
+    site_rows,
+    stop_label,
     stop_rows,
     without_empty_columns,
 )
-from hvrp_client.report.plan.times import duration_text, moment_text, span_text
+from hvrp_client.report.plan.times import (
+    duration_text,
+    is_scheduled,
+    moment_text,
+    slack_text,
+    span_text,
+)
 from hvrp_client.report.tables import Table
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
@@ -27,41 +38,43 @@ from hvrp_worker.problem.nodes import Kind
 MOST_ROUNDS = 2000
 MOST_LEGS = 15_000
 MOST_UNSERVED = 1000
-STATION_NAMES = {Kind.CHARGER: "charger", Kind.FUEL: "fuel station"}
+KIND_NAMES = {Kind.DEPOT: "depot", Kind.CHARGER: "charger", Kind.FUEL: "fuel station"}
 WHY = "Why unserved"
 
 
-def round_table(instance: Instance, evaluation: Evaluation) -> Table:
+def round_table(instance: Instance, evaluation: Evaluation, most: int = MOST_ROUNDS) -> Table:
     decimals = cost_decimals(evaluation.cost)
     rows = [
-        {"Round": str(number), **_cells(instance, driven), "Cost": amount(driven.cost, decimals)}
-        for number, driven in enumerate(evaluation.rounds[:MOST_ROUNDS], 1)
+        {"Round": str(number), **_cells(instance, driven)}
+        | {"Cost": amount(driven.cost, decimals), "CO2": co2_text(driven.co2)}
+        for number, driven in enumerate(evaluation.rounds[:most], 1)
     ]
-    text_columns = ("Round", "Vehicle", "Depot")
+    text_columns = ("Round", "Vehicle", "Driver", "Depot", "Ends at")
     return Table(without_empty_columns(rows), text_columns, len(evaluation.rounds) - len(rows))
 
 
 def _cells(instance: Instance, driven: Round) -> Row:
-    figures = round_figures(instance, driven)
+    figures, has_clock = round_figures(instance, driven), is_scheduled(instance)
+    leaves = driven.stays[0].leaves if driven.stays else None
+    loading = None if leaves == driven.departure else driven.departure
     return {
         "Vehicle": figures["vehicle"] or "",
+        "Driver": figures["driver"] or "",
         "Depot": (figures["depot"] or "") * (len(instance.depots) > 1),
-        "Departs": moment_text(instance, figures["departure"]) * instance.has_windows,
-        "Returns": moment_text(instance, figures["returns"]) * instance.has_windows,
+        "Ends at": figures["end"] if figures["end"] != figures["depot"] else "",
+        "Loads from": moment_text(instance, loading) * has_clock,
+        "Departs": moment_text(instance, leaves) * has_clock,
+        "Ends": moment_text(instance, figures["returns"]) * has_clock,
         "Duration": duration_text(instance, driven.hours),
         "Waiting": span_text(instance, 0.0, figures["waiting_hours"]),
+        "Slack": slack_text(instance, driven.slack),
+        "Trips": str(len(driven.trips)) if driven.vehicle.reloads else "",
         "Customers": f"{figures['customers']:,}",
         "Distance": amount(driven.distance, 1),
-        "Load": load_text(driven),
+        "Load": load_text(instance, driven.load, driven.vehicle.capacity),
         "kWh charged": amount(figures["charged_kwh"], 1) if figures["charged_kwh"] else "",
         "Paid": amount(figures["paid"], 2) if figures["paid"] else "",
     }
-
-
-def load_text(driven: Round) -> str:
-    capacity = driven.vehicle.capacity
-    room = f" of {capacity:,.10g}" if capacity else ""
-    return f"{driven.load:,.10g}{room}" if driven.load else ""
 
 
 def leg_table(instance: Instance, evaluation: Evaluation) -> Table:
@@ -100,8 +113,8 @@ def _legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
 
 
 def stop_name(instance: Instance, stop: str) -> str:
-    station = STATION_NAMES.get(instance.node(stop).kind)
-    return f"{stop} ({station})" if station else stop
+    kind = KIND_NAMES.get(instance.node(stop).kind)
+    return f"{stop} ({kind})" if kind and kind not in stop.lower() else stop
 
 
 def cost_table(instance: Instance, evaluation: Evaluation) -> Table:
@@ -122,14 +135,21 @@ def fleet_table(instance: Instance, evaluation: Evaluation) -> Table:
     return Table(without_empty_columns(fleet_rows(instance, evaluation)), TEXT_COLUMNS)
 
 
-def unserved_table(instance: Instance, evaluation: Evaluation) -> Table:
-    unserved = unserved_reasons(instance, evaluation)
+def site_table(instance: Instance, evaluation: Evaluation) -> Table:
+    return Table(without_empty_columns(site_rows(instance, evaluation)), TEXT_COLUMNS)
+
+
+def unserved_table(instance: Instance, evaluation: Evaluation, most: int = MOST_UNSERVED) -> Table:
+    unserved, nodes = unserved_reasons(instance, evaluation), every_node(instance)
     rows = [
         {
-            "Customer": name,
+            "Customer": stop_label(nodes[name]) if name in nodes else name,
+            "Address": (name in nodes and nodes[name].address) or "",
+            "Phone": (name in nodes and nodes[name].phone) or "",
             WHY: "; ".join(why.removeprefix(f"{name}: ") for why in reasons)
             or "No reason is known.",
         }
-        for name, reasons in islice(unserved.items(), MOST_UNSERVED)
+        for name, reasons in islice(unserved.items(), most)
     ]
-    return Table(rows, ("Customer", WHY), len(unserved) - len(rows))
+    headings = ("Customer", "Address", "Phone", WHY)
+    return Table(without_empty_columns(rows), headings, len(unserved) - len(rows))

@@ -1,35 +1,21 @@
 """The timeline, the map, the levels and the sheets of plans with times and a fleet."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 
-from hvrp_client import Plan, read_plan
+from hvrp_client import Plan
 from hvrp_client.analysis.plots import plot_levels, plot_map, plot_timeline
 from hvrp_client.report.pages import plan_html
-from hvrp_client.report.plan.charts.timeline import spans
 from hvrp_client.report.plan.section import plan_section
 from hvrp_client.report.plan.sheets import sheets
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.rules import evaluate
-from tests.examples import DAYS, load
 from tests.report.plan.night import NIGHT, NIGHT_PLAN, WITHOUT_TWO
 
 
 def traces(figure):
     return {trace.name: trace for trace in figure.data}
-
-
-@pytest.mark.parametrize("day", DAYS, ids=lambda day: day.stem)
-def test_a_rounds_spans_fill_its_hours_without_a_gap(day):
-    instance = load(day)
-    for driven in evaluate(instance, read_plan(day.with_suffix(".plan.json"), instance)).rounds:
-        found = spans(instance, driven)
-        assert all(first.end == pytest.approx(then.start) for first, then in pairwise(found))
-        assert found[0].start == driven.departure
-        assert found[-1].end == pytest.approx(driven.departure + driven.hours)
 
 
 def test_the_timeline_has_each_activity_and_window_past_midnight():
@@ -40,7 +26,12 @@ def test_the_timeline_has_each_activity_and_window_past_midnight():
     assert (drawn["Waiting"].base, drawn["Waiting"].x) == ((25.75,), (0.25,))
     assert drawn["Window"].x[3:5] == (26, 27)
     assert figure.layout.yaxis.ticktext == ("1 · electric · N", "2 · diesel · S")
-    assert figure.layout.xaxis.ticktext[-4:] == ("22:00", "00:00<br>+1d", "02:00", "04:00")
+    assert figure.layout.xaxis.ticktext[-4:] == (
+        "22:00",
+        "00:00<br>+1d",
+        "02:00<br>+1d",
+        "04:00<br>+1d",
+    )
 
 
 def test_one_round_is_shown_stop_by_stop():
@@ -53,7 +44,7 @@ def test_a_late_stop_is_marked_on_the_timeline_and_on_its_sheet():
     late = Plan.of([PlannedRound(("N", "B", "A", "N"), "diesel")])
     assert traces(plot_timeline(NIGHT, late))["Late"].x == (27.25,)
     (sheet,) = sheets(NIGHT, evaluate(NIGHT, late))
-    assert sheet.warnings[0].startswith("A is reached at")
+    assert sheet.warnings[0].startswith("Infeasible: A is reached at 03:15 +1d")
 
 
 def test_the_levels_show_the_start_a_partial_charge_and_the_reserve():
@@ -94,12 +85,12 @@ def test_a_sheet_tells_the_driver_what_to_do():
     plan = Plan.of([first._replace(charge_to=(None, None, 0.701, None, None))])
     (sheet,) = sheets(NIGHT, evaluate(NIGHT, plan))
     assert (sheet.title, sheet.facts["Departs"]) == ("Round 1, electric", "22:30")
-    assert sheet.tasks[2:4] == [
-        "Charge to 71%: 20.05 kWh at 0.50, pay 10.02.",
-        "Wait until 02:00.",
+    assert [stop.tasks for stop in sheet.stops[2:4]] == [
+        ["Charge to 71%: 20.05 kWh at 0.50, pay 10.02."],
+        ["Wait until 02:00 +1d."],
     ]
     times = [sheet.rows[3][heading] for heading in ("Arrive", "Leave", "Window")]
-    assert times == ["01:45 +1d", "02:15", "02:00-03:00"]
+    assert times == ["01:45 +1d", "02:15 +1d", "02:00 +1d-03:00 +1d"]
 
 
 @pytest.mark.parametrize(

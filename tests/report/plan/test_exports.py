@@ -7,42 +7,45 @@ import json
 
 import pytest
 
-from hvrp_client import InputError, Plan, check, read_plan, write_plan
+from hvrp_client import InputError, Plan, read_plan, write_plan
 from hvrp_client.formats.instances.arrays import instance_from_arrays
-from hvrp_client.report.plan.exports.document import LEG_COLUMNS, legs_csv, plan_document
+from hvrp_client.report.plan.exports.document import plan_document
 from hvrp_client.report.plan.exports.geojson import geojson
+from hvrp_client.report.plan.exports.legs import LEG_COLUMNS, legs_csv
 from hvrp_client.report.plan.printing import plan_text, rounds_text
 from hvrp_worker.problem.rules import evaluate
-from tests.examples import DAYS, PAPER, load
+from tests.examples import PAPER, load
 from tests.formats.samples import CVRP, TOML, read, write
 from tests.report.plan.night import NIGHT, NIGHT_PLAN, WITHOUT_TWO
 
 PLAN = Plan((("D", "C1", "E1", "D"), ("D", "C2", "D")))
-every_day = pytest.mark.parametrize("day", DAYS, ids=lambda day: day.stem)
 EVALUATION = evaluate(NIGHT, NIGHT_PLAN)
 PRINTED = """\
-Round 1, electric, from N at 22:30: 160.00 km, 5:45 h, load 4, cost 42.00
-  Stop  Kind      Distance  Window               Arrive     Wait  Start      Leave      Demand     Battery  Tank    kWh  Price   Paid   Cost
-  N     depot               from 22:00                                       22:30                     60%
-  A     customer     40.00  by 23:30             23:30                       23:45           2         40%                             12.00
-  E     charger      20.00                       00:15 +1d                   01:15 +1d          30% to 70%        20.00   0.50  10.00  13.00
-  B     customer     20.00  02:00 +1d-03:00 +1d  01:45 +1d  0:15  02:00 +1d  02:15 +1d       2         60%                              5.00
-  N     depot        80.00  from 22:00           04:15 +1d                                             20%                             12.00
+Round 1, electric, from N at 22:30: 160.00 km, 5:45 h, slack 0:00 h, load 4, cost 42.00
+  Stop  Kind      Distance  Window               Arrive       Wait  Start      Leave       Slack  Demand     Battery  Tank    kWh  Price   Paid   Cost
+  N     depot               from 22:00                                         22:30      0:00 h                 60%
+  A     customer     40.00  by 23:30             23:30                         23:45      0:00 h       2         40%                             12.00
+  E     charger      20.00                       00:15 +1d                     01:15 +1d  1:15 h          30% to 70%        20.00   0.50  10.00  13.00
+  B     customer     20.00  02:00 +1d-03:00 +1d  01:45 +1d  0:15 h  02:00 +1d  02:15 +1d  1:15 h       2         60%                              5.00
+  N     depot        80.00  from 22:00           04:15 +1d                                                       20%                             12.00
 
 Round 2, diesel, from S at 06:00: 40.00 km, 1:15 h, load 2, cost 12.00
-  Stop  Kind      Distance  Window               Arrive     Wait  Start      Leave      Demand     Battery  Tank    kWh  Price   Paid   Cost
-  S     depot               from 06:00                                       06:00                          100%
-  b     customer     20.00                       06:30                       06:45           2               95%                        6.00
-  S     depot        20.00  from 06:00           07:15                                                       90%                        6.00
+  Stop  Kind      Distance  Window               Arrive       Wait  Start      Leave       Slack  Demand     Battery  Tank    kWh  Price   Paid   Cost
+  S     depot               from 06:00                                         06:00                                  100%
+  b     customer     20.00                       06:30                         06:45                   2               95%                        6.00
+  S     depot        20.00  from 06:00           07:15                                                                 90%                        6.00
 
 Total: 2 rounds, 200.00 km, 7:00 h, load 6, cost 54.00
   On battery: 160.00 km, 40.00 kWh, cost 8.00
   On fuel: 40.00 km, 4.00 units of fuel, cost 8.00
   Cost by cause: battery 8.00, fuel 8.00, station prices 6.00, distance 4.00, time 23.00, fixed 5.00
   Vehicle   Depot    Used  Customers  Distance  Duration   Cost
-  electric  N      1 of 2          2    160.00      5:45  42.00
-  diesel    any         1          1     40.00      1:15  12.00
-  spare     any    0 of 1          0      0.00      0:00   0.00
+  electric  N      1 of 2          2    160.00    5:45 h  42.00
+  diesel    any         1          1     40.00    1:15 h  12.00
+  spare     any    0 of 1          0      0.00    0:00 h   0.00
+  Site    kWh  Most vehicles  Most kW
+  E     20.00              1       20
+Little slack: a delay of over 5 minutes can miss a window in round 1. To plan with room, add margin_minutes = 15 to the instance.
 """
 
 
@@ -135,21 +138,6 @@ def test_printing_leaves_out_what_does_not_apply_and_escapes_names():
     assert "\x1b" not in text + rounds_text(instance, evaluation)
 
 
-@every_day
-def test_legs_causes_and_kinds_each_add_up_to_the_cost(day):
-    instance = load(day)
-    evaluation = check(instance, day.with_suffix(".plan.json"))
-    document = plan_document(instance, evaluation)
-    rows = csv_rows(instance, evaluation)
-    causes = [column for column in rows[0] if column.endswith("_cost")]
-    assert [
-        sum(document["totals"]["costs"].values()),
-        sum(kind["cost"] for kind in document["fleet"]),
-        sum(leg["cost"] for driven in document["rounds"] for leg in driven["legs"]),
-        sum(float(row[cause] or 0) for row in rows for cause in causes),
-    ] == pytest.approx([evaluation.cost] * 4, abs=1e-4)
-
-
 def test_an_unknown_vehicle_stays_in_the_written_plan(tmp_path):
     plan = Plan((("N", "A", "N"),), vehicles=("7",))
     write_plan(path := tmp_path / "plan.json", NIGHT, plan)
@@ -202,7 +190,7 @@ def test_a_files_own_unit_of_time_is_not_shown_as_a_clock():
     evaluation = evaluate(instance, NIGHT_PLAN)
     text = plan_text(instance, evaluation)
     assert "from N at 22.50: 160.00 km, duration 5.75" in text
-    assert "26-27" in text
+    assert "26.00-27.00" in text
     leg = plan_document(instance, evaluation)["rounds"][0]["legs"][0]
     assert (leg["arrives"], leg["arrives_clock"], leg["waiting_minutes"]) == (23.5, None, None)
 

@@ -36,7 +36,7 @@ def without_coordinates(instance, matrix):
 
 
 def test_levels_fall_on_the_battery_first_and_jump_at_a_charger():
-    corners = geometry.levels(evaluate(LINE, THERE_AND_BACK).rounds[0])
+    corners = geometry.levels(LINE, evaluate(LINE, THERE_AND_BACK).rounds[0])
     assert [corner.stop for corner in corners] == ["D", None, "C", "E", "E", "D"]
     np.testing.assert_allclose(
         [(one.distance, one.shares[Kind.CHARGER], one.shares[Kind.FUEL]) for one in corners],

@@ -1,26 +1,21 @@
 """The numbers behind a plan's charts: where nodes lie, and what each leg is driven on."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hvrp_client.analysis.comparison import Floats
+from hvrp_client.report.plan.energies import stretches
 from hvrp_worker.problem.evaluation import Leg, Round, Stay
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.vehicles import Vehicle
 
 LANDMARKS = 200
 REFINEMENTS = 60
-
-
-class Stretch(NamedTuple):
-    """The part of a leg on one energy, from and to shares of its length."""
-
-    energy: Kind
-    start: float
-    end: float
+NEAR = 0.5
+"""A map takes in the nodes that are within this share of the rounds' extent from them."""
 
 
 class Level(NamedTuple):
@@ -44,10 +39,43 @@ def positions(instance: Instance) -> Floats:
     if instance.coordinates is None:
         return _lay_out(instance)
     points = np.array([_position(instance, node) for node in placed_nodes(instance)], float)
-    if instance.is_geographic:  # Keeps an instance that spans the 180th meridian in one piece.
-        depot = points[instance.index[instance.depots[0].id], 0]
-        points[:, 0] -= 360 * np.round((points[:, 0] - depot) / 360)
+    return _in_one_piece(instance, points)
+
+
+def zone_rings(instance: Instance, detail: float) -> list[list[Floats]]:
+    """Each zone's outline and holes, without the corners that are smaller than `detail`."""
+    if not instance.zones:
+        return []
+    from shapely import LineString  # Slow to load.
+
+    return [
+        [_in_one_piece(instance, np.array(LineString(r).simplify(detail).coords)) for r in rings]
+        for rings in instance.zone_map.outlines
+    ]
+
+
+def _in_one_piece(instance: Instance, points: Floats) -> Floats:
+    """Even if they span the 180th meridian."""
+    if instance.is_geographic:
+        points[:, 0] -= 360 * np.round((points[:, 0] - (instance.depots[0].lon or 0.0)) / 360)
     return points
+
+
+def frame(instance: Instance, plan: Plan, points: Floats) -> Floats:
+    """The lowest and the highest corner of a map: around the rounds, and what is near them."""
+    stops = {stop for stops in plan.rounds for stop in stops if stop in instance.index}
+    visited = points[[instance.index[stop] for stop in stops]]
+    if stops and (extent := np.ptp(visited, axis=0).max()):
+        points = points[within(points, _around(visited, NEAR * extent))]
+    return _around(points, 0.06 * np.ptp(points, axis=0).max() or 0.01)
+
+
+def _around(points: Floats, margin: float) -> Floats:
+    return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+
+
+def within(points: Floats, corners: Floats) -> Any:
+    return ((corners[0] <= points) & (points <= corners[1])).all(axis=-1)
 
 
 def _position(instance: Instance, node: Node) -> tuple[float | None, float | None]:
@@ -95,21 +123,11 @@ def _refine(points: Floats, distances: Floats) -> Floats:
     return points
 
 
-def stretches(vehicle: Vehicle, leg: Leg) -> Iterator[Stretch]:
-    """In driving order. A leg that runs out of range ends short of 1."""
-    start = 0.0
-    for energy in vehicle.energies:
-        if driven := _driven_on(leg, energy):
-            end = start + driven / leg.distance
-            yield Stretch(energy, start, end)
-            start = end
-
-
 def limited_ranges(vehicle: Vehicle) -> dict[Kind, float]:
     return {kind: energy.range for kind, energy in vehicle.energies.items() if energy.range}
 
 
-def levels(driven: Round) -> list[Level]:
+def levels(instance: Instance, driven: Round) -> list[Level]:
     """The corners of a round's battery and tank levels. A refill is two at one distance."""
     ranges = limited_ranges(driven.vehicle)
 
@@ -120,15 +138,12 @@ def levels(driven: Round) -> list[Level]:
     corners = [Level(0.0, shares(stay), stay.stop) for stay in driven.stays[:1]]
     for leg, stay in zip(driven.legs, driven.stays[1:], strict=True):
         start, arrival = corners[-1].distance, shares(leg)
-        for energy, _, end in stretches(driven.vehicle, leg):
+        for energy, begin, end, _ in stretches(instance, driven.vehicle, leg):
             if end < 1 - 1e-9 and energy in ranges:
-                spent = corners[-1].shares | {energy: arrival[energy]}
-                corners.append(Level(start + end * leg.distance, spent, None))
+                left = corners[-1].shares
+                spent = max(left[energy] - (end - begin) * leg.distance / ranges[energy], 0.0)
+                corners.append(Level(start + end * leg.distance, left | {energy: spent}, None))
         corners.append(Level(start + leg.distance, arrival, leg.end))
         if stay.bought:
             corners.append(Level(start + leg.distance, shares(stay), leg.end))
     return corners
-
-
-def _driven_on(leg: Leg, energy: Kind) -> float:
-    return leg.battery_distance if energy is Kind.CHARGER else leg.fuel_distance

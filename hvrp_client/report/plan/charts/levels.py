@@ -14,12 +14,13 @@ from hvrp_client.report.charts.style import (
     numbers,
 )
 from hvrp_client.report.plan.charts import geometry
-from hvrp_client.report.plan.charts.labels import ENERGY_COLOURS, Trace, round_label
+from hvrp_client.report.plan.charts.labels import ENERGY_COLOURS, Trace, vehicle_names
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
 
 NAMES = {Kind.CHARGER: "Battery", Kind.FUEL: "Tank"}
+CHARACTERS_ACROSS = 130
 
 
 def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int]) -> Chart:
@@ -29,15 +30,17 @@ def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int
     unit = f" {instance.distance_unit}" if instance.distance_unit else ""
     placed = list(zip(starts, chosen, strict=False))
     kinds = dict.fromkeys(kind for one in chosen for kind in geometry.limited_ranges(one.vehicle))
-    traces = [trace for kind in kinds for trace in _lines(kind, placed, unit)]
+    traces = [trace for kind in kinds for trace in _lines(instance, kind, placed, unit)]
     borders = [
         {"type": "line", "x0": start, "x1": start, "y0": 0, "y1": 1, "yref": "paper"}
         | {"line": {"color": FAINT, "width": 1}}
         for start in starts
     ]
+    names = vehicle_names(instance, 22)
     headings = [
-        {"text": round_label(place + 1, driven, "<br>"), "x": start + driven.distance / 2}
-        | {"y": 1.02, "yanchor": "bottom", "showarrow": False}
+        {"text": _heading(place + 1, names[driven.vehicle.name], driven.distance, starts[-1])}
+        | {"name": str(place + 1), "x": start + driven.distance / 2, "y": 1.02}
+        | {"yanchor": "bottom", "showarrow": False}
         for place, (start, driven) in zip(rounds, placed, strict=True)
     ]
     top = 1.26 if instance.vehicles else 1.16
@@ -49,10 +52,20 @@ def level_chart(instance: Instance, evaluation: Evaluation, rounds: Sequence[int
         shapes=borders,
         annotations=headings,
         legend=LEGEND_ABOVE,
+        meta={"short_headings": True},
     )
 
 
-def _lines(kind: Kind, placed: Sequence[tuple[float, Round]], unit: str) -> Iterator[Trace]:
+def _heading(number: int, vehicle: str, distance: float, total: float) -> str:
+    """As much as has room above the round."""
+    room = CHARACTERS_ACROSS * distance / total if total else 0
+    title = f"Round {number}" if room > 8 else str(number)
+    return f"{title}<br>{vehicle}" if 0 < len(vehicle) < room else title
+
+
+def _lines(
+    instance: Instance, kind: Kind, placed: Sequence[tuple[float, Round]], unit: str
+) -> Iterator[Trace]:
     """One energy's level, and its reserve where there is one. NaN parts the rounds."""
     corners: list[tuple[float, float, str]] = []
     reserves: list[tuple[float, float]] = []
@@ -61,8 +74,8 @@ def _lines(kind: Kind, placed: Sequence[tuple[float, Round]], unit: str) -> Iter
         if (energy := driven.vehicle.energies.get(kind)) and energy.range:
             ranges.add(energy.range)
             corners += [
-                (start + corner.distance, corner.shares[kind], literal(corner.stop or "", 40))
-                for corner in geometry.levels(driven)
+                (start + corner.distance, corner.shares[kind], literal(corner.stop or ""))
+                for corner in geometry.levels(instance, driven)
             ]
             corners.append((math.nan, math.nan, ""))
             if energy.reserve:

@@ -1,86 +1,50 @@
-"""A plan's day as bars along a time axis: driving, waiting, serving and refilling."""
+"""A plan's day as bars along a time axis: driving, waiting, serving, resting and refilling."""
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
 
 from hvrp_client.report.charts.style import (
     BLUE,
     GREEN,
-    MUTED,
     ORANGE,
     Chart,
-    axis,
-    chart,
     literal,
     numbers,
     translucent,
 )
-from hvrp_client.report.plan.charts.labels import RED, Trace
-from hvrp_client.report.plan.itinerary import vehicle_label
-from hvrp_client.report.plan.times import clock, moment_text, window_text
-from hvrp_worker.problem.evaluation import Evaluation, Round, Stay
+from hvrp_client.report.plan.charts.clock import (
+    TEXT_INSIDE,
+    Bar,
+    Limits,
+    bar_trace,
+    limits_of,
+    rows_chart,
+)
+from hvrp_client.report.plan.charts.labels import RED, Trace, stop_names, stop_title, vehicle_names
+from hvrp_client.report.plan.charts.spans import Span, charging_beside, spans
+from hvrp_client.report.plan.itinerary import load_text
+from hvrp_client.report.plan.tasks import break_text
+from hvrp_client.report.plan.times import period_text, slack_text, window_text, window_used
+from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 
 COLOURS = {
     "Driving": "#aebac7",
     "Waiting": "#d9a400",
+    "Loading": "#3d4b5a",
     "Serving": BLUE,
+    "Break": "#b8459b",
     "Charging": GREEN,
     "Refuelling": ORANGE,
 }
-REFILLS = {Kind.CHARGER: ("Charging", "kWh"), Kind.FUEL: ("Refuelling", "units")}
+UNITS = {"Charging": "kWh", "Refuelling": "units"}
 HATCHED = {"pattern": {"shape": "/", "size": 5, "solidity": 0.45, "bgcolor": "white"}}
-NAME_INSIDE = {
-    "textposition": "inside",
-    "insidetextanchor": "middle",
-    "textangle": 0,
-    "textfont": {"color": "white", "size": 10},
-}
 MOST_NAMED_BARS = 150
-TICK_MINUTES = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
-MOST_TICKS = 12
 WINDOW_LANES = 5
-FRAME_HEIGHT = 76
 OVERVIEW_HEIGHT = 900
 
-
-class Span(NamedTuple):
-    """One activity, at or on the way to the stop of this number. The depot is stop 0."""
-
-    activity: str
-    stop: int
-    start: float
-    end: float
-
-
-class _Bar(NamedTuple):
-    row: float
-    start: float
-    end: float
-    note: str
-    stop: str = ""
-
-
-def spans(instance: Instance, driven: Round) -> list[Span]:
-    """They follow each other without a gap, from the departure to the return."""
-    found = []
-    last: float | None = None
-    for number, stay in enumerate(driven.stays):
-        if stay.arrives is None or stay.begins is None or stay.leaves is None:
-            return []
-        activity = "Serving" if stay.price is None else REFILLS[instance.node(stay.stop).kind][0]
-        moments = [stay.arrives if last is None else last, stay.arrives, stay.begins, stay.leaves]
-        for name, (start, end) in zip(
-            ("Driving", "Waiting", activity), pairwise(moments), strict=True
-        ):
-            # A stop that takes no time is still a stop.
-            if end - start > 1e-9 or (name == activity and 0 < number < len(driven.legs)):
-                found.append(Span(name, number, start, end))
-        last = stay.leaves
-    return found
+Activities = list[tuple[str, Bar]]
 
 
 def timeline_chart(
@@ -88,119 +52,140 @@ def timeline_chart(
 ) -> Chart:
     """A row for each of the `rounds`, counted from 0. An overview is small, and has no windows."""
     chosen = [evaluation.rounds[place] for place in rounds]
-    labels = [_round_label(instance, place + 1, evaluation.rounds[place]) for place in rounds]
-    bars = [
-        (span.activity, _bar(instance, driven, span, row, f"Round {rounds[row] + 1}<br>"))
-        for row, driven in enumerate(chosen)
-        for span in spans(instance, driven)
-    ]
-    limits = _limits(bars)
+    names = stop_names({stay.stop for driven in chosen for stay in driven.stays}, 16)
+    bars, beside = (
+        [
+            (
+                span.activity,
+                _bar(instance, driven, span, row, names, f"Round {rounds[row] + 1}<br>"),
+            )
+            for row, driven in enumerate(chosen)
+            for span in spans_of(instance, driven)
+        ]
+        for spans_of in (spans, charging_beside)
+    )
+    limits = limits_of(bar for _, bar in bars)
     windows = [] if overview else list(_window_lines(instance, chosen, limits))
     if overview:
         row_height = min(max(OVERVIEW_HEIGHT / len(rounds), 1), 20)
     else:
         row_height = (56 if len(rounds) <= 12 else 42) if windows else 28
     named = not overview and len(bars) <= MOST_NAMED_BARS
-    traces = [*_activities(bars, 0.4 if windows else 0.7, named), *windows]
-    above = 0.68 if windows else 0.5
-    return _frame(instance, traces, limits, labels, row_height, above)
+    traces = [*_activities(bars, beside, 0.4 if windows else 0.6, named), *windows]
+    labels = list(_round_labels(instance, evaluation, rounds))
+    return rows_chart(instance, traces, limits, labels, row_height, 0.68 if windows else 0.5)
 
 
 def round_chart(instance: Instance, driven: Round) -> Chart:
     """One round, with a row for each stop."""
-    bars = [(s.activity, _bar(instance, driven, s, s.stop, "")) for s in spans(instance, driven)]
-    limits = _limits(bars)
+    stops = [stay.stop for stay in driven.stays]
+    names, short = stop_names(stops, 24), stop_names(stops, 12)
+    bars, beside = (
+        [(s.activity, _bar(instance, driven, s, s.stop, names)) for s in spans_of(instance, driven)]
+        for spans_of in (spans, charging_beside)
+    )
+    limits = limits_of(bar for _, bar in bars)
     windows = [
-        _window(instance, node, row, limits)
-        for row, stay in enumerate(driven.stays)
-        if (node := instance.node(stay.stop)).has_window
+        window
+        for row, stop in enumerate(stops)
+        for window in _windows(instance, instance.node(stop), row, limits)
     ]
     band = {"marker": {"color": translucent(BLUE, 0.13)}, "width": 0.86, "legendrank": 1001}
-    traces = [_bars("Window", windows) | band] if windows else []
-    labels = [literal(stay.stop, 24) for stay in driven.stays]
-    return _frame(instance, [*traces, *_activities(bars, 0.5)], limits, labels, 24, 0.5)
+    traces = [bar_trace("Window", windows) | band] if windows else []
+    labels = [(names[stop], short[stop]) for stop in stops]
+    return rows_chart(instance, [*traces, *_activities(bars, beside, 0.5)], limits, labels, 24)
 
 
-def _round_label(instance: Instance, number: int, driven: Round) -> str:
-    depot = driven.stays[0].stop if driven.stays and len(instance.depots) > 1 else ""
-    depot = f"depot {depot}" if depot.isdecimal() else depot
-    vehicle = vehicle_label(driven.vehicle) if instance.vehicles else ""
-    parts = [literal(part, 20) for part in (vehicle, depot) if part]
-    return " · ".join([str(number), *parts]) if parts else f"Round {number}"
+def _round_labels(
+    instance: Instance, evaluation: Evaluation, rounds: Sequence[int]
+) -> Iterator[tuple[str, str]]:
+    vehicles = vehicle_names(instance, 22)
+    depots = stop_names((depot.id for depot in instance.depots), 20)
+    starts = {driven.stays[0].stop for driven in evaluation.rounds if driven.stays}
+    for place in rounds:
+        driven = evaluation.rounds[place]
+        depot = depots.get(driven.stays[0].stop, "") if len(starts) > 1 else ""
+        vehicle = vehicles[driven.vehicle.name] if instance.vehicles else ""
+        parts = list(filter(None, [vehicle, "depot " * depot.isdecimal() + depot]))
+        number = str(place + 1)
+        yield " · ".join([number, *parts]) if parts else f"Round {number}", number
 
 
-def _bar(instance: Instance, driven: Round, span: Span, row: int, heading: str) -> _Bar:
+def _bar(
+    instance: Instance,
+    driven: Round,
+    span: Span,
+    row: int,
+    names: dict[str, str],
+    heading: str = "",
+) -> Bar:
     stay = driven.stays[span.stop]
-    node = instance.node(stay.stop)
+    node, text = instance.node(stay.stop), names[stay.stop]
     word = {"Driving": " to", "Serving": ""}.get(span.activity, " at")
-    times = " to ".join(moment_text(instance, moment) for moment in (span.start, span.end))
-    note = f"{heading}{span.activity}{word} {literal(node.id, 40)}<br>{times}"
-    if span.activity in ("Charging", "Refuelling"):
-        note += f"<br>{stay.bought:.2f} {REFILLS[node.kind][1]}"
-        note += f", paid {stay.paid:.2f}" if stay.paid else ""
-    elif span.activity != "Driving" and node.has_window:
-        note += f"<br>Window {window_text(instance, node)}"
-    return _Bar(row, span.start, span.end, note, literal(node.id, 16))
+    period = period_text(instance, span.start, span.end)
+    lines = [f"{heading}{span.activity}{word} {stop_title(node)}", period]
+    if span.activity == "Break":
+        rest = next(rest for rest in driven.breaks if rest.begins == span.start)
+        lines, text = [f"{heading}Break {literal(break_text(instance, driven, rest), 300)}"], ""
+    elif span.activity == "Loading":
+        for number, trip in enumerate(driven.trips, 1):
+            if trip.first == span.stop:
+                text = f"Trip {number}" if len(driven.trips) > 1 else ""
+                lines.append(
+                    ": ".join(filter(None, [text, literal(load_text(instance, trip.load))]))
+                )
+    elif span.activity in UNITS:
+        paid = f", paid {stay.paid:.2f}" if stay.paid else ""
+        lines.append(f"{stay.bought:.2f} {UNITS[span.activity]}{paid}")
+    elif span.activity != "Driving":
+        lines += [f"Window {window_text(instance, node)}"] * node.has_window
+        lines += [f"Slack {slack_text(instance, stay.slack)}"] * (stay.slack is not None)
+    return Bar(row, span.start, span.end, "<br>".join(filter(None, lines)), text)
 
 
-def _with_windows(instance: Instance, stays: Sequence[Stay]) -> Iterator[tuple[Node, Stay]]:
-    return ((node, stay) for stay in stays if (node := instance.node(stay.stop)).has_window)
+def _windows(instance: Instance, node: Node, row: float, limits: Limits) -> Iterator[Bar]:
+    """As far as they are on the chart."""
+    for opens, closes in node.spans if node.has_window else ():
+        start, end = max(opens, limits[0]), min(closes, limits[1])
+        if start <= end:
+            yield Bar(row, start, end, _window_note(instance, node))
 
 
-def _window(instance: Instance, node: Node, row: float, limits: tuple[float, float]) -> _Bar:
-    """An open end runs to the chart's edge."""
-    start = max(limits[0] if node.earliest is None else node.earliest, limits[0])
-    end = min(limits[1] if node.latest is None else node.latest, limits[1])
-    note = f"{literal(node.id, 40)}<br>Window {window_text(instance, node)}"
-    return _Bar(row, start, max(start, end), note)
-
-
-def _limits(bars: Sequence[tuple[str, _Bar]]) -> tuple[float, float]:
-    start = min((bar.start for _, bar in bars), default=0.0)
-    end = max((bar.end for _, bar in bars), default=1.0)
-    margin = (end - start or 1.0) * 0.03
-    return start - margin, end + margin
+def _window_note(instance: Instance, node: Node) -> str:
+    return f"{stop_title(node)}<br>Window {window_text(instance, node)}"
 
 
 def _activities(
-    bars: Sequence[tuple[str, _Bar]], thickness: float, named: bool = False
+    bars: Activities, beside: Activities, thickness: float, named: bool = False
 ) -> Iterator[Trace]:
     for activity, colour in COLOURS.items():
         if chosen := [bar for name, bar in bars if name == activity]:
             # The outline keeps a short stay visible.
             outline = {"color": colour, "width": 0 if activity in ("Driving", "Waiting") else 1}
             marker = {"color": colour, "line": outline} | (HATCHED if activity == "Waiting" else {})
-            trace = _bars(activity, chosen) | {"marker": marker, "width": thickness}
+            trace = bar_trace(activity, chosen) | {"marker": marker, "width": thickness}
             if named and activity not in ("Driving", "Waiting"):
-                trace |= {"text": [bar.stop for bar in chosen], **NAME_INSIDE}
+                trace |= {"text": [bar.text for bar in chosen], **TEXT_INSIDE}
             yield trace
+    if beside:
+        below = [bar._replace(row=bar.row + thickness / 2 + 0.07) for _, bar in beside]
+        yield bar_trace("Plugged in", below) | {"marker": {"color": "#4cc79e"}, "width": 0.12}
 
 
-def _bars(name: str, bars: Sequence[_Bar]) -> Trace:
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "name": name,
-        "y": [bar.row for bar in bars],
-        "base": numbers(bar.start for bar in bars),
-        "x": numbers((bar.end - bar.start for bar in bars), 5),
-        "hovertext": [bar.note for bar in bars],
-        "hoverinfo": "text",
-    }
-
-
-def _window_lines(
-    instance: Instance, rounds: Sequence[Round], limits: tuple[float, float]
-) -> Iterator[Trace]:
+def _window_lines(instance: Instance, rounds: Sequence[Round], limits: Limits) -> Iterator[Trace]:
     """Above each round's bar, a line for each window, with a dot where the stay begins."""
     lines: list[tuple[float, float]] = []
-    dots: dict[bool, list[_Bar]] = {False: [], True: []}
+    dots: dict[bool, list[Bar]] = {False: [], True: []}
     for row, driven in enumerate(rounds):
-        for lane, (node, stay) in enumerate(_with_windows(instance, driven.stays[1:-1])):
-            window = _window(instance, node, row - 0.27 - 0.08 * (lane % WINDOW_LANES), limits)
-            lines += [(end, window.row) for end in (window.start, window.end, math.nan)]
-            begins = stay.begins or 0.0
-            dots[begins > window.end + 1e-6].append(window._replace(start=begins))
+        visits = ((instance.node(stay.stop), stay.begins or 0.0) for stay in driven.stays)
+        bound = (one for one in visits if one[0].has_window and one[0].kind is not Kind.DEPOT)
+        for lane, (node, begins) in enumerate(bound):
+            height = row - 0.27 - 0.08 * (lane % WINDOW_LANES)
+            for window in _windows(instance, node, height, limits):
+                lines += [(end, height) for end in (window.start, window.end, math.nan)]
+            _, latest = window_used(node, begins)
+            is_late = latest is not None and begins > latest + 1e-6
+            dots[is_late].append(Bar(height, begins, begins, _window_note(instance, node)))
     if lines:
         yield {
             "type": "scatter",
@@ -228,49 +213,3 @@ def _window_lines(
                 "hovertext": [mark.note for mark in marks],
                 "hoverinfo": "text",
             }
-
-
-def _frame(
-    instance: Instance,
-    traces: list[Trace],
-    limits: tuple[float, float],
-    labels: Sequence[str],
-    row_height: float,
-    room_above: float,
-) -> Chart:
-    step = math.ceil(14 / row_height)
-    rows = axis(
-        range=[len(labels) - 0.5, -room_above],
-        tickvals=list(range(0, len(labels), step)),
-        ticktext=list(labels[::step]),
-        ticklabelstandoff=6,
-        showgrid=False,
-        showline=False,
-        fixedrange=True,
-    )
-    times = axis(range=list(limits), side="top", **_ticks(instance, limits))
-    return chart(
-        traces,
-        times,
-        rows,
-        height=round(FRAME_HEIGHT + row_height * len(labels)),
-        margin={"l": 8, "r": 12, "t": 56, "b": 8},
-        barmode="overlay",
-        uniformtext={"mode": "hide", "minsize": 9},
-        legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
-        | {"yanchor": "top", "traceorder": "normal"},
-    )
-
-
-def _ticks(instance: Instance, limits: tuple[float, float]) -> dict[str, Any]:
-    if not instance.clock_times:
-        return {"exponentformat": "none"}
-    start, end = (hours * 60 for hours in limits)
-    least = (end - start) / MOST_TICKS
-    step = next((size for size in TICK_MINUTES if size >= least), 1440 * math.ceil(least / 1440))
-    ticks = [n * step / 60 for n in range(max(math.ceil(start / step), 0), int(end // step) + 1)]
-    labels, day_before = [], ""
-    for time, _, day in (clock(tick).partition(" ") for tick in ticks):
-        labels.append(time if day == day_before else f"{time}<br>{day}")
-        day_before = day
-    return {"tickvals": ticks, "ticktext": labels, "tickangle": 0, "tickfont": {"color": MUTED}}

@@ -6,11 +6,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hvrp_client.formats.text import quoted
 from hvrp_client.report.plan.figures import (
     Figures,
+    plan_figures,
     round_figures,
     stop_figures,
+    text_figures,
     unserved_reasons,
 )
 from hvrp_worker.problem.errors import InputError
@@ -20,7 +25,7 @@ from hvrp_worker.problem.nodes import Kind
 
 
 def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
-    """A line for each round and a point for each node, unserved customers included."""
+    """A line for each round, a point for each node, served or not, and a polygon for each zone."""
     if not instance.is_geographic:
         raise InputError(
             f"GeoJSON needs lat and lon for every node, and {quoted(instance.name)} lacks them. "
@@ -36,8 +41,12 @@ def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
             properties |= round_figures(instance, driven)
             features.append(_feature(_line([positions[stop] for stop in stops]), properties))
     visits, reasons = _visits(instance, evaluation), unserved_reasons(instance, evaluation)
+    sites = {site["id"]: site for site in plan_figures(instance, evaluation)["sites"]}
     for node in nodes:
         properties = {"id": node.id, "kind": node.kind.value, "visited": node.id in visits}
+        properties |= text_figures(node)
+        if node.id in sites:
+            properties["site"] = sites[node.id]
         if node.kind is Kind.CUSTOMER and node.id in visits:
             properties |= visits[node.id][-1]
         elif node.id in visits:
@@ -46,7 +55,16 @@ def geojson(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
             properties["reasons"] = list(reasons[node.id])
         point = positions.get(node.id)
         features.append(_feature(point and {"type": "Point", "coordinates": point}, properties))
+    features += (_feature(_area(rings), {"kind": "zone"}) for rings in _zones(instance))
     return {"type": "FeatureCollection", "features": features}
+
+
+def _zones(instance: Instance) -> list[list[NDArray[np.float64]]]:
+    return instance.zone_map.outlines if instance.zones else []
+
+
+def _area(rings: Sequence[NDArray[np.float64]]) -> dict[str, Any]:
+    return {"type": "Polygon", "coordinates": [ring.round(7).tolist() for ring in rings]}
 
 
 def _visits(instance: Instance, evaluation: Evaluation) -> dict[str, list[Figures]]:

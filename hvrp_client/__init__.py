@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hvrp_client.results.writing import load_results
     from hvrp_client.solving.solver import Solution
     from hvrp_worker import __version__
+    from hvrp_worker.plugins.rounds import PricedRound
+    from hvrp_worker.plugins.run import Run, Step
     from hvrp_worker.problem.errors import HvrpError, InputError
     from hvrp_worker.problem.evaluation import Evaluation
     from hvrp_worker.problem.instance import Instance
@@ -27,8 +29,11 @@ __all__ = [
     "InputError",
     "Instance",
     "Plan",
+    "PricedRound",
     "Results",
+    "Run",
     "Solution",
+    "Step",
     "__version__",
     "check",
     "instance_from_arrays",
@@ -52,6 +57,8 @@ _HOMES = {
     "hvrp_client.results.writing": ("load_results",),
     "hvrp_client.solving.solver": ("Solution",),
     "hvrp_worker": ("__version__",),
+    "hvrp_worker.plugins.rounds": ("PricedRound",),
+    "hvrp_worker.plugins.run": ("Run", "Step"),
     "hvrp_worker.problem.errors": ("HvrpError", "InputError"),
     "hvrp_worker.problem.instance": ("Instance",),
     "hvrp_worker.problem.plan": ("Plan",),

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from benchmarks.quality import summary
 from benchmarks.quality.references import Case, cases
-from benchmarks.quality.runs import PYVRP, Budget, Run, single_runs, swept_runs
+from benchmarks.quality.runs import Budget, Run, single_runs, swept_runs
 from hvrp_client.services.cores import usable_cores
+from hvrp_worker.anneal.registry import method_named
 
 VARIANTS = {"partial": [""], "full": ["always_full"], "both": ["", "always_full"]}
 
@@ -20,9 +21,7 @@ def parser() -> argparse.ArgumentParser:
     given.add_argument("--seconds", type=float, default=10, help="of each run")
     given.add_argument("--seeds", type=int, default=3)
     given.add_argument("--workers", type=int, default=usable_cores())
-    given.add_argument(
-        "--solvers", nargs="+", choices=["ruin-recreate", "swap", PYVRP], default=["ruin-recreate"]
-    )
+    given.add_argument("--solvers", nargs="+", default=["ruin-recreate"], help="methods, as pyvrp")
     given.add_argument("--charging", choices=VARIANTS, default="both", help="for the E-VRPTW")
     given.add_argument("--until-met", action="store_true", help="end a run at its reference")
     given.add_argument("--recombine", action="store_true", help="as a sweep, with its best plan")
@@ -34,7 +33,11 @@ def parser() -> argparse.ArgumentParser:
 
 def make_runs(chosen: Sequence[Case], options: argparse.Namespace) -> Iterator[Run]:
     budget = Budget(options.seconds, range(options.seeds), options.workers, options.until_met)
-    swept = [solver for solver in options.solvers if options.recombine and solver != PYVRP]
+    swept = [
+        solver
+        for solver in options.solvers
+        if options.recombine and method_named(solver).is_built_in
+    ]
     for method in swept:
         yield from swept_runs(chosen, method, budget)
     yield from single_runs(chosen, [name for name in options.solvers if name not in swept], budget)
@@ -60,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             if options.log:
                 with options.log.open("a") as log:
                     log.write(run.json_line())
-            if options.keep and run.plan and run.solver != PYVRP:
+            if options.keep and run.plan and method_named(run.solver).is_built_in:
                 named[run.case].keep_if_lower(run.plan)
     except KeyboardInterrupt:
         print("Interrupted. These are the runs that had ended.")

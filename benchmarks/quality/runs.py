@@ -4,15 +4,13 @@ import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from benchmarks.quality.pyvrp_model import can_model, pyvrp_plan
 from benchmarks.quality.references import BrokenRuleError, Case, Score
 from hvrp_client import Plan, run_sweep, solve
-from hvrp_worker.problem.errors import HvrpError
+from hvrp_worker.anneal.registry import installed_method
+from hvrp_worker.problem.errors import HvrpError, InputError
 from hvrp_worker.runs.compiling import compile_kernels
-
-PYVRP = "pyvrp"
 
 
 class Budget(NamedTuple):
@@ -45,9 +43,9 @@ class Run(NamedTuple):
 
 def single_runs(chosen: Sequence[Case], solvers: Sequence[str], budget: Budget) -> Iterator[Run]:
     """As they end. The solvers take turns, so a busy spell of the machine hits them alike."""
-    methods: list[Any] = [solver for solver in solvers if solver != PYVRP]
-    for case in chosen if methods else ():
-        compile_kernels(methods, case.instance)  # Once, rather than in every process.
+    built_in = [name for name in solvers if installed_method(name).is_built_in]
+    for case in chosen:  # Once, rather than in every process.
+        compile_kernels([name for name in built_in if takes(name, case)], case.instance)
     pool = ProcessPoolExecutor(budget.workers)
     try:
         futures = [
@@ -55,17 +53,23 @@ def single_runs(chosen: Sequence[Case], solvers: Sequence[str], budget: Budget) 
             for seed in budget.seeds
             for case in chosen
             for solver in solvers
-            if solver != PYVRP or can_model(case.instance)
+            if takes(solver, case)
         ]
         yield from (future.result() for future in as_completed(futures))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _run(case: Case, solver: Any, seed: int, budget: Budget) -> Run:
+def takes(solver: str, case: Case) -> bool:
+    try:
+        installed_method(solver).check(case.instance)
+    except InputError:
+        return False
+    return True
+
+
+def _run(case: Case, solver: str, seed: int, budget: Budget) -> Run:
     run = Run(solver, case.name, seed, budget.seconds)
-    if solver == PYVRP:
-        return _checked(run, case, *pyvrp_plan(case.instance, budget.seconds, seed))
     target = case.target if budget.until_met else None
     try:
         found = solve(

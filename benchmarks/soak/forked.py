@@ -13,7 +13,7 @@ import psutil
 
 from hvrp_client import cli
 from hvrp_worker.cluster.broker import URL_VARIABLE
-from hvrp_worker.cluster.ledger import ledger, shelf
+from hvrp_worker.cluster.ledger import blobs, ledger
 from hvrp_worker.runs.annealing import Annealing
 from tests.cluster.harness import HVRP, Cluster
 
@@ -57,7 +57,7 @@ class ForkingCluster(Cluster):
                 os.dup2(output, stream)
             os.chdir(self.folder)
             os.environ[URL_VARIABLE], sys.argv = self.url, ["hvrp", *arguments]
-            shelf.PIECE_BYTES, ledger.LOST_MESSAGE_SECONDS = PIECE_BYTES, LOST_MESSAGE_SECONDS
+            blobs.PIECE_BYTES, ledger.LOST_MESSAGE_SECONDS = PIECE_BYTES, LOST_MESSAGE_SECONDS
             _slow_down()
             cli.main()
         except SystemExit as ended:

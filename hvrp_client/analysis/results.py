@@ -225,7 +225,7 @@ class Results:
         parameters: dict[str, dict[int, Any]] = defaultdict(dict)
         for place in set(places):
             configuration = self.configurations[place]
-            given = {**configuration.settings.model_dump(), "configuration": configuration.label}
+            given = {**configuration.settings.columns(), "configuration": configuration.label}
             for budget in ("iterations", "seconds"):  # They give way to what the run really used.
                 given[f"max_{budget}"] = given.pop(budget)
             for name, value in given.items():

@@ -1,5 +1,6 @@
 """The commands for one instance: solve and check."""
 
+import tomllib
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,8 @@ out_option = click.option(
     )
 )
 @click.argument("instance")
-@click.option("--method", metavar="M", help="ruin-recreate (the default) or swap.")
+@click.option("--method", metavar="M", help="ruin-recreate (default), swap, pyvrp or your own.")
+@click.option("--option", multiple=True, metavar="KEY=VALUE", help="Of your own method.")
 @click.option(
     "--schedule", metavar="S", help="geometric (default), constant, linear, logarithmic, reheating."
 )
@@ -47,6 +49,8 @@ out_option = click.option(
 @click.option("--reheats", type=int, help="How often the reheating schedule starts again.")
 @click.option("--iterations", type=int, help="Stop after this many iterations.")
 @click.option("--seconds", type=float, help="Stop after this much annealing.")
+@click.option("--iterations-per-customer", type=float, help="A budget that grows with the size.")
+@click.option("--seconds-per-customer", type=float, help="The same in seconds.")
 @click.option("--patience", type=int, help="Stop after this many iterations without a new best.")
 @click.option("--target", type=float, help="Stop at this cost.")
 @click.option("--customers-removed", type=float, help="By a ruin, on average.")
@@ -81,6 +85,7 @@ def solve(
     from hvrp_client.report.plan.printing import plan_text
 
     variant = {name: options.pop(name) for name in ("rounding", "always_full")}
+    options["options"] = dict(map(_option, options.pop("option"))) or None
     given = {name: value for name, value in options.items() if value is not None}
     if settings:
         from hvrp_client.design.config import read_settings
@@ -122,6 +127,17 @@ def solve(
         api.write_plan(path, solution.instance, solution)
     if solution.interrupted:
         click.get_current_context().exit(INTERRUPTED)
+
+
+def _option(written: str) -> tuple[str, Any]:
+    """Its value is read as in a config, but a text needs no quotes."""
+    key, is_pair, text = written.partition("=")
+    if not is_pair:
+        raise click.BadParameter(f"write KEY=VALUE, not {written[:80]!r}.", param_hint="--option")
+    try:
+        return key.strip().replace("-", "_"), tomllib.loads(f"value = {text}")["value"]
+    except ValueError:
+        return key.strip().replace("-", "_"), text
 
 
 def _check_exports(paths: tuple[str, ...], instance: str, is_geographic: bool) -> None:

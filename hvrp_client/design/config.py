@@ -3,7 +3,8 @@
 import glob
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import time
 from itertools import islice
 from pathlib import Path
@@ -25,12 +26,13 @@ from hvrp_client.formats.text import FilePath, quoted, read_toml
 from hvrp_client.solving.reachable import servable
 from hvrp_client.studies.reading import days_of, read_study, study_keys
 from hvrp_client.studies.study import Cases
+from hvrp_client.tuning.space import Block, extremes
+from hvrp_worker.anneal.registry import Method, installed_method
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.quantities import Name
-from hvrp_worker.runs.searches import check_method
 
 
 class Config(Model):
@@ -85,9 +87,9 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
     study = instances.study if isinstance(instances, Cases) else None
     if study:
         _check_size(1, len(configurations), len(instances) * len(seeds), file)
-    for method in grids.methods_in(axes):
+    for method in _methods(configurations, blocks):
         for instance in islice(instances.values(), len(study.scenarios) if study else None):
-            check_method(instance, method)
+            method.check(instance)
     fields = {
         "name": config.name or name,
         "instances": study.digests() if study else {n: one.digest for n, one in instances.items()},
@@ -127,12 +129,21 @@ def _instances(
     return {name: servable(one, config.skip_unreachable, name) for name, one in given.items()}
 
 
-def read_extension(path: FilePath, earlier: Sweep, **overrides: Any) -> Sweep:
+def _methods(configurations: Sequence[Settings], blocks: Sequence[Block]) -> Iterator[Method]:
+    """Those that are installed here. A config may name a version that only workers have."""
+    names = [one.method for one in configurations]
+    names += (str(name) for block in blocks for name in extremes(block.get("method", ())))
+    for name in dict.fromkeys(names):
+        with suppress(InputError):
+            yield installed_method(name)
+
+
+def read_extension(path: FilePath | Mapping[str, Any], earlier: Sweep, **overrides: Any) -> Sweep:
     """A config that has been edited since `earlier`, in the variant that flags chose then."""
     sweep = read_sweep(path, **overrides)
     if sweep.design.includes(earlier.design):
         return sweep
-    keys = read_toml(path)
+    keys = path if isinstance(path, Mapping) else read_toml(path)
     variant = variant_of(earlier.stored.values())
     flags = {key: value for key, value in variant.items() if key not in keys}
     return read_sweep(path, **overrides, **flags) if flags else sweep
@@ -151,8 +162,10 @@ def read_settings(path: FilePath) -> Settings:
     return grids.expand(axes, file)[0]
 
 
-def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> str:
-    """A config that `read_sweep` reads back as `design`."""
+def config_toml(
+    design: Design, instance_files: Sequence[str], comment: str, versioned: bool = True
+) -> str:
+    """A config that `read_sweep` reads back as `design`, if it is `versioned` by its methods."""
     counted = design.seeds == tuple(range(len(design.seeds)))
     references = {name: one.as_written() for name, one in design.references.items()}
     top = {
@@ -166,7 +179,7 @@ def config_toml(design: Design, instance_files: Sequence[str], comment: str) -> 
         **({"references": references} if references else {}),
         **({"start": {name: start_file(name) for name in design.starts}} if design.starts else {}),
     }
-    blocks = (f"\n[[grid]]\n{tomli_w.dumps(one.given())}" for one in design.configurations)
+    blocks = (f"\n[[grid]]\n{one.as_toml(versioned)}" for one in design.configurations)
     tables = tuning.tuning_toml(design.tune) if design.tune else "".join(blocks)
     study = study_keys(design.study) if design.study else ""
     return f"# {comment}\n{tomli_w.dumps(top)}{study}{tables}"

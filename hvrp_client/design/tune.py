@@ -1,6 +1,8 @@
 """Reads a config's `[tune]` table and its grid as a space to search, and writes them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,9 +13,19 @@ from hvrp_client.design.grid import MAX_CONFIGURATIONS, Axes, Range, block_place
 from hvrp_client.design.sweep import TimeLimit
 from hvrp_client.formats.text import quoted
 from hvrp_client.tuning.brief import Brief, Budget
-from hvrp_client.tuning.space import UNSET, Axis, Block, Space, Span, Value, applicable, extremes
-from hvrp_worker.anneal.settings import WHOLE_NUMBERS, Settings, settings_from
+from hvrp_client.tuning.space import UNSET, Axis, Block, Space, Span, applicable, extremes
+from hvrp_worker.anneal.settings import (
+    DEFINITIONS,
+    OPTION,
+    WHOLE_NUMBERS,
+    Settings,
+    Value,
+    settings_from,
+)
 from hvrp_worker.problem.errors import InputError, Model, suggestion
+
+Context = dict[str, Value]
+"""A method and a schedule, with their definitions."""
 
 HOLD_OUT_FROM = 6
 """Instances. With fewer, the search needs them all."""
@@ -45,7 +57,11 @@ def brief_for(table: Tune, blocks: tuple[Block, ...], names: Sequence[str], file
 
 def read_space(grid: Sequence[Axes], file: str) -> tuple[tuple[Block, ...], tuple[Settings]]:
     """The blocks, and the defaults that take part beside them."""
-    blocks = tuple(_block(axes, block_place(file, number)) for number, axes in enumerate(grid, 1))
+    blocks = tuple(
+        block
+        for number, axes in enumerate(grid, 1)
+        for block in _blocks(axes, block_place(file, number))
+    )
     space = Space(blocks)
     if not space.searched:
         raise InputError(
@@ -84,19 +100,49 @@ def tuning_toml(brief: Brief) -> str:
 
 def _line(key: str, axis: Axis) -> str:
     if isinstance(axis, Span):
-        return f"{key} = {{ {', '.join(tomli_w.dumps(axis.model_dump()).splitlines())} }}\n"
+        span = axis.model_dump(exclude=None if key.startswith(OPTION) else {"whole"})
+        return f"{key} = {{ {', '.join(tomli_w.dumps(span).splitlines())} }}\n"
     return tomli_w.dumps({key: axis if len(axis) > 1 else axis[0]})
 
 
-def _block(axes: Axes, place: str) -> Block:
-    contexts: list[dict[str, Any]] = [{}]
-    for key, unset in UNSET.items():
-        listed = axes.get(key, [unset])
-        if isinstance(listed, Span):
+def _blocks(axes: Axes, place: str) -> list[Block]:
+    """One for each version of a method and each shape: whoever steers may have neither."""
+    names = {key: axes.get(key, [UNSET.get(key)]) for key in (*UNSET, *DEFINITIONS)}
+    for key, axis in names.items():
+        if isinstance(axis, Span):
             raise InputError(f"{place}, {key}: give a name or a list of names, not a range.")
-        names = dict.fromkeys(_checked(key, value, [{}], place) for value in listed)
-        contexts = [{**context, key: name} for context in contexts for name in names]
-    block = {key: _axis(key, axis, contexts, place) for key, axis in axes.items()}
+    groups: dict[tuple[str, str | None, str], list[Context]] = {}
+    for values in product(*map(extremes, names.values())):
+        settings = settings_from(dict(zip(names, values, strict=True)), place)
+        definition = settings.need, settings.shape, settings.schedule * bool(settings.shape)
+        groups.setdefault(definition, []).append(settings.given())
+    others = {key: axis for key, axis in axes.items() if key not in names}
+    taken = [{key for key in others if _suited(key, contexts)} for contexts in groups.values()]
+    strays = others.keys() - set().union(*taken)
+    blocks = []
+    for contexts, keys in zip(groups.values(), taken, strict=True):
+        block: Block = {}
+        for key in dict.fromkeys([*axes, *DEFINITIONS]):
+            if key in names and key in contexts[0]:
+                block[key] = tuple(dict.fromkeys(context[key] for context in contexts))
+            elif key in keys | strays:
+                block[key] = _axis(key, others[key], contexts, place)
+        blocks.append(_drawable(block, place))
+    return blocks
+
+
+def _suited(key: str, contexts: list[Context]) -> Context | None:
+    """The first of these methods and schedules that takes the key."""
+    for context in contexts:
+        if key in applicable({key: None, **context}):
+            with suppress(InputError):
+                if key.startswith(OPTION):
+                    settings_from({**context, key: 0}, "")
+                return context
+    return None
+
+
+def _drawable(block: Block, place: str) -> Block:
     if not Space([block]).draw(500, np.random.default_rng(0)):
         firsts = {key: extremes(axis)[0] for key, axis in block.items()}
         settings_from(applicable(firsts), place)
@@ -104,14 +150,13 @@ def _block(axes: Axes, place: str) -> Block:
     return block
 
 
-def _axis(key: str, axis: Span | list[Any], contexts: list[dict[str, Any]], place: str) -> Axis:
-    whole = key in WHOLE_NUMBERS
+def _axis(key: str, axis: Span | list[Any], contexts: list[Context], place: str) -> Axis:
+    whole = key in WHOLE_NUMBERS or (isinstance(axis, Span) and axis.whole)
     if isinstance(axis, Range):
         if axis.count > MAX_CONFIGURATIONS:
             raise InputError(f"{place}, {key}: leave out so large a count, to search the range.")
         axis = axis.values(whole)
     if not isinstance(axis, Span):
-        contexts = [{}] if key in UNSET else contexts
         return tuple(dict.fromkeys(_checked(key, value, contexts, place) for value in axis))
     start, stop = (
         _checked(key, round(end) if whole else end, contexts, place) for end in axis.ends
@@ -119,10 +164,9 @@ def _axis(key: str, axis: Span | list[Any], contexts: list[dict[str, Any]], plac
     return (start,) if start == stop else axis.with_changes(start=start, stop=stop)
 
 
-def _checked(key: str, value: Any, contexts: list[dict[str, Any]], place: str) -> Value:
+def _checked(key: str, value: Any, contexts: list[Context], place: str) -> Value:
     """A value must suit at least one of its block's methods and schedules."""
-    suited = (context for context in contexts if key in applicable({key: None, **context}))
-    context = next(suited, contexts[0])
-    if (checked := getattr(settings_from({**context, key: value}, place), key)) is None:
+    context = _suited(key, contexts) or contexts[0]
+    if (checked := settings_from({**context, key: value}, place).given().get(key)) is None:
         raise InputError(f"{place}, {key}: give a value, or leave the key out.")
     return checked

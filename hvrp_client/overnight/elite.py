@@ -12,6 +12,7 @@ from hvrp_client.analysis.results import BestPlan, Results
 from hvrp_client.overnight import schedules
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.reading import rank
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
@@ -93,11 +94,11 @@ def with_night(elite: Elite, night: int, results: Results, recombines: bool) -> 
 
 def _mixed(label: str, entries: list[Entry], results: Results) -> BestPlan | None:
     instance, best = results.instances[label], entries[0].best
-    methods = [one.settings.method for one in results.configurations]
+    pools = [method_named(one.settings.method).pools for one in results.configurations]
     runs = [
         run
         for run in results.runs
-        if run.instance == label and run.plan and methods[run.configuration] == "ruin-recreate"
+        if run.instance == label and run.plan and pools[run.configuration]
     ]
     if not runs:
         return None

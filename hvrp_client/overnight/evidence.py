@@ -17,7 +17,7 @@ from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.ledger import Ledger
-from hvrp_worker.cluster.ledger.shelf import Shelf
+from hvrp_worker.cluster.ledger.blobs import BlobStore
 from hvrp_worker.cluster.messages import GENERATION, Record, pack, unpack_rows
 from hvrp_worker.problem.errors import InputError, validated
 
@@ -73,9 +73,9 @@ def remember(ledger: Ledger, schedule: Schedule, night: int, sweep: Status) -> N
         _keep_newest_seeds(design, store, MOST_NIGHTS * len(schedule.design.seeds))
     draft = f"{key}:{secrets.token_hex(4)}"
     ledger.redis.pipeline().hset(draft, "header", "").expire(draft, DRAFT_SECONDS).execute()
-    shelf = Shelf(ledger.redis, draft)
+    blobs = BlobStore(ledger.redis, draft)
     texts = (design.model_dump_json(exclude_none=True), *store.chunks())
-    first, *rest = (shelf.put_away(text.encode()).decode() for text in texts)
+    first, *rest = (blobs.put_away(text.encode()).decode() for text in texts)
     header = _Header(night=night, generation=sweep.generation, design=first, chunks=rest)
     ledger.redis.hset(draft, "header", header.model_dump_json())
     ledger.redis.pipeline().rename(draft, key).persist(key).execute()
@@ -86,10 +86,10 @@ def recall(ledger: Ledger, name: str) -> Evidence | None:
     key = schedules.key(name, "evidence")
     if (header := _header(ledger, key)) is None:
         return None
-    shelf, store = Shelf(ledger.redis, key), ResultStore()
-    design = validated(Design.model_validate_json, shelf.get(header.design.encode()), "Evidence")
+    blobs, store = BlobStore(ledger.redis, key), ResultStore()
+    design = validated(Design.model_validate_json, blobs.get(header.design.encode()), "Evidence")
     for chunk in header.chunks:
-        store.add(shelf.get(chunk.encode()))
+        store.add(blobs.get(chunk.encode()))
     return Evidence(header.generation, design, store)
 
 

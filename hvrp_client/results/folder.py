@@ -98,6 +98,10 @@ class Folder:
                     break
         return cls.create(path)
 
+    @property
+    def holds_a_sweep(self) -> bool:
+        return os.path.isfile(self._manifest)  # noqa: PTH113 - pathlib's raises for a long name.
+
     def belongs_to(self, sweep: str) -> bool:
         try:
             return self.manifest().sweep == sweep

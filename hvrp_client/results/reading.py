@@ -14,6 +14,7 @@ from hvrp_client.results.store import ResultStore
 from hvrp_client.results.tabled import tabled_runs
 from hvrp_client.tuning.findings import findings
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.cluster.messages import Rank, Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
@@ -127,7 +128,7 @@ def best_plans(results: Results, store: ResultStore, recombined: bool) -> dict[s
             planned[run.instance].append(run)
         elif record := store.unfinished.get(run.run_id):
             planned[run.instance].append(_so_far(run, results.instances[run.instance], record))
-    pooling = [one.settings.method == "ruin-recreate" for one in results.configurations]
+    pooling = [method_named(one.settings.method).pools for one in results.configurations]
     best = {}
     for name, runs in planned.items():
         instance = results.instances[name]

@@ -149,7 +149,7 @@ def _write_settings(folder: Path, design: Design, summary: Summary) -> None:
         )
         comment = f"The leading configuration. {printable(summary.verdict.sentence)}"
         files = [instance_file(name) for name in design.stored]
-        write_atomically(folder / SETTINGS, config_toml(alone, files, comment))
+        write_atomically(folder / SETTINGS, config_toml(alone, files, comment, versioned=False))
 
 
 def _json(document: Any) -> str:

@@ -46,7 +46,6 @@ def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
 
 def servable(instance: Instance, skip: bool, place: str) -> Instance:
     """With `skip`, the instance of those whom a round can serve, as far as the fleet goes."""
-    instance.refuse_rules("The search")
     lost, doubtful = reach_of(instance)
     if lost:
         listing = _listing(lost, place)

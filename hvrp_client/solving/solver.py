@@ -1,14 +1,19 @@
 """Solving one instance in this process."""
 
 import logging
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.plugins.contained import ContainedRun, Host, MethodError
+from hvrp_worker.problem.errors import HvrpError
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -20,6 +25,7 @@ from hvrp_worker.teams.local import Show, run_here
 from hvrp_worker.teams.team import Team
 
 SLICE_SECONDS = 0.1
+SHOW_SECONDS = 0.2
 
 log = logging.getLogger(__name__)
 
@@ -58,41 +64,62 @@ def solve(
     seeds: range,
     start: Plan | None = None,
     recombined: bool = True,
+    show: Show | None = None,
 ) -> Solution:
     """A run for each seed, all at once. Ctrl-C ends them early."""
     start = None if start is None else usable_start(instance, start)
-    _compile(instance, settings)
-    pooling = recombined and len(seeds) > 1 and settings.method == "ruin-recreate"
+    settings = settings.for_size(len(instance.customers))
+    pooling = recombined and len(seeds) > 1 and method_named(settings.method).pools
     estimate = effort.estimated_seconds(settings, len(instance.customers))
     pool_size = effort.pool_size(estimate, len(seeds)) if pooling else 0
-    prepared, stopping = Prepared(instance), threading.Event()
+    stopping, progress = threading.Event(), dict.fromkeys(seeds, (0.0, math.inf))
+    if not settings.need:
+        _compile(instance, settings)
+        prepared = Prepared(instance)
 
-    def anneal(seed: int) -> Outcome | NoPlanError:
-        run = Annealing(prepared.twin(), settings, seed, start, pool_size)
-        while not run.advance(SLICE_SECONDS) and not stopping.is_set():
-            pass
-        try:
-            return run.outcome()
-        except NoPlanError as error:
-            return error
+    def anneal(seed: int) -> Outcome | HvrpError:
+        with closing(Host()) as host:
+            run = (
+                ContainedRun(host, instance, settings, seed, start)
+                if settings.need
+                else Annealing(prepared.twin(), settings, seed, start, pool_size)
+            )
+            try:
+                while not run.advance(SLICE_SECONDS) and not stopping.is_set():
+                    progress[seed] = run.share_done, run.best_cost
+                if isinstance(run, ContainedRun):
+                    run.stop()
+                return run.outcome()
+            except (NoPlanError, MethodError) as error:
+                return error
 
     with ThreadPoolExecutor(len(seeds)) as threads:
         try:
             futures = [threads.submit(anneal, seed) for seed in seeds]
-            wait(futures)
-        except KeyboardInterrupt:
+            while wait(futures, SHOW_SECONDS if show else None).not_done and show:
+                shares, costs = zip(*progress.values(), strict=True)
+                show(min(shares), min(costs))
+        except BaseException as error:
             stopping.set()
+            if not isinstance(error, KeyboardInterrupt):
+                raise
     ends = [future.result() for future in futures]
     runs = {seed: end for seed, end in zip(seeds, ends, strict=True) if isinstance(end, Outcome)}
     if not runs:
-        raise NoPlanError(str(ends[0]))
-    seed = min(runs, key=lambda seed: runs[seed].cost)
+        raise next(end for end in ends if isinstance(end, HvrpError))
+    for seed, end in zip(seeds, ends, strict=True):
+        if isinstance(end, MethodError):
+            log.warning("The run with seed %d failed. %s", seed, end)
+    seed = min(runs, key=lambda seed: (len(runs[seed].crowded_out), runs[seed].cost))
     plan = runs[seed].plan
     if pooling and not stopping.is_set():
         plan = _recombined(instance, plan, list(runs.values()))
+    evaluation = evaluate(instance, plan)
+    if show and not stopping.is_set():
+        show(1.0, evaluation.cost)
     return Solution(
         instance,
-        evaluate(instance, plan),
+        evaluation,
         replace(runs[seed], pool=()),
         seed,
         recombined=plan != runs[seed].plan,
@@ -109,6 +136,7 @@ def solve_in_team(
     show: Show | None,
 ) -> Solution:
     """One run, by a team whose members share so many threads. Ctrl-C ends it early."""
+    settings = settings.for_size(len(instance.customers))
     team = Team(instance, settings, seed, None if start is None else usable_start(instance, start))
     _compile(instance, settings)
     return Solution.of(instance, run_here(team, slots, show), seed)

@@ -13,10 +13,8 @@ from hvrp_client.solving.solver import Solution
 from hvrp_client.solving.starts import usable_start
 from hvrp_client.sweep import dispatch, follower, status
 from hvrp_client.sweep.sending import Sending
-from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.broker import Broker
-from hvrp_worker.cluster.messages import Record, unpack_rows
 from hvrp_worker.problem.errors import HvrpError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -53,7 +51,7 @@ def solve_at(
         raise HvrpError("The run was stopped before it had a plan.")
     if record.error is not None:
         raise HvrpError(f"The run failed: {record.error}")
-    return Solution.of(instance, _outcome_of(instance, record), seed)
+    return Solution.of(instance, record.outcome(instance), seed)
 
 
 def _followed(
@@ -84,20 +82,3 @@ def _followed(
 def _show(now: status.Status, show: Show | None) -> None:
     if show:
         show(min(now.progress, 1.0), min(now.best_costs.values(), default=math.inf))
-
-
-def _outcome_of(instance: Instance, record: Record) -> Outcome:
-    return Outcome(
-        plan=record.plan_for(instance),
-        cost=record.cost,
-        iterations=record.iterations,
-        seconds=record.seconds,
-        best_iteration=record.best_iteration,
-        best_seconds=record.best_seconds,
-        stopped_by=record.stopped_by,
-        start_temperature=record.start_temperature,
-        trace=unpack_rows(record.trace, TRACE),
-        improvements=unpack_rows(record.improvements, IMPROVEMENT),
-        crowded_out=record.crowded_out,
-        processor_seconds=record.processor_seconds,
-    )

@@ -49,7 +49,7 @@ def best_plan(ledger: Ledger, sweep: Status, name: str, instance: Instance) -> B
     field = instance.digest + KEPT * (name in sweep.kept)
     stored = ledger.redis.hget(ledger.key(sweep.id, "plans"), field)
     try:
-        record = _KEPT.validate_json(ledger.shelf(sweep.id).get(stored or b""))
+        record = _KEPT.validate_json(ledger.blobs(sweep.id).get(stored or b""))
     except (InputError, ValueError):  # There is none, or it was replaced while it was read.
         return None
     origin = {key: getattr(record, key) for key in ORIGIN}

@@ -24,7 +24,7 @@ from hvrp_client.sweep.status import KEPT, Status, read_status
 from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.instances import stored_instance
 from hvrp_worker.cluster.ledger import PARTS, Ledger
-from hvrp_worker.cluster.ledger.shelf import PIECE_BYTES, Shelf, piece_fields
+from hvrp_worker.cluster.ledger.blobs import PIECE_BYTES, BlobStore, piece_fields
 from hvrp_worker.cluster.messages import GENERATION, Record, start_digest, start_text
 from hvrp_worker.problem.errors import InputError, validated
 
@@ -94,16 +94,16 @@ def _enter(
 ) -> None:
     """All that is large goes ahead in pieces. One small, atomic step then makes it count."""
     instance_fields = store_instances(ledger, ledger.key(sweep_id, "instances"), sweep, sent)
-    shelf = Shelf(ledger.redis, ledger.key(sweep_id, "pieces"), sent)
-    design = shelf.put(sweep.design.model_dump_json(exclude_none=True).encode(), once=True)
-    results = [shelf.put_away(chunk.encode(), once=True) for chunk in store.chunks()]
+    blobs = BlobStore(ledger.redis, ledger.key(sweep_id, "pieces"), sent)
+    design = blobs.put(sweep.design.model_dump_json(exclude_none=True).encode(), once=True)
+    results = [blobs.put_away(chunk.encode(), once=True) for chunk in store.chunks()]
     best = _best_records(sweep.design, store)
     ranks = {digest: one.rank for digest, one in best.items()}
-    plans = {d: shelf.put_away(one.plan_only().to_json(), once=True) for d, one in best.items()}
+    plans = {d: blobs.put_away(one.plan_only().to_json(), once=True) for d, one in best.items()}
     for name in kept.keys() & sweep.design.instances.keys():
         field, instance = sweep.design.instances[name] + KEPT, sweep.instances[name]
         ranks[field] = rank(instance, kept[name])
-        plans[field] = shelf.put_away(kept_text(instance, kept[name]), once=True)
+        plans[field] = blobs.put_away(kept_text(instance, kept[name]), once=True)
     pieces = {field for one in (design, *results, *plans.values()) for field in piece_fields(one)}
     entry = {
         "meta": meta,
@@ -140,7 +140,7 @@ def advance(ledger: Ledger, status: Status, sweep: Sweep, store: ResultStore) ->
         if (stage := steering.next_stage(ledger, status, sweep.design, store)) is None:
             return False
         grown, cells = sweep.design.grown_to(stage.requests)
-        steps = [ledger.shelf(status.id).put_away(step.to_line()) for step in stage.steps]
+        steps = [ledger.blobs(status.id).put_away(step.to_line()) for step in stage.steps]
         tuning = b"%d" % stage.is_check, *steps
         return open_stage(ledger, status, replace(sweep, design=grown), cells, not cells, tuning)
     found = progress_of(sweep.design, store)
@@ -165,26 +165,26 @@ def open_stage(
 
     A tuning says whether its check has begun, and gives the steps to enter with the stage.
     """
-    draft, shelf, written = (status.stage, secrets.token_hex(8)), ledger.shelf(status.id), 0
+    draft, blobs, written = (status.stage, secrets.token_hex(8)), ledger.blobs(status.id), 0
     batches = (
-        (shelf.put(batch.model_dump_json(exclude_none=True).encode()), label.encode())
+        (blobs.put(batch.model_dump_json(exclude_none=True).encode()), label, batch.need)
         for batch, label in pack(sweep, cells)
     )
     for part in _in_parts(batches):
         if not ledger.apply(status.id, "draft", *draft, written, *part):
             return False
-        written += len(part) // 2
+        written += len(part) // 3
     totals = written, len(cells), int(is_last), ledger.window()
     return bool(ledger.apply(status.id, "open_stage", *draft, *totals, *tuning))
 
 
-def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:
-    """Batches and labels in turn, about a piece's worth at a time."""
+def _in_parts(batches: Iterable[tuple[bytes, str, str]]) -> Iterator[list[bytes]]:
+    """Batches, labels and needs in turn, about a piece's worth at a time."""
     part, size = list[bytes](), 0
-    for batch, label in batches:
-        part += batch, label
+    for batch, label, need in batches:
+        part += batch, label.encode(), need.encode()
         size += len(batch) + len(label)
-        if size >= PIECE_BYTES or len(part) >= 2 * BATCHES_AT_ONCE:
+        if size >= PIECE_BYTES or len(part) >= 3 * BATCHES_AT_ONCE:
             yield part
             part, size = [], 0
     if part:
@@ -193,14 +193,14 @@ def _in_parts(batches: Iterable[tuple[bytes, bytes]]) -> Iterator[list[bytes]]:
 
 def store_instances(ledger: Ledger, key: str, sweep: Sweep, sent: Sent = lambda _: None) -> int:
     """Add them, with start plans and scenarios, to the hash at `key`. Returns the fields taken."""
-    shelf, fields = Shelf(ledger.redis, key, sent), 0
+    blobs, fields = BlobStore(ledger.redis, key, sent), 0
     instances = {one.digest: one for one in sweep.stored.values()}
     starts = {start_digest(plan): start_text(plan) for plan in sweep.design.starts.values()}
     texts = ((digest, one.model_dump_json().encode()) for digest, one in instances.items())
     study = sweep.design.study
     scenarios = {one.digest: one.text for one in study.scenarios} if study else {}
     for digest, text in itertools.chain(texts, starts.items(), scenarios.items()):
-        stored = shelf.put(text, once=True)
+        stored = blobs.put(text, once=True)
         ledger.redis.hset(key, digest, stored)
         fields += 1 + len(piece_fields(stored))
     return fields
@@ -212,7 +212,7 @@ def load_instances(ledger: Ledger, key: str, design: Design) -> Sweep:
 
 
 def fetch(ledger: Ledger, sweep_id: str) -> Sweep:
-    text = ledger.shelf(sweep_id).get(ledger.redis.get(ledger.key(sweep_id, "design")) or b"")
+    text = ledger.blobs(sweep_id).get(ledger.redis.get(ledger.key(sweep_id, "design")) or b"")
     design = validated(Design.model_validate_json, text, f"Sweep {sweep_id} in Redis")
     return load_instances(ledger, ledger.key(sweep_id, "instances"), design)
 
@@ -252,7 +252,7 @@ class Gatherer:
 
     def _whole(self, stored: bytes) -> bytes:
         try:
-            return self._ledger.shelf(self._sweep_id).get(stored)
+            return self._ledger.blobs(self._sweep_id).get(stored)
         except InputError:
             return stored  # The store reports it as damaged.
 
@@ -269,7 +269,7 @@ def mark_collected(ledger: Ledger, sweep_id: str, folder: Folder, results: Resul
     costs, plans = {}, {}
     for name, best in results.best.items():
         instance, costs[name] = results.instances[name], best.cost
-        plans[instance.digest] = ledger.shelf(sweep_id).put_away(kept_text(instance, best)).decode()
+        plans[instance.digest] = ledger.blobs(sweep_id).put_away(kept_text(instance, best)).decode()
     written = folder_note(folder), json.dumps(costs), json.dumps(plans)
     ledger.apply(sweep_id, "collected", *written, KEPT_SECONDS, *PARTS)
 

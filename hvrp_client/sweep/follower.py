@@ -13,6 +13,7 @@ from hvrp_client.results.folder import Folder
 from hvrp_client.results.store import ResultStore
 from hvrp_client.services.interrupts import Interrupts
 from hvrp_client.sweep import dispatch
+from hvrp_client.sweep.overview import unmet_needs
 from hvrp_client.sweep.sending import Sending
 from hvrp_client.sweep.status import Status, read_status
 from hvrp_worker import __version__
@@ -149,6 +150,11 @@ class Follower:
         return status
 
     def _why_idle(self, status: Status) -> str | None:
+        workers = self.ledger.workers() if status.needs else []
+        if any(one.compatible for one in workers) and (unmet := unmet_needs(status, workers)):
+            if self.supervise and sum(map(status.needs.__getitem__, unmet)) >= status.open_batches:
+                self.ledger.apply(self.sweep_id, "cancel")  # No other worker can join ours.
+            return " ".join(unmet.values())
         if status.running:
             return NOTICE if status.is_compiling else None
         if any(worker.state == "compiling" for worker in self.ledger.workers()):

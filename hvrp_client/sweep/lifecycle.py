@@ -2,10 +2,11 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from redis import RedisError
 
@@ -63,7 +64,10 @@ def start(
 
 
 def resume(
-    path: FilePath, config: FilePath | None, limit: TimeLimit | None, venue: Venue
+    path: FilePath,
+    config: FilePath | Mapping[str, Any] | None,
+    limit: TimeLimit | None,
+    venue: Venue,
 ) -> Written | Detached:
     """Run what is missing or has failed. A sweep that is still running is joined instead."""
     folder = Folder(path)
@@ -209,16 +213,20 @@ def _run(
     return written
 
 
-def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath | None]:
+def _extended(
+    folder: Folder, config: FilePath | Mapping[str, Any] | None
+) -> tuple[Sweep, FilePath | None]:
     """The folder's sweep, or a larger one from an edited config. And the new source, if any."""
     manifest, stored, copy = folder.manifest(), folder.sweep(), folder.path / CONFIG
     skip = any(instance.left_out for instance in stored.stored.values()) or None
     if config is None and fingerprint(copy) not in ("", manifest.fingerprints.get("copy")):
         config = copy
-    source = config or manifest.source
-    is_edited = bool(config) or fingerprint(source) not in ("", manifest.fingerprints.get("source"))
+    source = manifest.source if config is None else config
+    file = None if isinstance(source, Mapping) else source
+    unedited = "", manifest.fingerprints.get("source")
+    is_edited = config is not None or fingerprint(file) not in unedited
     # A study gains days in its tables, with no edit to its config.
-    if source is None or not (is_edited or (stored.design.study and fingerprint(source))):
+    if source is None or not (is_edited or (stored.design.study and fingerprint(file))):
         return stored, None
     try:
         sweep = read_extension(source, stored, skip_unreachable=skip)
@@ -229,9 +237,12 @@ def _extended(folder: Folder, config: FilePath | None) -> tuple[Sweep, FilePath 
         return stored, None
     if sweep.design.includes(stored.design):
         if (added := sweep.design.size - stored.design.size) or is_edited:
-            log.info("%s adds %s runs.", source, f"{added:,}")
-        return sweep, None if source == copy else source
-    fault = f"{source} has lost or changed some of the sweep's instances, values or seeds"
+            log.info("%s adds %s runs.", file or "The config", f"{added:,}")
+        return sweep, None if file == copy else file
+    name = file or "The config"
+    fault = f"{name} has lost or changed some of the sweep's instances, values or seeds"
+    if any(settings.need for settings in stored.design.configurations):
+        fault += ", or a method has another version now"
     if config is not None:
         raise InputError(f"{fault}. A sweep can only grow: undo that, or start a new sweep.")
     log.warning("%s, so the sweep goes on as it was.", fault)

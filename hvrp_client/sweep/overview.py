@@ -31,6 +31,8 @@ class Worker:
     """Slots."""
     compatible: bool
     """With this version of hvrp."""
+    methods: tuple[str, ...] = ()
+    """Those that are not built in, each with its version."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,19 @@ def lack_of_workers(workers: Sequence[Worker], generation: str) -> str | None:
     return None
 
 
+def unmet_needs(sweep: Status, workers: Sequence[Worker | WorkerNote]) -> dict[str, str]:
+    """The methods that it waits for and no worker has, each with a sentence that says so."""
+    offered = sorted({one for worker in workers if worker.compatible for one in worker.methods})
+    sentences = {}
+    for need in sorted(sweep.needs.keys() - set(offered)):
+        others = ", ".join(one for one in offered if one.split()[0] == need.split()[0])
+        sentences[need] = (
+            f"No worker has the method {need}{f', only {others}' * bool(others)}. "
+            "Install that version for a worker, and start the worker again."
+        )
+    return sentences
+
+
 def _of_generation(workers: Sequence[Worker], generation: str) -> list[Worker]:
     able = {generation, GENERATION} if generation in ADOPTED else {generation}
     return [one for one in workers if ".".join(one.version.split(".")[:2]) in able]
@@ -109,7 +124,7 @@ def _of_generation(workers: Sequence[Worker], generation: str) -> list[Worker]:
 def _worker(note: WorkerNote, leases: int) -> Worker:
     state = "busy" if leases and note.state == "ready" else note.state
     busy = min(leases, note.slots)
-    return Worker(note.name, note.version, note.slots, state, busy, note.compatible)
+    return Worker(note.name, note.version, note.slots, state, busy, note.compatible, note.methods)
 
 
 def _refusal(ledger: Ledger) -> str | None:
@@ -120,6 +135,8 @@ def _refusal(ledger: Ledger) -> str | None:
 
 
 def _why_waiting(sweep: Status, workers: Sequence[Worker], head: bool) -> str | None:
+    if _of_generation(workers, sweep.generation) and (unmet := unmet_needs(sweep, workers)):
+        return " ".join(unmet.values())
     if any(worker.name in sweep.holders for worker in workers):
         return None
     if lack := lack_of_workers(workers, sweep.generation):

@@ -34,8 +34,9 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     usual = max(usual, left / MOST_SHORT_BATCHES)
     in_teams = [settings.members > 1 for settings in design.configurations]
     groups: list[list[Cell]] = []
-    filling: list[list[Cell]] = [[] for _ in seconds]
-    room = [0.0] * len(seconds)
+    needs = [settings.need for settings in design.configurations]
+    filling: dict[tuple[int, str], list[Cell]] = {}
+    room: dict[tuple[int, str], float] = {}
     for cell in cells:
         _, instance, configuration = cell
         needed = seconds[instance][configuration]
@@ -43,12 +44,13 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
             groups.append([cell])
             left -= needed
             continue
-        if needed / 2 > room[instance] or len(filling[instance]) == MOST_RUNS:
-            room[instance] = min(max(left / BATCHES_TO_COME, usual), LONGEST_BATCH_SECONDS)
-            filling[instance] = []
-            groups.append(filling[instance])
-        filling[instance].append(cell)
-        room[instance] -= needed
+        kind = instance, needs[configuration]
+        if needed / 2 > room.get(kind, 0.0) or len(filling[kind]) == MOST_RUNS:
+            room[kind] = min(max(left / BATCHES_TO_COME, usual), LONGEST_BATCH_SECONDS)
+            filling[kind] = []
+            groups.append(filling[kind])
+        filling[kind].append(cell)
+        room[kind] -= needed
         left -= needed
     names = list(design.instances)
     for group in groups:
@@ -93,7 +95,7 @@ def _describe(sweep: str, instance: str, batch: Batch) -> str:
     seeds = sorted({seed for _, seed in batch.runs})
     listed = ", ".join(map(str, seeds)) if len(seeds) <= 4 else f"{seeds[0]} to {seeds[-1]}"
     parameters = " | ".join(
-        " ".join(f"{key}={value}" for key, value in settings.given().items())
+        " ".join(f"{key}={value}" for key, value in settings.shown().items())
         for settings in batch.settings[:20]
     )
     text = (

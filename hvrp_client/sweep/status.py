@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from redis import ResponseError
@@ -79,6 +79,9 @@ class Status:
     """Whether every batch so far is closed."""
     is_compiling: bool = False
     """Whether a task is compiling the kernels for its rules."""
+    open_batches: int = 0
+    needs: Mapping[str, int] = field(default_factory=dict)
+    """How many of those need each method that is not built in, by its name and version."""
     kept: frozenset[str] = frozenset()
     """The instances whose best plan is a kept one."""
     share_of_time: float | None = None
@@ -145,8 +148,8 @@ def _status(
     holds: list[dict[str, Any]],
     failures: list[str],
 ) -> Status:
-    def count(field: str) -> int:
-        return int(meta.get(field, 0))
+    def count(name: str) -> int:
+        return int(meta.get(name, 0))
 
     holders = Counter(hold.get("worker", "") for hold in holds if "token" in hold)
     running, is_running = holders.total(), meta["state"] == "running"
@@ -205,6 +208,8 @@ def _status(
         schedule=meta.get("schedule"),
         tuning=("check" if "checking" in meta else "search") if is_tuning else None,
         is_drained=open_batches <= 0,
+        open_batches=open_batches,
+        needs={need: n for need, n in json.loads(meta.get("needs", "{}")).items() if n > 0},
         kept=frozenset(kept),
         share_of_time=share_of_time,
         resumes=tuple(meta.get("resumes", "").split()),

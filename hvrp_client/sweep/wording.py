@@ -86,4 +86,5 @@ def _worker_line(worker: Worker) -> str:
         state = f"{worker.busy} busy"
     elif not worker.compatible:
         state = "declines this version's sweeps"
-    return f"  {worker.name}  slots: {worker.slots}  hvrp {worker.version}  {state}"
+    methods = f"  methods: {', '.join(worker.methods)}" * bool(worker.methods)
+    return f"  {worker.name}  slots: {worker.slots}  hvrp {worker.version}  {state}{methods}"

@@ -7,22 +7,25 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.schedules import DEFAULT_COOL, DEFAULT_END, DEFAULT_REHEATS, DEFAULT_START
 from hvrp_worker.anneal.settings import (
     BUDGETS,
+    DEFINITIONS,
+    OPTION,
     SCHEDULES_TAKING,
     TACTICS,
     WHOLE_NUMBERS,
     Settings,
+    Value,
     settings_from,
 )
 from hvrp_worker.methods.ruin_recreate.tactics import Tactics
 from hvrp_worker.problem.errors import Model
 
-Value = str | int | float
-Bound = Annotated[float, Field(ge=0, le=1e15, strict=True)]
+Bound = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
 
 UNSET = Settings().given()
 SWITCH_CHANCE = 0.2
@@ -37,10 +40,12 @@ class Span(Model):
     start: Bound
     stop: Bound
     scale: Literal["linear", "log", "logarithmic"] = "linear"
+    whole: StrictBool = False
+    """For a method's own option that takes only whole numbers."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.is_logarithmic and 0 in (self.start, self.stop):
+        if self.is_logarithmic and min(self.start, self.stop) <= 0:
             raise ValueError("a logarithmic range cannot reach 0.")
         return self
 
@@ -59,9 +64,9 @@ class Span(Model):
             value = low * (high / low) ** position
         else:
             value = low + (high - low) * position
-        if whole:
+        if whole or self.whole:
             return round(value)
-        digits = 3 + int(math.log10(high / (high - low))) if high > low else 17
+        digits = 3 + int(math.log10(max(high, -low) / (high - low))) if high > low else 17
         return min(max(float(f"{value:.{digits}g}"), low), high)
 
     def position_of(self, value: float) -> float:
@@ -75,7 +80,7 @@ Axis = Span | tuple[Value, ...]
 Block = dict[str, Axis]
 
 
-def extremes(axis: Axis) -> tuple[Value, ...]:
+def extremes(axis: Span | Sequence[Value]) -> Sequence[Value]:
     """A span's two ends, or all of a list."""
     return axis.ends if isinstance(axis, Span) else axis
 
@@ -84,8 +89,10 @@ def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
     """Without the keys that the given method or schedule does not take."""
     schedule = given.get("schedule") or UNSET["schedule"]
     needless = {key for key, takers in SCHEDULES_TAKING.items() if schedule not in takers}
-    if given.get("method") == "swap":
-        needless.update(TACTICS)
+    method = method_named(str(given.get("method") or UNSET["method"]))
+    needless.update(key for key in TACTICS if key not in method.parameters)
+    if method.is_built_in:
+        needless.update(key for key in given if key.startswith(OPTION))
     return {key: value for key, value in given.items() if key not in needless}
 
 
@@ -97,12 +104,14 @@ class Space:
         self.fixed: dict[str, Value] = {}
         self.searched: dict[str, Axis] = {}
         """For each key that varies, one axis that covers it in all blocks."""
-        for key in Settings.model_fields:
+        options = sorted({key for block in blocks for key in block if key.startswith(OPTION)})
+        self._definitions = {(key, block.get(key)) for block in blocks for key in DEFINITIONS}
+        for key in (*Settings.model_fields, *options):
             axes = [block[key] for block in blocks if key in block]
             values = list(dict.fromkeys(value for axis in axes for value in extremes(axis)))
             if len(values) == 1 and len(axes) == len(blocks):
                 self.fixed[key] = values[0]
-            elif values:
+            elif values and key not in DEFINITIONS:
                 self.searched[key] = _cover(axes, values)
 
     def defaults(self) -> dict[str, Any]:
@@ -113,7 +122,13 @@ class Space:
             if key in BUDGETS and key in self._blocks[0]
         }
         whole = {key: round(float(budgets[key])) for key in budgets if key in WHOLE_NUMBERS}
-        return applicable(self.fixed | budgets | whole)
+        defaults = applicable(self.fixed | budgets | whole)
+        for name, definition in zip(UNSET, DEFINITIONS, strict=True):
+            if name not in defaults:
+                defaults.pop(definition, None)
+            elif definition in self._blocks[0]:
+                defaults[definition] = extremes(self._blocks[0][definition])[0]
+        return defaults
 
     def draw(self, count: int, generator: np.random.Generator) -> list[Settings]:
         """Spread evenly along each axis. Draws that contradict themselves are left out."""
@@ -161,6 +176,7 @@ class Space:
         """Whether this space has the same fixed values, and axes at least as wide."""
         return (
             self.fixed == other.fixed
+            and self._definitions >= other._definitions
             and self.searched.keys() == other.searched.keys()
             and all(
                 0 <= _position(self.searched[key], value) <= 1
@@ -177,7 +193,7 @@ class Space:
             position = _position(axis, given.get(key))
             if is_spanned and key not in BUDGETS and min(position, 1 - position) < NEAR_END:
                 end = float(extremes(axis)[position > 0.5])
-                step = 1 if key in WHOLE_NUMBERS else end / 1000 or 1e-9
+                step = 1 if key in WHOLE_NUMBERS else abs(end) / 1000 or 1e-9
                 with suppress(ValueError):
                     settings_from(given | {key: end + math.copysign(step, position - 0.5)}, key)
                     keys.append(key)
@@ -197,8 +213,8 @@ class Space:
 
 
 def _cover(axes: Sequence[Axis], values: Sequence[Value]) -> Axis:
-    numbers = [value for value in values if not isinstance(value, str)]
-    if not numbers:
+    numbers = [value for value in values if not isinstance(value, str | bool)]
+    if len(numbers) < len(values):
         return tuple(values)
     low, high = min(numbers), max(numbers)
     spans = [axis for axis in axes if isinstance(axis, Span)]
@@ -209,7 +225,7 @@ def _cover(axes: Sequence[Axis], values: Sequence[Value]) -> Axis:
 def _position(axis: Axis, value: Any) -> float:
     """NaN for a value that is unset, or not in a list."""
     if isinstance(axis, Span):
-        return math.nan if value is None else axis.position_of(value)
+        return math.nan if value is None or isinstance(value, str) else axis.position_of(value)
     return (axis.index(value) + 0.5) / len(axis) if value in axis else math.nan
 
 

@@ -38,7 +38,7 @@ class PooledRound(NamedTuple):
         return PlannedRound(self.stops, self.vehicle, self.charge_to)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, repr=False)  # Freezing would slow tiny runs.
 class Outcome:
     """The best plan of a run, checked against the rules, and how the run got there."""
 
@@ -49,7 +49,7 @@ class Outcome:
     best_iteration: int
     best_seconds: float
     stopped_by: str
-    """One of iterations, seconds, patience, target and interrupt."""
+    """One of iterations, seconds, patience, target, interrupt, and method if it returned."""
     start_temperature: float
     trace: NDArray[Any]
     improvements: NDArray[Any]
@@ -59,3 +59,9 @@ class Outcome:
     """The customers for whom a counted fleet had no room. Fewer of them beats any cost."""
     processor_seconds: float | None = None
     """Of a team: all its members' time together. Its `iterations` and `seconds` are one's."""
+
+    def __repr__(self) -> str:
+        return (
+            f"Outcome(cost={self.cost:.4f}, iterations={self.iterations}, "
+            f"seconds={self.seconds:.3g}, stopped_by={self.stopped_by!r})"
+        )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
 from hvrp_worker.anneal.outcome import IMPROVEMENT
-from hvrp_worker.cluster.messages import Record, pack, unpack, unpack_rows
+from hvrp_worker.cluster.messages import Environment, Record, pack, unpack, unpack_rows
 from hvrp_worker.problem.plan import Charges, Stops
 
 LEAST_TABLED = 8
@@ -126,20 +126,25 @@ class Chunk(BaseModel):
 
     format: Literal[1, 2] = 2
     worker: str
+    environment: Environment | None = None
+    """None if a release before 0.3 stored it."""
     records: list[Record] = []
     table: PackedTable | None = None
     unfinished: list[Record] = []
     """How far runs had got that did not end."""
 
     @classmethod
-    def of(cls, worker: str, records: Sequence[Record]) -> Self:
+    def of(
+        cls, worker: str, records: Sequence[Record], environment: Environment | None = None
+    ) -> Self:
         plain, whole = list[Record](), list[Record]()
         for record in records:
             fits = _others(record) == _PLAIN and record.improvements and record.rounds
             (plain if fits else whole).append(record)
         if len(plain) < LEAST_TABLED:
-            return cls(worker=worker, records=list(records))
-        return cls(worker=worker, records=whole, table=Table.of(plain).packed())
+            return cls(worker=worker, environment=environment, records=list(records))
+        table = Table.of(plain).packed()
+        return cls(worker=worker, environment=environment, records=whole, table=table)
 
     def to_json(self) -> str:
         return '{"format":2,' + self.model_dump_json(exclude_defaults=True, exclude={"format"})[1:]

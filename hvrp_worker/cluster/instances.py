@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -11,10 +12,11 @@ from redis import RedisError
 
 from hvrp_worker.anneal.settings import Method
 from hvrp_worker.cluster.lease import Lease
+from hvrp_worker.cluster.ledger.blobs import BlobStore
 from hvrp_worker.cluster.ledger.keys import COMPILING, COMPILING_SECONDS
-from hvrp_worker.cluster.ledger.shelf import Shelf
 from hvrp_worker.cluster.messages import start_digest
 from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.plugins.contained import Host
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -37,7 +39,7 @@ _compiled: set[tuple[str, Method]] = set()
 def stored_instance(redis: Any, key: str, digest: str) -> Instance:
     """Raises `InputError` unless the hash at `key` holds that very instance."""
     day, is_study, digest = digest.rpartition(JOINT)
-    text = Shelf(redis, key).get(redis.hget(key, digest) or b"")
+    text = BlobStore(redis, key).get(redis.hget(key, digest) or b"")
     if is_study:
         scenario = validated(Scenario.model_validate_json, text, "The scenario in Redis")
         if scenario.digest != digest:
@@ -61,7 +63,7 @@ def instance_for(lease: Lease, digest: str) -> Instance:
         if nodes > NODES_KEPT or len(_instances) >= INSTANCES_KEPT:
             for kept in (_instances, _prepared, _compiled):
                 kept.clear()
-        _instances[digest] = instance
+        _instances[digest] = instance.without_texts()
     return _instances[digest]
 
 
@@ -69,7 +71,7 @@ def start_for(lease: Lease, digest: str | None) -> Plan | None:
     """A start plan is stored beside the instances. Raises `InputError` or `Interrupted`."""
     if digest and digest not in _starts:
         redis, key = lease.ledger.redis, lease.ledger.key(lease.ticket.sweep, "instances")
-        text = lease.patiently(lambda: Shelf(redis, key).get(redis.hget(key, digest) or b""))
+        text = lease.patiently(lambda: BlobStore(redis, key).get(redis.hget(key, digest) or b""))
         plan = validated(_PLAN.validate_json, text, "The start plan in Redis")
         if start_digest(plan) != digest:
             raise InputError("The start plan in Redis is not the one that its sweep names.")
@@ -77,6 +79,12 @@ def start_for(lease: Lease, digest: str | None) -> Plan | None:
             _starts.clear()
         _starts[digest] = plan
     return _starts[digest] if digest else None
+
+
+@cache
+def host_for(_need: str) -> Host:
+    """Each method has its own, so that none meets what another has left behind."""
+    return Host()
 
 
 def prepared_for(lease: Lease, digest: str, method: Method) -> Prepared:

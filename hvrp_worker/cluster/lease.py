@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple, TypeVar
 from redis import RedisError
 
 from hvrp_worker.cluster.chunks import Chunk
+from hvrp_worker.cluster.environment import this_environment
 from hvrp_worker.cluster.ledger import Claim, Ending, Ledger, Parcels, Report, Ticket
-from hvrp_worker.cluster.messages import NO_RANK, Glimpse, Record
+from hvrp_worker.cluster.messages import NO_RANK, Record, Snapshot
 
 RETRY_SECONDS = 0.5
 
@@ -49,8 +50,8 @@ class Lease:
         """Of this task's own plans."""
         self.to_beat = NO_RANK
         """Of the instance's best plan, as far as this task knows."""
-        self.wants_glimpse = False
-        self.glimpse: Glimpse | None = None
+        self.wants_snapshot = False
+        self.snapshot: Snapshot | None = None
         self.unfinished: Record | None = None
         """The best plan of the run under way, to be kept if the sweep stops."""
         self._cursor = claim.cursor
@@ -111,8 +112,8 @@ class Lease:
         self._cursor = answer.cursor
         if answer.order == "behind":  # An earlier commit arrived, but its answer did not.
             return self.report(share, checkpoint, ending)
-        self.order, _, self.pace, self.to_beat, self.wants_glimpse = answer
-        self._offer = self.unfinished = self.glimpse = None
+        self.order, _, self.pace, self.to_beat, self.wants_snapshot = answer
+        self._offer = self.unfinished = self.snapshot = None
         return True
 
     def end(self, ending: Ending, share: float = 0.0, checkpoint: bytes = b"") -> bool:
@@ -142,7 +143,7 @@ class Lease:
 
     def whole(self, stored: bytes) -> bytes:
         """A value that may have been stored in pieces. Raises `InputError` or `Interrupted`."""
-        return self.patiently(lambda: self.ledger.shelf(self.ticket.sweep).get(stored))
+        return self.patiently(lambda: self.ledger.blobs(self.ticket.sweep).get(stored))
 
     @contextmanager
     def kept_alive(self) -> Iterator[None]:
@@ -164,12 +165,13 @@ class Lease:
             ended.set()
 
     def _parcels(self, checkpoint: bytes) -> Parcels:
+        chunk = Chunk.of(self.worker, self._records, this_environment())
         return Parcels(
-            chunk=Chunk.of(self.worker, self._records).to_json().encode() if self._records else b"",
+            chunk=chunk.to_json().encode() if self._records else b"",
             checkpoint=checkpoint,
             offer=self._offer.plan_only().to_json() if self._offer else b"",
             unfinished=self.unfinished.to_json() if self.unfinished else b"",
-            glimpse=self.glimpse.model_dump_json().encode() if self.glimpse else b"",
+            snapshot=self.snapshot.model_dump_json().encode() if self.snapshot else b"",
         )
 
     def _note_outage(self, error: RedisError, consequence: str) -> None:

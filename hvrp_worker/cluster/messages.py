@@ -6,13 +6,14 @@ import json
 import math
 import zlib
 from dataclasses import asdict, dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field, TypeAdapter
 
 from hvrp_worker import __version__
+from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
 from hvrp_worker.anneal.settings import Seed, Settings
 from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.instance import Instance
@@ -20,7 +21,7 @@ from hvrp_worker.problem.plan import Charges, Plan, Stops
 
 GENERATION = ".".join(__version__.split(".")[:2])
 """Only versions that share it work on one sweep, since others may anneal differently."""
-ADOPTED = ("0.1",)
+ADOPTED = ("0.1", "0.2")
 """The older generations whose sweeps this one takes over, once their own workers are gone."""
 MOST_POOLED = 20_000
 MOST_UNPACKED_BYTES = 64_000_000
@@ -46,10 +47,15 @@ class Batch(Model):
     start: str | None = None
     """The digest of the plan that its runs begin from."""
 
+    @property
+    def need(self) -> str:
+        """What a worker must have installed. All its runs share that."""
+        return self.settings[0].need if self.settings else ""
+
 
 @dataclass(slots=True)
 class Record:
-    """How one run ended. It failed if it has an `error`."""
+    """An `Outcome` as it is stored, or else the `error` with which its run failed."""
 
     run_id: str
     error: str | None = None
@@ -64,7 +70,7 @@ class Record:
     vehicles: tuple[str | None, ...] = ()
     charge_to: tuple[Charges | None, ...] = ()
     crowded_out: tuple[str, ...] = ()
-    """The unserved, apart from those whom the instance leaves out."""
+    """The customers for whom a counted fleet had no room."""
     improvements: str = ""
     trace: str = ""
     pool: str = ""
@@ -72,13 +78,48 @@ class Record:
     processor_seconds: float | None = None
     """Of a team."""
 
+    @classmethod
+    def of(cls, run_id: str, outcome: Outcome) -> Self:
+        plan, pool = outcome.plan, outcome.pool
+        return cls(
+            run_id,
+            None,
+            outcome.cost,
+            outcome.iterations,
+            _tidy_seconds(outcome.seconds),
+            outcome.best_iteration,
+            _tidy_seconds(outcome.best_seconds),
+            outcome.stopped_by,
+            outcome.start_temperature,
+            plan.rounds,
+            plan.vehicles,
+            plan.charge_to,
+            outcome.crowded_out,
+            pack(outcome.improvements.tobytes()),
+            pack(outcome.trace.tobytes()) if len(outcome.trace) else "",
+            pack(json.dumps(pool, separators=(",", ":")).encode()) if pool else "",
+            outcome.processor_seconds and round(outcome.processor_seconds, 4),
+        )
+
+    def outcome(self, instance: Instance) -> Outcome:
+        """Without its pool."""
+        return Outcome(
+            plan=self.plan_for(instance),
+            trace=unpack_rows(self.trace, TRACE),
+            improvements=unpack_rows(self.improvements, IMPROVEMENT),
+            **{name: getattr(self, name) for name in _SHARED},
+        )
+
     @property
     def rank(self) -> Rank:
         return len(self.crowded_out), self.cost
 
     def plan_for(self, instance: Instance) -> Plan:
-        unserved = instance.left_out + self.crowded_out
-        return Plan(self.rounds, unserved, self.vehicles, self.charge_to)
+        absent = self.crowded_out
+        if "skip_cost" in instance.rules_used:
+            visited = set[str]().union(*self.rounds)
+            absent = tuple(one.id for one in instance.customers if one.id not in visited)
+        return Plan(self.rounds, instance.left_out + absent, self.vehicles, self.charge_to)
 
     def plan_only(self) -> "Record":
         return replace(self, improvements="", trace="", pool="")
@@ -88,9 +129,27 @@ class Record:
 
 
 _RECORD = TypeAdapter(Record)
+_SHARED = (
+    *("cost", "iterations", "seconds", "best_iteration", "best_seconds", "stopped_by"),
+    *("start_temperature", "crowded_out", "processor_seconds"),
+)
 
 
-class Glimpse(BaseModel):
+def _tidy_seconds(seconds: float) -> float:
+    """To seven decimals, several times faster than by `round`."""
+    return (seconds * 1e7 + 0.5) // 1 / 1e7
+
+
+class Environment(BaseModel, frozen=True):
+    """What a worker made its runs with."""
+
+    version: str
+    processor: str
+    libraries: str
+    """Such as "python 3.12.1, numba 0.68.0, numpy 2.3.1"."""
+
+
+class Snapshot(BaseModel):
     """A run under way."""
 
     run_id: str
@@ -112,6 +171,8 @@ class WorkerNote(BaseModel):
     slots: int
     state: str
     """Compiling or ready."""
+    methods: tuple[str, ...] = ()
+    """Those that are not built in, each with its version."""
 
     @property
     def generation(self) -> str:

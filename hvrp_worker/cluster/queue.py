@@ -5,7 +5,7 @@ import logging
 import secrets
 import socket
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -22,7 +22,6 @@ TASK = "hvrp.anneal"
 QUEUE = f"hvrp-{GENERATION}"
 """Each generation has its own, so that a worker never takes what it cannot run."""
 PRIORITIES = (0, 3, 6)
-LISTS = tuple(f"{QUEUE}{Channel.sep}{priority}" if priority else QUEUE for priority in PRIORITIES)
 KEEPALIVE = {
     getattr(socket, option): value
     for option, value in (("TCP_KEEPIDLE", 10), ("TCP_KEEPINTVL", 5), ("TCP_KEEPCNT", 3))
@@ -69,9 +68,18 @@ def celery_app(broker: Broker) -> Celery:
     return app
 
 
-def lists_of_older(generation: str) -> list[str]:
-    """Where the messages of hvrp 0.1 wait. It set Celery's separator to a colon."""
-    return [f"hvrp-{generation}{f':{priority}' if priority else ''}" for priority in PRIORITIES]
+def queue_for(need: str) -> str:
+    """Each version of a method has a queue too, which only the workers that have it read."""
+    return f"{QUEUE}/{need.replace(' ', '/')}" if need else QUEUE
+
+
+def lists_of(queue: str) -> list[str]:
+    """Where its messages wait. hvrp 0.1 set Celery's separator to a colon."""
+    separator = ":" if queue == "hvrp-0.1" else Channel.sep
+    return [f"{queue}{separator}{priority}" if priority else queue for priority in PRIORITIES]
+
+
+LISTS = tuple(lists_of(QUEUE))
 
 
 def drop_older_bindings(redis: Any) -> None:
@@ -103,15 +111,16 @@ class Queue:
             with suppress(*PUBLISHING_ERRORS):
                 connection.collect(socket_timeout=0.1)
 
-    def publish(self, sweep: str, messages: Sequence[tuple[int, int, bytes]]) -> None:
+    def publish(self, sweep: str, messages: Sequence[tuple[int, int, bytes, bytes]]) -> None:
         """Never fails: the ledger notices a message that is missing, and asks again."""
         try:
-            for batch, priority, label in messages:
+            for batch, priority, label, need in messages:
                 self.app.send_task(
                     TASK,
                     kwargs={"sweep": sweep, "batch": batch, "generation": GENERATION},
                     task_id=f"{secrets.token_hex(4)}-{sweep}-{batch}",
                     argsrepr=label.decode(errors="replace"),
+                    queue=queue_for(need.decode(errors="replace")),
                     priority=priority,
                     producer=self._producer,
                     ignore_result=True,
@@ -128,10 +137,10 @@ class Queue:
             self._is_failing = True
             self.close()
 
-    def waiting(self, redis: Any) -> dict[str, set[int]]:
-        """The batches that have a message in the queue, by sweep."""
+    def waiting(self, redis: Any, needs: Iterable[str] = ()) -> dict[str, set[int]]:
+        """The batches that have a message in the usual queue or in those of `needs`, by sweep."""
         batches = defaultdict(set)
-        for name in LISTS:
+        for name in (one for need in {"", *needs} for one in lists_of(queue_for(need))):
             for message in redis.lrange(name, 0, -1):
                 with suppress(ValueError, LookupError, TypeError, AttributeError):
                     _, sweep, batch = json.loads(message)["headers"]["id"].split("-")

@@ -1,19 +1,18 @@
 """Runs a claimed batch in slices, with checkpoints."""
 
-import json
 import logging
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.settings import Settings
-from hvrp_worker.cluster.instances import prepared_for, start_for
+from hvrp_worker.cluster.instances import host_for, instance_for, prepared_for, start_for
 from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim, Ending
-from hvrp_worker.cluster.messages import Batch, Glimpse, Record, pack, run_id, run_prefix
+from hvrp_worker.cluster.messages import Batch, Record, Snapshot, pack, run_id, run_prefix
 from hvrp_worker.cluster.short_runs import STRETCH, short_records
+from hvrp_worker.plugins.contained import ContainedRun
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
 from hvrp_worker.runs.annealing import Annealing
 
@@ -22,6 +21,8 @@ SHARE_FOR_PLANS = 0.01
 """Of a run's time: the most that goes into checking its best plans so far, to show them."""
 TERMINATED = "its task was terminated by hand"
 ENDINGS: dict[str, Ending] = {"stop": "stopped", "give way": "gave way"}
+
+UnderWay = Annealing | ContainedRun
 
 log = logging.getLogger(__name__)
 
@@ -33,12 +34,14 @@ class Runner:
         self._batch = batch = validated(Batch.model_validate_json, claim.batch, "A batch in Redis")
         if any(place >= len(batch.settings) for place, _ in batch.runs):
             raise InputError("A batch in Redis: a run has no settings.")
+        if any(settings.need != batch.need for settings in batch.settings):
+            raise InputError("A batch in Redis: its runs need different methods.")
         self._prefixes = [run_prefix(batch.instance, one, batch.start) for one in batch.settings]
         self._place, self._errors = claim.cursor, list[str]()
         self._name = ""
         self._ahead: dict[int, Record] = {}
         self._ahead_until = batch.traced
-        self._under_way: Annealing | None = None
+        self._under_way: UnderWay | None = None
         self._checkpointed = self._next_plan = 0.0
         self._offered = math.inf
         lease.instance = batch.instance
@@ -90,7 +93,10 @@ class Runner:
         if claim.doom and self._place == claim.cursor:
             return Record(run_id=name, error=claim.doom)
         try:
-            return self._short_record() or record_of(name, self._anneal(settings, seed))
+            if record := self._short_record():
+                return record
+            customers = len(instance_for(self._lease, self._batch.instance).customers)
+            return Record.of(name, self._anneal(settings.for_size(customers), seed))
         except Interrupted:
             raise
         except Exception as error:
@@ -100,7 +106,7 @@ class Runner:
     def _short_record(self) -> Record | None:
         """Short runs are done a stretch ahead, unless a death may be the fault of one of them."""
         batch, place = self._batch, self._place
-        if place >= self._ahead_until and not (self._claim.suspect or batch.start):
+        if place >= self._ahead_until and not (self._claim.suspect or batch.start or batch.need):
             self._ahead_until = place + STRETCH
             prepared = prepared_for(self._lease, batch.instance, batch.settings[0].method)
             self._ahead = short_records(prepared, batch, self._prefixes, place)
@@ -109,17 +115,24 @@ class Runner:
     def _anneal(self, settings: Settings, seed: int) -> Outcome:
         self._under_way = run = self._begin(settings, seed)
         self._checkpointed, self._offered = time.monotonic(), math.inf
-        while not run.advance(SLICE_SECONDS):
-            if self._lease.is_due:
-                self._report()
-            if not self._lease.goes_on:
-                raise Interrupted
+        try:
+            while not run.advance(SLICE_SECONDS):
+                if self._lease.is_due:
+                    self._report()
+                if not self._lease.goes_on:
+                    raise Interrupted
+        finally:
+            if isinstance(run, ContainedRun):
+                run.stop()
         self._under_way = None
         return run.outcome(traced=self._place < self._batch.traced)
 
-    def _begin(self, settings: Settings, seed: int) -> Annealing:
-        prepared = prepared_for(self._lease, self._batch.instance, settings.method)
+    def _begin(self, settings: Settings, seed: int) -> UnderWay:
         start = start_for(self._lease, self._batch.start)
+        if settings.need:
+            instance = instance_for(self._lease, self._batch.instance)
+            return ContainedRun(host_for(settings.need), instance, settings, seed, start)
+        prepared = prepared_for(self._lease, self._batch.instance, settings.method)
         run = Annealing(prepared, settings, seed, start, self._batch.pool_size)
         if self._claim.checkpoint and self._place == self._claim.cursor:
             try:
@@ -138,33 +151,31 @@ class Runner:
                 lease.unfinished = self._plan_so_far(run)
             elif self._may_lead(run) and time.monotonic() >= self._next_plan:
                 self._plan_so_far(run)
-            if lease.wants_glimpse and run.best_cost < math.inf:
-                outcome = run.outcome(traced=False)
-                lease.glimpse = Glimpse(
+            if lease.wants_snapshot and run.best_cost < math.inf:
+                lease.snapshot = Snapshot(
                     run_id=self._name,
                     instance=lease.instance,
                     worker=lease.worker,
-                    iterations=outcome.iterations,
-                    seconds=outcome.seconds,
+                    iterations=int(run.progress["iteration"]),
+                    seconds=float(run.progress["seconds"]),
                     share=run.share_done,
                     cost=run.best_cost,
-                    improvements=pack(outcome.improvements.tobytes()),
+                    improvements=pack(run.improvements.tobytes()),
                 )
         if lease.report(run.share_done if run else 0.0, checkpoint):
             self._show(f"Running: {self._progress()}")
 
-    def _may_lead(self, run: Annealing) -> bool:
+    def _may_lead(self, run: UnderWay) -> bool:
         unserved, cost = self._lease.to_beat
         return run.best_cost < self._offered and (unserved > 0 or run.best_cost < cost)
 
-    def _plan_so_far(self, run: Annealing, pooled: bool = False) -> Record | None:
+    def _plan_so_far(self, run: UnderWay, pooled: bool = False) -> Record | None:
         """Offers the run's best plan, if it has one."""
         if run.best_cost == math.inf:
             return None
         began, self._offered = time.monotonic(), run.best_cost
         try:
-            outcome = run.outcome(traced=False)
-            record = record_of(self._name, outcome if pooled else replace(outcome, pool=()))
+            record = Record.of(self._name, run.outcome(traced=False, pooled=pooled))
         except Exception as error:  # The run's end meets it again, and fails with it.
             log.warning("Run %s has no plan to show: %s", self._name, error)
             return None
@@ -192,24 +203,3 @@ def failure_of(name: str, error: Exception) -> Record:
     cause = str(error) if is_ours else f"{type(error).__name__}: {error}"
     log.error("Run %s failed: %s", name, cause, exc_info=not is_ours)
     return Record(run_id=name, error=cause[:1000].encode(errors="replace").decode())
-
-
-def record_of(name: str, outcome: Outcome) -> Record:
-    return Record(
-        run_id=name,
-        cost=outcome.cost,
-        iterations=outcome.iterations,
-        seconds=round(outcome.seconds, 7),
-        best_iteration=outcome.best_iteration,
-        best_seconds=round(outcome.best_seconds, 7),
-        stopped_by=outcome.stopped_by,
-        start_temperature=outcome.start_temperature,
-        rounds=outcome.plan.rounds,
-        vehicles=outcome.plan.vehicles,
-        charge_to=outcome.plan.charge_to,
-        crowded_out=outcome.crowded_out,
-        processor_seconds=outcome.processor_seconds and round(outcome.processor_seconds, 4),
-        improvements=pack(outcome.improvements.tobytes()),
-        trace=pack(outcome.trace.tobytes()),
-        pool=pack(json.dumps(outcome.pool, separators=(",", ":")).encode()) if outcome.pool else "",
-    )

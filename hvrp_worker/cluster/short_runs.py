@@ -4,9 +4,9 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 
-from hvrp_worker.cluster.messages import Batch, Record, pack, run_id
+from hvrp_worker.cluster.messages import Batch, Record, run_id
 from hvrp_worker.driving.prepared import Prepared
-from hvrp_worker.runs.series import ShortOutcome, is_short, short_outcomes
+from hvrp_worker.runs.series import is_short, short_outcomes
 
 STRETCH = 1000
 LEAST_SEEDS = 4
@@ -23,8 +23,9 @@ def short_records(
         places_of[which].append(place)
     records = {}
     for which, places in places_of.items():
-        settings, seeds = batch.settings[which], [batch.runs[place][1] for place in places]
-        if len(seeds) < LEAST_SEEDS or not is_short(settings, prepared.network.customers):
+        settings = batch.settings[which].for_size(len(prepared.instance.customers))
+        seeds = [batch.runs[place][1] for place in places]
+        if len(seeds) < LEAST_SEEDS or not is_short(settings, len(prepared.instance.customers)):
             continue
         try:
             outcomes = short_outcomes(prepared, settings, seeds)
@@ -33,22 +34,5 @@ def short_records(
             continue
         for place, seed, outcome in zip(places, seeds, outcomes, strict=True):
             if outcome is not None:
-                records[place] = _record_of(run_id(prefixes[which], seed), outcome)
+                records[place] = Record.of(run_id(prefixes[which], seed), outcome)
     return records
-
-
-def _record_of(name: str, outcome: ShortOutcome) -> Record:
-    return Record(
-        run_id=name,
-        cost=outcome.cost,
-        iterations=outcome.iterations,
-        seconds=outcome.seconds,
-        best_iteration=outcome.best_iteration,
-        best_seconds=outcome.best_seconds,
-        stopped_by=outcome.stopped_by,
-        start_temperature=outcome.start_temperature,
-        rounds=outcome.plan.rounds,
-        vehicles=outcome.plan.vehicles,
-        charge_to=outcome.plan.charge_to,
-        improvements=pack(outcome.improvements),
-    )

@@ -23,7 +23,7 @@ from hvrp_worker.cluster.ledger import Claim, Ledger, Ticket
 from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.cluster.queue import PUBLISHING_ERRORS, TASK
 from hvrp_worker.cluster.runner import Runner
-from hvrp_worker.cluster.team.captain import Captain
+from hvrp_worker.cluster.team.coordinator import Coordinator
 from hvrp_worker.cluster.team.member import PieceRunner
 from hvrp_worker.cluster.team.post import FIRST_PIECE
 from hvrp_worker.problem.errors import InputError
@@ -151,7 +151,7 @@ def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runn
     if lease.ticket.batch >= FIRST_PIECE:
         return PieceRunner(lease, claim, show)
     runner = Runner(lease, claim, show)
-    return Captain(lease, claim, show) if runner.has_team else runner
+    return Coordinator(lease, claim, show) if runner.has_team else runner
 
 
 def _tell_flower(task: Task, event: str, sentence: str) -> None:

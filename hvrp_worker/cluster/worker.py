@@ -19,10 +19,11 @@ from celery.worker.state import maybe_shutdown
 from redis import RedisError
 
 from hvrp_worker import __version__
+from hvrp_worker.anneal.registry import own_methods
 from hvrp_worker.cluster import joining, roster, tasks
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
 from hvrp_worker.cluster.messages import WorkerNote
-from hvrp_worker.cluster.queue import QUEUE, celery_app
+from hvrp_worker.cluster.queue import celery_app, queue_for
 from hvrp_worker.problem.errors import HvrpError
 from hvrp_worker.runs import compiling
 
@@ -45,7 +46,8 @@ def run_worker(
     name = f"{name or f'hvrp-{os.getpid()}'}@{socket.gethostname()}"
     slow = compiling.needs_compiling()
     state = "compiling" if slow else "starting"
-    note = WorkerNote(name=name, version=__version__, slots=slots, state=state)
+    methods = tuple(f"{method.name} {method.version}" for method in own_methods())
+    note = WorkerNote(name=name, version=__version__, slots=slots, state=state, methods=methods)
     broker, note = joining.join(locate, note)
     os.environ |= {URL_VARIABLE: broker.url, tasks.LEASE_VARIABLE: str(lease_seconds)}
     # Compiled before the fork, so that every pool process starts ready.
@@ -58,6 +60,8 @@ def run_worker(
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: _hand_back(worker), weak=False)
     log.info("Worker %s has %d slot%s on %s.", note.name, slots, "s" * (slots != 1), broker)
+    if methods:
+        log.info("Beside the built-in methods, it has %s.", ", ".join(methods))
     worker.start()
     with suppress(RedisError):
         roster.withdraw(tasks.ledger().redis, note.name)
@@ -100,7 +104,7 @@ def _celery_worker(broker: Broker, note: WorkerNote, on_hang_up: Any) -> Any:
         hostname=note.name,
         concurrency=note.slots,
         pool_cls=_Pool,
-        queues=[QUEUE],
+        queues=[queue_for(need) for need in ("", *note.methods)],
         without_mingle=True,
         without_gossip=True,
         quiet=True,

@@ -1,5 +1,6 @@
 """About how long a run takes, and how many of its rounds are worth keeping."""
 
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stopping import NEVER, budget_for
 
@@ -8,9 +9,10 @@ POOL_OF_SWEEP, POOL_OF_RUN, POOL_PER_SECOND = 400_000, 8_192, 1_000
 
 def estimated_seconds(settings: Settings, customers: int) -> float:
     """Good to a factor of three or so, which is all that packing needs."""
-    budget = budget_for(settings, customers)
+    budget = budget_for(settings.for_size(customers), customers)
     iterations = min(budget.iterations, 10 * budget.patience, NEVER)
-    each = 1.5e-8 * (customers + 2) if settings.method == "swap" else 8e-6
+    once, for_each = method_named(settings.method).step_seconds
+    each = once + for_each * customers
     return min(budget.seconds, iterations * each) + 1.5e-4 + 1e-5 * customers
 
 

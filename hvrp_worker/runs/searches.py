@@ -1,4 +1,4 @@
-"""What a run needs of a method. A new method gets a folder in `methods/`, and a line here."""
+"""What a run needs of a built-in method, and the functions that the registry names for them."""
 
 from typing import Any, Protocol
 
@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 
 from hvrp_worker.anneal.control import Control
 from hvrp_worker.anneal.outcome import PooledRound
-from hvrp_worker.anneal.settings import Method, Settings
+from hvrp_worker.anneal.registry import BUILT_IN
+from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stages import Stage
 from hvrp_worker.driving.numbering import Tour
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.methods.ruin_recreate.search import RuinRecreateSearch
-from hvrp_worker.methods.swap import search as swap
-from hvrp_worker.problem.instance import Instance
+from hvrp_worker.methods.swap.search import SwapSearch, check_rules
 from hvrp_worker.problem.plan import Plan
 
 
@@ -45,12 +45,14 @@ class Search(Protocol):
 def search_for(
     prepared: Prepared, settings: Settings, start: Plan | None, pool_size: int, stage: Stage | None
 ) -> Search:
-    if settings.method == "swap":
-        return swap.SwapSearch(prepared, start)
-    return RuinRecreateSearch(prepared, settings, start, pool_size, stage)
+    return BUILT_IN[settings.method].function(prepared, settings, start, pool_size, stage)
 
 
-def check_method(instance: Instance, method: Method) -> None:
-    """Raises `InputError`, naming the rule, if the method cannot keep the instance's rules."""
-    if method == "swap":
-        swap.check_rules(instance)
+ruin_recreate = RuinRecreateSearch
+
+
+def swap(prepared: Prepared, _settings: Settings, start: Plan | None, *_: object) -> Search:
+    return SwapSearch(prepared, start)
+
+
+swap.check = check_rules  # type: ignore[attr-defined]

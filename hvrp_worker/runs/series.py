@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hvrp_worker.anneal.control import MOST_IMPROVEMENTS, Control, control_for
-from hvrp_worker.anneal.outcome import IMPROVEMENT
+from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
 from hvrp_worker.anneal.progress import Progress
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stopping import NEVER, REASONS, budget_for
@@ -20,25 +21,13 @@ from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.methods.swap.loop import State, advance
 from hvrp_worker.methods.swap.search import NO_LEVELS, SwapSearch
 from hvrp_worker.methods.swap.steps import Roads
-from hvrp_worker.problem.plan import Plan
 from hvrp_worker.runs.verdicts import Verdict, verdict_on_tour
 
 MOST_VISITS = 50_000
 """Of customers in one run. More take over a millisecond, and Python hardly counts."""
 
 
-class ShortOutcome(NamedTuple):
-    """An `Outcome` without a trace."""
-
-    plan: Plan
-    cost: float
-    iterations: int
-    seconds: float
-    best_iteration: int
-    best_seconds: float
-    stopped_by: str
-    start_temperature: float
-    improvements: bytes
+_NO_TRACE = np.empty(0, TRACE)
 
 
 class _Step(Record):
@@ -61,13 +50,14 @@ class _Ends(NamedTuple):
 
 def is_short(settings: Settings, customers: int) -> bool:
     iterations = budget_for(settings, customers).iterations
-    return settings.method == "swap" and (iterations + customers) * customers <= MOST_VISITS
+    is_able = method_named(settings.method).runs_in_series
+    return is_able and (iterations + customers) * customers <= MOST_VISITS
 
 
 def short_outcomes(
     prepared: Prepared, settings: Settings, seeds: Sequence[int]
-) -> list[ShortOutcome | None]:
-    """What `anneal` gives for each seed. None where only it can tell, as when there is no plan."""
+) -> list[Outcome | None]:
+    """What `anneal` gives for each seed, less the trace. None where only it can tell."""
     customers, count = prepared.network.customers, len(seeds)
     schedule = schedule_for(settings, prepared.cost_scale, False)
     control = control_for(schedule, budget_for(settings, customers), 0)
@@ -100,7 +90,7 @@ def _verdicts(prepared: Prepared, search: SwapSearch, ends: _Ends) -> list[Verdi
 
 def _outcomes(
     ends: _Ends, verdicts: Sequence[Verdict | None], temperature: float
-) -> Iterator[ShortOutcome | None]:
+) -> Iterator[Outcome | None]:
     progress, table, counts = map(np.asarray, (ends.progress, ends.steps, ends.step_counts))
     last = np.clip(counts, 1, MOST_IMPROVEMENTS) - 1
     table["cost"][np.arange(len(last)), last] = [one.cost if one else 0 for one in verdicts]
@@ -112,13 +102,12 @@ def _outcomes(
         map(REASONS.__getitem__, progress["stopped_by"].tolist()),
         strict=True,
     )
-    steps, width = table.view(np.uint8).reshape(-1).data, table.strides[0]
     for run, (verdict, own, count) in enumerate(
         zip(verdicts, figures, counts.tolist(), strict=True)
     ):
         if verdict and count <= MOST_IMPROVEMENTS:
-            rows = steps[run * width : run * width + count * IMPROVEMENT.itemsize].tobytes()
-            yield ShortOutcome(verdict.plan, verdict.cost, *own, temperature, rows)
+            steps = table[run, :count]
+            yield Outcome(verdict.plan, verdict.cost, *own, temperature, _NO_TRACE, steps)
         else:
             yield None
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
@@ -15,7 +16,7 @@ def whole_runs(
     instance: Instance, settings: Settings, seed: int, start: Plan | None
 ) -> list[Piece]:
     """Teams of one size and different seeds share no run."""
-    members, pools = settings.members, settings.method == "ruin-recreate"
+    members, pools = settings.members, method_named(settings.method).pools
     seconds = effort.estimated_seconds(settings, len(instance.customers))
     return [
         Piece(

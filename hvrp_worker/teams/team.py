@@ -9,6 +9,7 @@ from random import Random
 import numpy as np
 
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
+from hvrp_worker.anneal.registry import method_named
 from hvrp_worker.anneal.schedules import schedule_for
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stages import Stage
@@ -120,7 +121,8 @@ class Team:
     def _opening_parts(self) -> list[Part]:
         """Even the first plan is made in parts, since the whole table may fit on no machine."""
         customers = [node.id for node in self._instance.customers]
-        if self._settings.method != "ruin-recreate" or len(customers) < epochs.LEAST_TO_CUT:
+        method = method_named(self._settings.method)
+        if not method.goes_in_stages or len(customers) < epochs.LEAST_TO_CUT:
             return []
         start = self._start or Plan(())
         served = set().union(*start.rounds)

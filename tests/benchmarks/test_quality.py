@@ -7,13 +7,12 @@ import pytest
 
 from benchmarks.quality import references, summary
 from benchmarks.quality.__main__ import main
-from benchmarks.quality.pyvrp_model import pyvrp_plan
 from benchmarks.quality.references import BrokenRuleError, Score, cases
 from benchmarks.quality.runs import Run
 from hvrp_client import Plan, check, read_plan
 from tests.examples import ROOT
-from tests.formats.instances.public.samples import EVRP_NL, EVRPTW, HFVRP, MDVRPTW, VRPTW
-from tests.formats.samples import CVRP, read, write
+from tests.formats.instances.public.samples import EVRP_NL, EVRPTW
+from tests.formats.samples import CVRP, write
 
 BOTH = ["", "always_full"]
 TABLE = """\
@@ -87,13 +86,3 @@ def test_a_whole_run_is_printed_and_logged(folder, capsys, monkeypatch):
     assert "within 0.00% of each other" in printed
     scores = [json.loads(line)["score"] for line in log.read_text().splitlines()]
     assert scores == [[0, 15], *[[0, 12]] * 4]
-
-
-@pytest.mark.parametrize(
-    ("text", "cost"), [(VRPTW, 10), (HFVRP, 434.142), (MDVRPTW, 12.828)], ids=range(3)
-)
-def test_pyvrps_plans_keep_our_rules(tmp_path, text, cost):
-    pytest.importorskip("pyvrp")
-    instance = read(tmp_path, text)
-    evaluation = check(instance, pyvrp_plan(instance, 0.1, seed=0)[0])
-    assert evaluation.feasible and evaluation.cost == pytest.approx(cost, abs=1e-3)

@@ -164,7 +164,7 @@ class Cluster:
         """The ids of the runs in the ledger's results, as often as they are there."""
         names = []
         for stored in self.redis.lrange(self.ledger.key(sweep, "results"), 0, -1):
-            chunk = Chunk.model_validate_json(self.ledger.shelf(sweep).get(stored))
+            chunk = Chunk.model_validate_json(self.ledger.blobs(sweep).get(stored))
             names += [record.run_id for record in chunk.records]
             names += Table.unpacked(chunk.table).run_ids if chunk.table else []
         return names

@@ -13,7 +13,7 @@ from hvrp_client.results.store import ResultStore
 from hvrp_client.sweep import dispatch, status
 from hvrp_client.sweep.packing import pack
 from hvrp_worker.cluster.lease import Lease
-from hvrp_worker.cluster.ledger import Ticket, shelf
+from hvrp_worker.cluster.ledger import Ticket, blobs
 from hvrp_worker.cluster.messages import Record
 from hvrp_worker.cluster.runner import Runner
 from hvrp_worker.runs.annealing import anneal
@@ -96,14 +96,14 @@ def test_a_worker_validates_what_it_reads(ledger):
 @on_both_servers
 def test_a_commit_whose_pieces_the_server_has_lost_is_sent_again(ledger, monkeypatch):
     def put_and_lose(_, value):
-        monkeypatch.setattr(shelf.Shelf, "put", put)
-        stored = put(ledger.shelf(SWEEP), value)
-        assert ledger.redis.hdel(ledger.key(SWEEP, "pieces"), shelf.piece_fields(stored)[1])
+        monkeypatch.setattr(blobs.BlobStore, "put", put)
+        stored = put(ledger.blobs(SWEEP), value)
+        assert ledger.redis.hdel(ledger.key(SWEEP, "pieces"), blobs.piece_fields(stored)[1])
         return stored
 
-    (_, lease), put = claim(ledger, "token"), shelf.Shelf.put
-    monkeypatch.setattr(shelf.Shelf, "put", put_and_lose)
-    lease.add(Record("run", error="x" * 2 * shelf.PIECE_BYTES))
+    (_, lease), put = claim(ledger, "token"), blobs.BlobStore.put
+    monkeypatch.setattr(blobs.BlobStore, "put", put_and_lose)
+    lease.add(Record("run", error="x" * 2 * blobs.PIECE_BYTES))
     assert [lease.report(), lease.report()] == [False, True]
     dispatch.Gatherer(ledger, SWEEP, store := ResultStore(), None).gather()
     assert list(store.records) == ["run"]

@@ -27,6 +27,7 @@ def test_all_that_the_first_release_offered_is_still_there(machine, monkeypatch)
 
 def test_the_first_releases_dockerfile_still_compiles_the_kernels():
     """The rest of its deploy/ runs the commands that tests/services/test_deploy.py runs."""
-    assert list(ROOT.glob("hvrp_worker/anneal/*.py"))  # It touches these.
+    touched = {path.name for path in ROOT.glob("hvrp_worker/anneal/*.py")}
+    assert "compiling.py" in touched
     line = "from hvrp_worker.anneal.compiling import compile_kernels; compile_kernels()"
     subprocess.run([sys.executable, "-c", line], cwd=ROOT, check=True)

@@ -16,7 +16,6 @@ from hvrp_client.results.reading import results_of
 from hvrp_client.results.store import ResultStore
 from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.messages import Record, pack, unpack
-from hvrp_worker.cluster.runner import record_of
 from hvrp_worker.runs.annealing import anneal
 from tests.examples import PAPER, load
 
@@ -38,7 +37,7 @@ def records(sweep):
         outcome = anneal(
             instances[cell.instance], design.configurations[cell.configuration], cell.seed
         )
-        found.append(replace(record_of(design.run_id(cell), outcome), trace=""))
+        found.append(replace(Record.of(design.run_id(cell), outcome), trace=""))
     found[3] = Record(found[3].run_id, error="@oops, it failed")
     found[5].pool = pack(b"[]")
     return found[1:]

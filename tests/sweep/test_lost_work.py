@@ -22,7 +22,7 @@ from hvrp_client.sweep import dispatch, lifecycle, sending, status
 from hvrp_client.sweep.lifecycle import Venue
 from hvrp_worker.cluster import broker
 from hvrp_worker.cluster.broker import Broker
-from hvrp_worker.cluster.ledger import Ledger, shelf
+from hvrp_worker.cluster.ledger import Ledger, blobs
 from hvrp_worker.problem.errors import BrokerError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -88,7 +88,7 @@ def test_a_large_sweep_passes_a_slow_link_that_breaks(standing, tmp_path, monkey
 @pytest.mark.parametrize("detach", [True, False])
 def test_a_sweep_that_cannot_be_sent_is_an_error(standing, tmp_path, monkeypatch, detach):
     monkeypatch.setattr(sending, "PATIENCE_SECONDS", 0.1)
-    monkeypatch.setattr(shelf, "PIECE_BYTES", 2**21)
+    monkeypatch.setattr(blobs, "PIECE_BYTES", 2**21)
     with pytest.raises(BrokerError, match="hvrp resume"):
         start(standing, tmp_path / "out", large(), detach=detach)
     sweep_id = Folder(tmp_path / "out").manifest().sweep

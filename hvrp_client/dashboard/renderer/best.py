@@ -96,17 +96,19 @@ class BestSoFar:
 
     def _as_results(self) -> Results:
         """Each run under way as a configuration of its own with one done run, to chart it."""
-        glimpses = [one for one in self._ledger.under_way(self._id) if one.instance == self._digest]
+        snapshots = [
+            one for one in self._ledger.under_way(self._id) if one.instance == self._digest
+        ]
         runs, configurations = [], []
-        for place, glimpse in enumerate(glimpses[: len(PALETTE)]):
-            prefix, _, seed = glimpse.run_id.rpartition("-")
-            label = f"{self._labels.get(prefix, '')} seed {seed}, at {glimpse.share:.0%}".lstrip()
+        for place, snapshot in enumerate(snapshots[: len(PALETTE)]):
+            prefix, _, seed = snapshot.run_id.rpartition("-")
+            label = f"{self._labels.get(prefix, '')} seed {seed}, at {snapshot.share:.0%}".lstrip()
             configurations.append(Configuration(label, Settings()))
-            rows = unpack_rows(glimpse.improvements, IMPROVEMENT)
+            rows = unpack_rows(snapshot.improvements, IMPROVEMENT)
             found_at, found_after, *_ = rows[-1].item()
-            figures = glimpse.cost, glimpse.iterations, glimpse.seconds, found_at, found_after
+            figures = snapshot.cost, snapshot.iterations, snapshot.seconds, found_at, found_after
             runs.append(
-                Run(glimpse.run_id, self._name, place, 0, "done", *figures, improvements=rows)
+                Run(snapshot.run_id, self._name, place, 0, "done", *figures, improvements=rows)
             )
         instances = {self._name: self._instance}
         return Results(self._name, instances, tuple(configurations), (0,), tuple(runs), best={})

@@ -47,8 +47,10 @@ def search_chart(summary: Summary, tuning: Tuning, searched: Searched) -> Chart:
 
 
 def parameter_chart(summary: Summary, tuning: Tuning, searched: Searched, key: str) -> Chart:
-    values = [getattr(one.settings, key) for one in summary.arrays.results.configurations]
+    configurations = summary.arrays.results.configurations
+    values: list[Any] = [one.settings.given().get(key) for one in configurations]
     if tuning.scales[key] == "list":
+        values = ["unset" if value is None else str(value) for value in values]
         names = sorted(set(values))
         scatter = (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.5
         places = [names.index(value) for value in values] + scatter

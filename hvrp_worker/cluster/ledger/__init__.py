@@ -3,9 +3,9 @@
 The Lua files hold every change of state, and `keys.py` says what is stored where.
 """
 
+from hvrp_worker.cluster.ledger.exchanges import Answer, Claim, Ending, Parcels, Report, Ticket
 from hvrp_worker.cluster.ledger.keys import PARTS, PREFIX, RUNNING, SWEEPS, UNCOLLECTED
 from hvrp_worker.cluster.ledger.ledger import Ledger
-from hvrp_worker.cluster.ledger.terms import Answer, Claim, Ending, Parcels, Report, Ticket
 
 __all__ = [
     "PARTS",

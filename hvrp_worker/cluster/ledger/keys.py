@@ -18,6 +18,7 @@ PARTS = (
     "pieces",  # Of every other large value.
     "batches",  # Each open batch.
     "labels",  # Its description, for Flower.
+    "needs",  # The method and version that it needs, if that is not built in.
     "queued",  # The batches that have a message, by when it was last seen.
     "leases",  # The batches being run, by when the lease lapses.
     "holds",  # By whom, and how far.

@@ -2,18 +2,30 @@
 local STARVED_SECONDS = 5
 local MOST_CRASHES, MOST_LOSSES = 4, 10
 local REPORTS_A_SECOND, SLOWEST_PACE = 250, 4
-local MOST_GLIMPSES, HISTORY_KEPT = 12, 2000
+local MOST_SNAPSHOTS, HISTORY_KEPT = 12, 2000
 
 local function pace()
   return tostring(math.min(math.max(number('window') / REPORTS_A_SECOND, 1), SLOWEST_PACE))
 end
 
-local function must_give_way(hold)
-  if now - hold.since < STARVED_SECONDS then return false end
+-- Whether a worker could take any of the batches that another sweep has queued.
+local function could_serve(worker, other)
+  if not get('needs', other) then return call('ZCARD', key('queued', other)) > 0 end
+  local note = call('HGET', 'hvrp:workers', worker) or ''
+  for _, batch in ipairs(call('ZRANGE', key('queued', other), 0, -1)) do
+    local need = need_of(batch, other)
+    if need == '' or string.find(note, '"' .. need .. '"', 1, true) then return true end
+  end
+  return false
+end
+
+-- A method that is not built in has no checkpoint, so its run would never end if it gave way.
+local function must_give_way(batch, hold)
+  if now - hold.since < STARVED_SECONDS or need_of(batch) ~= '' then return false end
   for _, other in ipairs(call('SMEMBERS', prefix .. 'running')) do
     if other ~= sweep and get('generation', other) == get('generation')
         and now - number('served', other) > STARVED_SECONDS
-        and call('ZCARD', key('queued', other)) > 0 and call('ZCARD', key('leases', other)) == 0
+        and call('ZCARD', key('leases', other)) == 0 and could_serve(hold.worker, other)
         and is_favoured(other) then
       return call('SET', prefix .. 'gave-way', 1, 'NX', 'EX', STARVED_SECONDS) -- One at a time.
     end
@@ -40,8 +52,8 @@ local function offer(instance, rank, plan)
   end
 end
 
-local function wants_glimpse(batch)
-  return now < number('viewed') and (call('HLEN', key('glimpses')) < MOST_GLIMPSES
+local function wants_snapshot(batch)
+  return now < number('viewed') and (call('HLEN', key('glimpses')) < MOST_SNAPSHOTS
     or call('HEXISTS', key('glimpses'), batch) == 1)
 end
 
@@ -53,7 +65,11 @@ function operations.claim(batch, token, worker, lease)
   write_hold(batch, hold)
   call('ZADD', key('leases'), now + lease, batch)
   set('served', now)
-  top_up()
+  if not get('needs') then
+    top_up()
+  elseif hold.attempt == 1 then -- Counting each queue is left to the tending.
+    publish(need_of(batch), 1)
+  end
   local doom = ''
   if hold.terminated then
     doom = 'terminated'
@@ -97,11 +113,11 @@ local function next_order(batch, hold, ending, lease)
   hold.due, hold.closing = now + pace(), not is_running() or nil
   write_hold(batch, hold)
   call('ZADD', key('leases'), now + lease, batch)
-  return hold.closing and 'stop' or must_give_way(hold) and 'give way' or 'go on'
+  return hold.closing and 'stop' or must_give_way(batch, hold) and 'give way' or 'go on'
 end
 
 -- Commits what a holder brings, and tells it what to do next.
-function operations.report(batch, token, lease, text, chunk, checkpoint, plan, unfinished, glimpse)
+function operations.report(batch, token, lease, text, chunk, checkpoint, plan, unfinished, snapshot)
   local hold, report = read_hold(batch), cjson.decode(text)
   if hold.token ~= token then return 0 end
   if hold.cursor ~= report.cursor then return {'behind', hold.cursor, pace(), {}, 0} end
@@ -115,8 +131,8 @@ function operations.report(batch, token, lease, text, chunk, checkpoint, plan, u
   else
     drop_pieces(checkpoint)
   end
-  local is_viewed = wants_glimpse(batch)
-  if is_viewed and glimpse ~= '' then call('HSET', key('glimpses'), batch, glimpse) end
+  local is_viewed = wants_snapshot(batch)
+  if is_viewed and snapshot ~= '' then call('HSET', key('glimpses'), batch, snapshot) end
   hold.share = report.share
   local order = next_order(batch, hold, report.ending, lease)
   return {order, hold.cursor, pace(), best_rank(report.instance), is_viewed and 1 or 0}

@@ -5,7 +5,7 @@ import logging
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -15,19 +15,19 @@ from redis import ReadOnlyError, ResponseError
 
 from hvrp_worker.cluster import roster
 from hvrp_worker.cluster.broker import Broker, is_full, is_outage
+from hvrp_worker.cluster.ledger.blobs import BlobStore
+from hvrp_worker.cluster.ledger.exchanges import Answer, Claim, Parcels, Report, Ticket
 from hvrp_worker.cluster.ledger.keys import PREFIX, RUNNING
-from hvrp_worker.cluster.ledger.shelf import Shelf
-from hvrp_worker.cluster.ledger.terms import Answer, Claim, Parcels, Report, Ticket
 from hvrp_worker.cluster.messages import (
     ADOPTED,
     GENERATION,
     NO_RANK,
     SWEEP_ID,
-    Glimpse,
     Record,
+    Snapshot,
     WorkerNote,
 )
-from hvrp_worker.cluster.queue import Queue, drop_older_bindings, lists_of_older
+from hvrp_worker.cluster.queue import Queue, drop_older_bindings, lists_of
 from hvrp_worker.problem.errors import InputError
 
 SCRIPTS = ("state", "teams", "leases", "sweeps", "main")
@@ -61,8 +61,8 @@ class Ledger:
     def key(self, sweep: str, part: str) -> str:
         return f"{PREFIX}sweep:{sweep}:{part}"
 
-    def shelf(self, sweep: str) -> Shelf:
-        return Shelf(self.redis, self.key(sweep, "pieces"))
+    def blobs(self, sweep: str) -> BlobStore:
+        return BlobStore(self.redis, self.key(sweep, "pieces"))
 
     def apply(self, sweep: str, operation: str, *arguments: str | bytes | float) -> Any:
         """Run a Lua operation, then publish the messages that it asks for."""
@@ -82,7 +82,7 @@ class Ledger:
     def claim(self, ticket: Ticket, worker: str, lease: float) -> Claim | None:
         """None if the batch is not waiting: the message was a duplicate, or came too late.
 
-        The batch and the checkpoint are as stored. The sweep's shelf makes them whole.
+        The batch and the checkpoint are as stored. The sweep's blob store makes them whole.
         """
         if not (found := self.apply(ticket.sweep, "claim", *ticket[1:], worker, lease)):
             return None
@@ -90,15 +90,15 @@ class Ledger:
         return Claim(batch, cursor, attempt, bool(suspect), doom.decode(), checkpoint, float(pace))
 
     def report(self, ticket: Ticket, lease: float, report: Report, parcels: Parcels) -> Answer:
-        shelf, text = self.shelf(ticket.sweep), json.dumps(report._asdict(), ensure_ascii=False)
-        stored = [shelf.put(parcel) for parcel in parcels]
+        blobs, text = self.blobs(ticket.sweep), json.dumps(report._asdict(), ensure_ascii=False)
+        stored = [blobs.put(parcel) for parcel in parcels]
         found = self.apply(ticket.sweep, "report", *ticket[1:], lease, text, *stored)
-        order, cursor, pace, best, wants_glimpse = found or (b"lost", 0, 1, (), 0)
+        order, cursor, pace, best, wants_snapshot = found or (b"lost", 0, 1, (), 0)
         if order in (b"lost", b"behind"):
             for parcel in stored:
-                shelf.drop(parcel)
+                blobs.drop(parcel)
         rank = (int(best[0] or 0), float(best[1])) if best and best[1] else NO_RANK
-        return Answer(order.decode(), cursor, float(pace), rank, bool(wants_glimpse))
+        return Answer(order.decode(), cursor, float(pace), rank, bool(wants_snapshot))
 
     def running(self) -> dict[str, str]:
         """The generation of each running sweep, by id."""
@@ -136,11 +136,16 @@ class Ledger:
     def _tend(self, sweeps: list[str]) -> None:
         window, lately = self.window(), self.now() - LOST_MESSAGE_SECONDS / 2
         unseen = any(self.redis.zcount(self.key(s, "queued"), -math.inf, lately) for s in sweeps)
-        waiting = self.queue.waiting(self.redis) if unseen else {}
+        waiting = self.queue.waiting(self.redis, self._needs(sweeps)) if unseen else {}
         for sweep in sweeps:
             seen = json.dumps(sorted(waiting.get(sweep, ())))
             with self._sparing_the_others(sweep):
                 self.apply(sweep, "tend", window, LOST_MESSAGE_SECONDS if unseen else 1e9, seen)
+
+    def _needs(self, sweeps: list[str]) -> Iterator[str]:
+        for sweep in sweeps:
+            with suppress(ValueError, TypeError):
+                yield from json.loads(self.redis.hget(self.key(sweep, "meta"), "needs") or "{}")
 
     @contextmanager
     def _sparing_the_others(self, sweep: str) -> Iterator[None]:
@@ -162,7 +167,7 @@ class Ledger:
                 for sweep in [sweep for sweep, kind in running.items() if kind == older]:
                     if self.apply(sweep, "adopt", older, GENERATION):
                         log.info("Sweep %s of hvrp %s goes on under %s.", sweep, older, GENERATION)
-                self.redis.delete(*lists_of_older(older))
+                self.redis.delete(*lists_of(f"hvrp-{older}"))
 
     def holds(self, sweep: str) -> list[dict[str, Any]]:
         """Those whose lease has not lapsed."""
@@ -177,14 +182,14 @@ class Ledger:
     def record(self, sweep: str, stored: bytes) -> Record | None:
         """None if it is damaged, or was replaced while its pieces were read."""
         try:
-            return _RECORD.validate_json(self.shelf(sweep).get(stored))
+            return _RECORD.validate_json(self.blobs(sweep).get(stored))
         except (InputError, ValidationError):
             return None
 
-    def under_way(self, sweep: str) -> list[Glimpse]:
+    def under_way(self, sweep: str) -> list[Snapshot]:
         """A few runs. Workers tell of them only while the operation `view` is repeated."""
         texts = self.redis.hvals(self.key(sweep, "glimpses"))
-        return sorted(map(Glimpse.model_validate_json, texts), key=lambda one: one.run_id)
+        return sorted(map(Snapshot.model_validate_json, texts), key=lambda one: one.run_id)
 
     def cost_history(self, sweep: str) -> list[tuple[float, str, float]]:
         """When an instance got a better plan, its digest, and that plan's cost."""

@@ -11,13 +11,13 @@ local FAILURES_KEPT = 5
 local LONGEST_REFERENCE = 64
 
 local operations = {}
-local messages = {} -- For the caller to publish: batch, priority, description.
+local messages = {} -- For the caller to publish: batch, priority, description, need.
 
 local function key(part, id) return prefix .. 'sweep:' .. (id or sweep) .. ':' .. part end
 
 local meta = {} -- The fields that were read or written. Those of every task are read at once.
 do
-  local usual = {'state', 'deadline', 'window', 'published', 'batches', 'sealed', 'viewed'}
+  local usual = {'state', 'deadline', 'window', 'published', 'batches', 'sealed', 'viewed', 'needs'}
   for place, value in ipairs(call('HMGET', key('meta'), unpack(usual))) do
     meta[usual[place]] = value
   end
@@ -42,7 +42,7 @@ local function read_hold(batch)
 end
 local function write_hold(batch, hold) call('HSET', key('holds'), batch, cjson.encode(hold)) end
 
--- A large value is stored as a reference to its pieces: see shelf.py.
+-- A large value is stored as a reference to its pieces: see blobs.py.
 local function piece_fields(stored)
   local fields, name, count = {}, string.match(stored, '^pieces:(%w+):(%d+)$')
   for piece = 1, tonumber(count) or 0 do fields[piece] = name .. ':' .. (piece - 1) end
@@ -105,20 +105,52 @@ local function is_favoured(id)
   return spent < SMALL_SECONDS
 end
 
+-- The method and version that a worker must have for a batch. Empty if it is built in.
+local function need_of(batch, id)
+  return get('needs', id) and call('HGET', key('needs', id), batch) or ''
+end
+
+-- Counts a batch in or out of the open ones that have its need.
+local function count_need(need, change)
+  if need == '' then return end
+  local open = cjson.decode(get('needs') or '{}')
+  open[need] = (open[need] or 0) + change
+  set('needs', cjson.encode(open))
+end
+
 local function enqueue(batch, priority)
   call('ZADD', key('queued'), now, batch)
   priority = priority or (is_favoured(sweep) and SMALL or USUAL)
-  table.insert(messages, {tonumber(batch), priority, call('HGET', key('labels'), batch) or ''})
+  local label = call('HGET', key('labels'), batch) or ''
+  table.insert(messages, {tonumber(batch), priority, label, need_of(batch)})
 end
 
--- Only a few batches of a sweep wait in the queue, so that sweeps take turns.
+-- Each need has its own place among the batches, so that none waits for another's workers.
+local function publish(need, count)
+  local field = need == '' and 'published' or 'published ' .. need
+  local first = number(field)
+  local batch = first
+  while count > 0 and batch < number('batches') do
+    if need_of(batch) == need then
+      enqueue(batch)
+      count = count - 1
+    end
+    batch = batch + 1
+  end
+  if batch > first then set(field, batch) end
+end
+
+-- Only a few batches of a sweep wait in each queue, so that sweeps take turns.
 local function top_up()
-  local first = number('published')
-  if first >= number('batches') then return end
-  local room = math.max(number('window'), 8) - call('ZCARD', key('queued'))
-  local last = math.min(first + room, number('batches'))
-  for batch = first, last - 1 do enqueue(batch) end
-  if last > first then set('published', last) end
+  local window = math.max(number('window'), 8)
+  if not get('needs') then return publish('', window - call('ZCARD', key('queued'))) end
+  local room = {[''] = window}
+  for need in pairs(cjson.decode(get('needs'))) do room[need] = window end
+  for _, batch in ipairs(call('ZRANGE', key('queued'), 0, -1)) do
+    local need = need_of(batch)
+    room[need] = room[need] - 1
+  end
+  for need, count in pairs(room) do publish(need, count) end
 end
 
 local function release(batch)
@@ -148,6 +180,7 @@ end
 
 local function close(batch)
   forget(batch)
+  count_need(need_of(batch), -1)
   add('closed', 1)
   finish_if_complete()
 end

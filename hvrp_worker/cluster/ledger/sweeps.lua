@@ -39,13 +39,16 @@ local function may_draft(stage, drafter, written)
   return written == '0' and now >= number('draft_until')
 end
 
--- Writes some of a stage's batches, each with its label. A stage has one drafter at a time.
+-- Writes some of a stage's batches, each with its label and need. A stage has one drafter only.
 function operations.draft(stage, drafter, written, ...)
   if not may_draft(stage, drafter, written) then return 0 end
   local given, count = {...}, tonumber(written)
-  for place = 1, #given, 2 do
-    call('HSET', key('labels'), number('batches') + count, given[place + 1])
-    replace('batches', number('batches') + count, given[place])
+  for place = 1, #given, 3 do
+    local batch, need = number('batches') + count, given[place + 2]
+    call('HSET', key('labels'), batch, given[place + 1])
+    call('HDEL', key('needs'), batch)
+    if need ~= '' then call('HSET', key('needs'), batch, need) end
+    replace('batches', batch, given[place])
     count = count + 1
   end
   set('drafter', drafter, 'drafted', count, 'draft_until', now + DRAFT_SECONDS)
@@ -56,6 +59,11 @@ end
 -- A tuning's steps join the results, so that whoever has those knows what was asked for.
 function operations.open_stage(stage, drafter, written, runs, sealed, window, checking, ...)
   if not may_draft(stage, drafter, written) then return 0 end
+  if call('EXISTS', key('needs')) == 1 then
+    for batch = number('batches'), number('batches') + written - 1 do
+      count_need(call('HGET', key('needs'), batch) or '', 1)
+    end
+  end
   set('stage', stage + 1, 'batches', number('batches') + written, 'served', now, 'window', window)
   call('HDEL', key('meta'), 'drafter', 'drafted', 'draft_until')
   add('planned', runs)

@@ -1,42 +1,42 @@
--- A team's run is one batch, the captain's. Whoever claims it joins an epoch, and leaves the next
--- one's pieces as batches of their own. It then waits with no lease, so it occupies no slot.
+-- A team's run is one batch, the coordinator's. Whoever claims it joins an epoch, and leaves the
+-- next one's pieces as batches of their own. It then waits with no lease, so it occupies no slot.
 local FIRST_PIECE = 1e9
 local OVERDUE_FACTOR, OVERDUE_SECONDS = 1.25, 0.5
 
 local function last_piece(team) return team.first + team.count - 1 end
 
-local function disband(captain, team)
+local function disband(coordinator, team)
   if not team then return end
   for piece = team.first, last_piece(team) do
     call('ZREM', key('queued'), piece)
     drop('deliveries', piece)
     forget(piece)
   end
-  call('SREM', key('timed'), captain)
+  call('SREM', key('timed'), coordinator)
 end
 
--- Ends a piece, with its delivery or without. The last one brings the captain back.
+-- Ends a piece, with its delivery or without. The last one brings the coordinator back.
 local function settle(piece, hold, delivery)
   local so_far = call('HGET', key('unfinished'), piece) -- A whole run's plan outlasts its piece.
   call('HDEL', key('unfinished'), piece)
   call('ZREM', key('queued'), piece)
   forget(piece)
   if so_far then call('HSET', key('unfinished'), piece, so_far) end
-  local captain = read_hold(hold.captain)
-  local team = captain.team
-  team.left, captain.share = team.left - 1, captain.share + team.portion
+  local coordinator = read_hold(hold.captain)
+  local team = coordinator.team
+  team.left, coordinator.share = team.left - 1, coordinator.share + team.portion
   if delivery and is_running() then
     replace('deliveries', piece, delivery)
     team.longest = math.max(team.longest, now - hold.since)
   end
-  write_hold(hold.captain, captain)
+  write_hold(hold.captain, coordinator)
   if team.left == 0 and is_running() then enqueue(hold.captain, RETRY) end
 end
 
 -- On a budget of seconds, the others do not wait for a piece that takes much longer than theirs.
 local function give_up_overdue()
-  for _, captain in ipairs(call('SMEMBERS', key('timed'))) do
-    local team = read_hold(captain).team
+  for _, coordinator in ipairs(call('SMEMBERS', key('timed'))) do
+    local team = read_hold(coordinator).team
     if team and team.left > 0 and team.left <= team.count / 2 then
       local overdue = now - OVERDUE_FACTOR * team.longest - OVERDUE_SECONDS
       for piece = team.first, last_piece(team) do
@@ -48,7 +48,7 @@ local function give_up_overdue()
 end
 
 -- Stores the team's standing in place of the last epoch's deliveries. Then come the pieces.
-function operations.hand_out(batch, token, text, glimpse, standing, ...)
+function operations.hand_out(batch, token, text, snapshot, standing, ...)
   local hold, epoch, pieces = read_hold(batch), cjson.decode(text), {...}
   if hold.token ~= token or not is_running() then return 0 end
   disband(batch, hold.team)
@@ -72,7 +72,7 @@ function operations.hand_out(batch, token, text, glimpse, standing, ...)
   }
   write_hold(batch, hold)
   call('ZREM', key('leases'), batch)
-  if glimpse ~= '' then call('HSET', key('glimpses'), batch, glimpse) end
+  if snapshot ~= '' then call('HSET', key('glimpses'), batch, snapshot) end
   if epoch.seconds > 0 then call('SADD', key('timed'), batch) end
   return 1
 end
@@ -84,7 +84,7 @@ function operations.deliver(piece, token, delivery)
   return 1
 end
 
--- For a captain: each piece's delivery, or nothing for one that was given up.
+-- For a coordinator: each piece's delivery, or nothing for one that was given up.
 function operations.deliveries(batch, token)
   local hold, found = read_hold(batch), {}
   if hold.token ~= token or not hold.team then return found end

@@ -5,12 +5,12 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 from hvrp_worker.cluster.instances import compile_for
 from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim
-from hvrp_worker.cluster.runner import ENDINGS, SLICE_SECONDS, TERMINATED, failure_of, record_of
+from hvrp_worker.cluster.messages import Record
+from hvrp_worker.cluster.runner import ENDINGS, SLICE_SECONDS, TERMINATED, failure_of
 from hvrp_worker.cluster.team.post import Assignment, opened, sealed
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
@@ -83,7 +83,7 @@ class PieceRunner:
         lease, checkpoint, now = self._lease, b"", time.monotonic()
         if now - self._checkpointed >= lease.pace * lease.seconds / 3:
             checkpoint, self._checkpointed = run.checkpoint(), now
-        if checkpoint or lease.wants_glimpse:
+        if checkpoint or lease.wants_snapshot:
             self._offer_plan()
         if lease.report(self._share, checkpoint):
             self._show(f"Running: this piece at {run.share_done:.0%}")
@@ -96,8 +96,8 @@ class PieceRunner:
         """A whole run's best plan is one for the team. A part's is not."""
         if self._under_way and self._piece.is_whole_run:
             with suppress(NoPlanError):
-                outcome = replace(self._under_way.outcome(traced=False), pool=())
-                self._lease.unfinished = record_of(self._assignment.run_id, outcome)
+                outcome = self._under_way.outcome(traced=False, pooled=False)
+                self._lease.unfinished = Record.of(self._assignment.run_id, outcome)
                 self._lease.offer(self._lease.unfinished)
 
     def _deliver(self, delivery: Delivery) -> bool:
@@ -105,8 +105,8 @@ class PieceRunner:
         lease.report(self._share)
 
         def deliver() -> bool:
-            shelf = lease.ledger.shelf(sweep)
-            stored = shelf.put(parcel)
+            blobs = lease.ledger.blobs(sweep)
+            stored = blobs.put(parcel)
             return bool(lease.ledger.apply(sweep, "deliver", batch, token, stored))
 
         return lease.patiently(deliver)

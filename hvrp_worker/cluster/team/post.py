@@ -1,4 +1,4 @@
-"""What a captain and its members leave for each other in the ledger."""
+"""What a coordinator and its members leave for each other in the ledger."""
 
 import zlib
 from typing import TypeVar

@@ -51,7 +51,7 @@ class Parcels(NamedTuple):
     offer: bytes
     """A plan that may be its instance's best."""
     unfinished: bytes
-    glimpse: bytes
+    snapshot: bytes
 
 
 class Answer(NamedTuple):
@@ -61,4 +61,4 @@ class Answer(NamedTuple):
     pace: float
     best: Rank
     """Of the instance's best plan."""
-    wants_glimpse: bool
+    wants_snapshot: bool

@@ -13,7 +13,7 @@ _REFERENCE = re.compile(rb"pieces:(\w+):(\d{1,7})")
 _HASH_LENGTH = 24
 
 
-class Shelf:
+class BlobStore:
     """A hash in Redis that holds pieces. A short reference stands in for the whole value."""
 
     def __init__(self, redis: Any, key: str, sent: Callable[[int], None] = lambda _: None) -> None:

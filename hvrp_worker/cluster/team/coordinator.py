@@ -9,8 +9,8 @@ from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.cluster.instances import instance_for, start_for
 from hvrp_worker.cluster.lease import Closing, Interrupted, Lease
 from hvrp_worker.cluster.ledger import Claim
-from hvrp_worker.cluster.messages import Glimpse
-from hvrp_worker.cluster.runner import Runner, record_of
+from hvrp_worker.cluster.messages import Record, Snapshot
+from hvrp_worker.cluster.runner import Runner
 from hvrp_worker.cluster.team.post import Assignment, opened, sealed
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.teams.pieces import Delivery
@@ -20,7 +20,7 @@ from hvrp_worker.teams.team import Team
 log = logging.getLogger(__name__)
 
 
-class Captain(Runner):
+class Coordinator(Runner):
     """Its batch is one run, whose checkpoint is the team's standing."""
 
     def __init__(self, lease: Lease, claim: Claim, show: Callable[[str], None]) -> None:
@@ -71,7 +71,7 @@ class Captain(Runner):
             for piece in pieces
         )
         parcels = [sealed(team.standing), *map(sealed, assignments)]
-        glimpse = self._report_on(team, begins)
+        snapshot = self._report_on(team, begins)
         epoch = {
             "name": "member" if pieces[0].is_whole_run else f"epoch {team.standing.epoch}, piece",
             "share": begins,
@@ -80,8 +80,8 @@ class Captain(Runner):
         }
 
         def hand_out() -> bool:
-            stored = map(lease.ledger.shelf(sweep).put, parcels)
-            about = batch, token, json.dumps(epoch), glimpse
+            stored = map(lease.ledger.blobs(sweep).put, parcels)
+            about = batch, token, json.dumps(epoch), snapshot
             return bool(lease.ledger.apply(sweep, "hand_out", *about, *stored))
 
         if lease.goes_on and lease.patiently(hand_out):
@@ -89,15 +89,15 @@ class Captain(Runner):
             self._handed_out = f"Handed out {len(pieces):,} pieces at {begins:.0%}{best}"
 
     def _report_on(self, team: Team, share: float) -> str:
-        """Commits the best plan so far. Returns a glimpse of the run, if anyone is looking."""
+        """Commits the best plan so far. Returns a snapshot of the run, if anyone is looking."""
         lease, record = self._lease, None
         if team.standing.best:
-            lease.unfinished = record = record_of(self._name, team.outcome_so_far())
+            lease.unfinished = record = Record.of(self._name, team.outcome_so_far())
             lease.offer(record)
         lease.report(share)
-        if not (record and lease.wants_glimpse):
+        if not (record and lease.wants_snapshot):
             return ""
-        return Glimpse(
+        return Snapshot(
             run_id=self._name,
             worker=f"a team of {self._batch.settings[0].members}",
             instance=lease.instance,

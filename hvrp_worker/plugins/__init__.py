@@ -1,0 +1,1 @@
+"""Methods written in Python: the interface that they see, and the process that holds them."""

@@ -1,0 +1,1 @@
+"""The method `pyvrp`: PyVRP's own search, written on the public interface."""

@@ -18,6 +18,7 @@ from hvrp_client.cli.common import (
     skip_option,
 )
 from hvrp_client.cli.generate import generate
+from hvrp_client.cli.inspect import inspect
 from hvrp_client.cli.variants import variant_options
 
 out_option = click.option(
@@ -199,4 +200,4 @@ def check(instance: str, plan: str, as_json: bool, out: tuple[str, ...], **varia
     click.get_current_context().exit(0 if evaluation.feasible else 1)
 
 
-COMMANDS = (solve, check, generate)
+COMMANDS = (solve, check, inspect, generate)

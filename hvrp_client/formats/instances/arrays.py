@@ -15,8 +15,8 @@ from hvrp_client.formats.nodes.day import lift_times, settle_windows
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
 from hvrp_client.formats.nodes.positions import check_positions
 from hvrp_client.formats.nodes.synonyms import read_kind
+from hvrp_client.formats.vehicles.energies import nested_keys
 from hvrp_client.formats.vehicles.fleet import Entry, at_depots, read_vehicle
-from hvrp_client.formats.vehicles.table import nested_keys
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind

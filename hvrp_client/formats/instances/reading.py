@@ -1,7 +1,9 @@
 """Reads an instance from a file of any supported format, recognised by its content."""
 
 import json
+import math
 import re
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,17 +17,18 @@ from hvrp_client.formats.instances.public import (
     solomon,
 )
 from hvrp_client.formats.instances.public.vrplib import reading as vrplib
-from hvrp_client.formats.instances.toml import parse_toml_instance
+from hvrp_client.formats.instances.toml import MOST_NAME_LENGTH, OWN_KEYS, instances_of
 from hvrp_client.formats.instances.variants import Rounding, varied
 from hvrp_client.formats.limits import MAX_MATRIX_BYTES, MAX_TEXT_BYTES, check_node_count
 from hvrp_client.formats.lines import numbered_lines
+from hvrp_client.formats.tables.account import Account
+from hvrp_client.formats.tables.reading import names_file
 from hvrp_client.formats.tables.workbook import is_workbook
-from hvrp_client.formats.text import FilePath, parse_json, peek, printable, read_text
+from hvrp_client.formats.text import FilePath, parse_json, parse_toml, peek, printable, read_text
 from hvrp_worker.problem.errors import InputError, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.matrices import MAX_NODES
 
-MOST_NAME_LENGTH = 200
 PUBLIC_FORMATS = (
     (evrp_nl.is_evrp_nl, evrp_nl.parse_evrp_nl),
     (solomon.is_solomon, solomon.parse_solomon),
@@ -76,41 +79,69 @@ JSON_LIST_ADVICE = (
 def read_instance(
     path: FilePath, *, rounding: Rounding | None = None, always_full: bool = False
 ) -> Instance:
-    """Our TOML or stored JSON, VRPLIB, Solomon's layout, E-VRPTW, E-VRP-NL or green VRP.
+    """Our TOML or JSON, VRPLIB, Solomon's layout, E-VRPTW, E-VRP-NL or green VRP.
 
     `rounding` replaces the format's own, for distances from positions: "none", "nearest", "up"
     or "down-to-tenth". With `always_full`, every charge fills the battery.
     """
+    return read_days(path, None, rounding=rounding, always_full=always_full)[""]
+
+
+def read_days(
+    path: FilePath,
+    column: str | None,
+    *,
+    rounding: Rounding | None = None,
+    always_full: bool = False,
+    account: Account | None = None,
+) -> dict[str, Instance]:
+    """An instance for each value of a column of the instance's tables. Each file is read once.
+
+    Rows without a value there belong to every day. The `account` learns how all was understood.
+    """
     try:
-        return varied(_read(Path(path)), rounding, always_full)
+        found = _read(Path(path))
+        if isinstance(found, Instance) and column is not None:
+            raise InputError(f"{path}: it names no tables, so no column can split it into days.")
+        days: Iterator[tuple[str, Instance]] = (
+            iter([("", found)])
+            if isinstance(found, Instance)
+            else instances_of(found, Path(path), _name(Path(path)), account or Account(), column)
+        )
+        return {day: varied(instance, rounding, always_full) for day, instance in days}
     except InputError as error:
         raise InputError("\n".join(map(printable, str(error).split("\n")))) from None
 
 
-def _read(path: Path) -> Instance:
+def _name(path: Path) -> str:
+    return printable(path.stem)[:MOST_NAME_LENGTH]
+
+
+def _read(path: Path) -> Instance | dict[str, Any]:
+    """The instance, or else its keys if they are our own."""
     start = peek(path)
     if is_workbook(start, str(path)):
         raise _table_given(path)
     stored = re.match(rb'\{\s*"format":\s*\d+,\s*"name"', start)
     text = read_text(path, MAX_MATRIX_BYTES if stored else MAX_TEXT_BYTES)
-    file, name = str(path), printable(path.stem)[:MOST_NAME_LENGTH]
+    file, name = str(path), _name(path)
     # Parsing far too many nodes would take long. Half of these might stand in comments.
     kinds = islice(re.finditer(r'kind"?\s*+[=:]', text), 4 * MAX_NODES)
     check_node_count(sum(1 for _ in kinds) // 2, file)
     if re.match(r"\s*+\{", text):
-        return _from_json((_as_stored if stored else parse_json)(text, file), file)
+        return _from_json(text, file, bool(stored))
     if re.match(r'\s*+\[\s*+(\{|\[?\s*+[-\d]|\[?\s*+"[^"\n]*+"\s*+,)', text):
         raise InputError(f"{file}: {JSON_LIST_ADVICE}")
     head = [line.text[:1000] for line in islice(numbered_lines(text, file), 9)]
     if not head:
         raise InputError(f"{path}: the file is empty. Check that it is the right one.")
     if re.match(r"""\[|(?!sep=)[\w"'.-]++\s*+=""", head[0]):
-        return parse_toml_instance(text, path, name)
+        return parse_toml(text, file)
     for fits, parse in PUBLIC_FORMATS:
         if fits(head, text):
             return parse(text, file, name)
     if path.suffix.lower() == ".toml" or any(" = " in line for line in head):
-        return parse_toml_instance(text, path, name)
+        return parse_toml(text, file)
     raise _unrecognised(head, path)
 
 
@@ -122,7 +153,8 @@ def _as_stored(text: str, file: str) -> dict[str, Any]:
         return dict(parse_json(text, file))
 
 
-def _from_json(fields: dict[str, Any], file: str) -> Instance:
+def _from_json(text: str, file: str, starts_as_stored: bool) -> Instance | dict[str, Any]:
+    fields = (_as_stored if starts_as_stored else parse_json)(text, file)
     if "rounds" in fields:
         raise InputError(f"{file}: this is a plan, not an instance. Give the instance first.")
     for keys, advice in FOREIGN_JSON.items():
@@ -130,10 +162,34 @@ def _from_json(fields: dict[str, Any], file: str) -> Instance:
             raise InputError(f"{file}: {advice}")
     if isinstance(fields.get("nodes"), list):
         check_node_count(len(fields["nodes"]), file)
+    if not _is_stored(fields):
+        return _as_in_toml(parse_json(text, file) if starts_as_stored else fields)
     for key in ("matrix", "travel_minutes"):
         if not isinstance(fields.get(key), str | None):
-            raise InputError(f"{file}: {key} is not as hvrp stores it. Write the instance as TOML.")
+            raise InputError(f"{file}: {key} is not as hvrp stores it. Give rows as distances.")
     return validated(Instance.model_validate, fields, file)
+
+
+def _is_stored(fields: dict[str, Any]) -> bool:
+    minutes = fields.get("travel_minutes")
+    if "matrix" in fields or (isinstance(minutes, str) and re.fullmatch(r"eA[\w+/=]++", minutes)):
+        return True
+    entries = (fields.get(key) for key in ("nodes", "vehicles"))
+    listed = (one for entry in entries for one in (entry if isinstance(entry, list) else [entry]))
+    has_own_keys = minutes or fields.keys() & OWN_KEYS or any(map(names_file, listed))
+    return "format" in fields and not has_own_keys
+
+
+def _as_in_toml(fields: dict[str, Any]) -> dict[str, Any]:
+    """Null is an absent key, or in a table no road."""
+    fields = {key: value for key, value in fields.items() if value is not None}
+    if fields.get("vehicles") == [] and "vehicle" in fields:
+        del fields["vehicles"]
+    for rows in (fields.get("distances"), fields.get("travel_minutes")):
+        for row in rows if isinstance(rows, list) else ():
+            if isinstance(row, list):
+                row[:] = (math.inf if value is None else value for value in row)
+    return fields
 
 
 def _unrecognised(head: list[str], path: Path) -> InputError:

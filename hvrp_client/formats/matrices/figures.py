@@ -1,25 +1,35 @@
 """What a table measures, in which unit, and how its cells are read."""
 
-import logging
 import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_client.formats.tables.cells import Cell, NumberStyle, bare_word, cell_text, is_number
+from hvrp_client.formats.matrices.labels import Labels
+from hvrp_client.formats.tables.account import NO_DISTANCE_UNIT, Account, Origin, Source
+from hvrp_client.formats.tables.cells import Cell, NumberStyle, cell_text, is_number
 from hvrp_client.formats.tables.header import HeadedFile
 from hvrp_client.formats.tables.records import measure
 from hvrp_client.formats.tables.times import duration_minutes
-from hvrp_client.formats.tables.units import METRES_IN, MINUTES_IN
+from hvrp_client.formats.tables.units import (
+    LENGTH,
+    MINUTES,
+    UNITS,
+    Quantity,
+    Unit,
+    ratio,
+    scaled,
+    unit_called,
+    unit_in,
+)
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.quantities import MAX_NUMBER
-
-log = logging.getLogger(__name__)
 
 Values = NDArray[np.float64]
 """NaN stands for an empty cell."""
@@ -40,36 +50,73 @@ class Figure(NamedTuple):
     field: str
     """In `columns`."""
     noun: str
-    units: dict[str, float]
-    unit: str | None
-    """That of the instance."""
+    dimension: str
+    quantity: Quantity
 
-    def converted(self, values: Values, unit: str | None, place: str, firm: bool = True) -> Values:
-        """From `unit`, in place. One that is not `firm` was only seen in a heading."""
+
+DISTANCES = Figure("distances", "distance", "distance", "length", LENGTH)
+TRAVEL_MINUTES = Figure("travel_minutes", "time", "travel time", "duration", MINUTES)
+
+
+@dataclass
+class Request:
+    """One figure, from one file, among some places."""
+
+    source: MatrixFile
+    figure: Figure
+    labels: Labels
+    account: Account
+
+    def unit(self, heading: str | None) -> Unit | None:
+        """The stated one, or else that in the heading."""
+        stated, dimension = self.source.unit, self.figure.dimension
+        unit = unit_in(stated or heading or "", dimension)
+        if stated and unit is None:
+            choices = "m, km, mi, ft or yd" if self.figure is DISTANCES else "s, min or h"
+            raise InputError(
+                f"{self.source.file}: the unit {quoted(stated)} is unknown. Give {choices}."
+            )
+        return unit
+
+    def converted(
+        self, values: Values, unit: Unit | None, place: str, column: str = "", firm: bool = False
+    ) -> Values:
+        """From `unit`, in place. One that is neither stated nor `firm` was seen in a heading."""
+        name = unit.name if unit else ""
+        self.account.sources.append(Source(place, self.figure.key, column, name))
         if unit is None:
             return values
-        if (size := self.units.get(bare_word(unit))) is None:
-            choices = "m, km, mi, ft or yd" if self.units is METRES_IN else "s, min or h"
-            raise InputError(f"{place}: the unit {quoted(unit)} is unknown. Give {choices}.")
-        if self.unit is None and size < METRES_IN["km"]:
-            fault = f"{place}: its distances are in {unit}, and the instance has no distance_unit"
-            remedy = 'Add distance_unit = "km" or "mi", whichever the ranges and speeds are in.'
-            if firm:
-                raise InputError(f"{fault} to convert them to. {remedy}")
-            log.warning("%s, so they stay as they are. %s", fault, remedy)
-        if self.unit is not None and size != self.units[self.unit]:
-            if size < self.units[self.unit]:
-                values /= self.units[self.unit] / size
-            else:
-                values *= size / self.units[self.unit]
+        is_small = self.figure is DISTANCES and unit.size < 1000
+        if (firm or self.source.unit) and is_small and not self.account.unit_name("length"):
+            raise InputError(
+                f"{place}: its distances are in {name}, and the instance has no distance_unit "
+                f"to convert them to. {NO_DISTANCE_UNIT}"
+            )
+        scale, _ = self.account.scale(name, self.figure.quantity, Origin(f"{place}: the table"))
+        if scale != 1:
+            values *= scale.numerator
+            values /= scale.denominator
         return values
 
+    def cell_reader(self, unit: Unit | None) -> Callable[[Cell, NumberStyle, str, str], float]:
+        """Reads any one cell, as a number of `unit`. It may also be "5.2 km", or the time 0:25."""
+        figure = self.figure
+        own = self.account.unit_name("length") if figure is DISTANCES else "min"
+        wanted = unit or unit_in(own, figure.dimension)
 
-def distances_in(unit: str | None) -> Figure:
-    return Figure("distances", "distance", "distance", METRES_IN, unit)
+        def read(cell: Cell, style: NumberStyle, place: str, meaning: str) -> float:
+            text = cell_text(cell)
+            if text.lower() in BLANKS:
+                return math.nan
+            minutes = duration_minutes(text) if figure is TRAVEL_MINUTES else None
+            if wanted and minutes is not None:
+                return scaled(minutes, ratio(unit_called("min"), wanted))
+            found = measure(cell) if text[-1].isalpha() else None
+            if wanted and found and (given := UNITS[figure.dimension].get(found[1])):
+                return scaled(style.read(found[0], place, meaning), ratio(given, wanted))
+            return style.read(cell, place, meaning)
 
-
-TRAVEL_MINUTES = Figure("travel_minutes", "time", "travel time", MINUTES_IN, "min")
+        return read
 
 
 def is_figure(cell: Cell) -> bool:
@@ -88,23 +135,6 @@ def plain_numbers(cells: Sequence[Cell], style: NumberStyle) -> Values | None:
             if len(values) == len(cells) and not overflowed:
                 return values
     return None
-
-
-def cell_reader(figure: Figure, unit: str | None) -> Callable[[Cell, NumberStyle, str, str], float]:
-    """Reads any one cell, as a number of `unit`. It may also be "5.2 km", or the time 0:25."""
-    size = figure.units.get(bare_word(unit or figure.unit or ""))
-
-    def read(cell: Cell, style: NumberStyle, place: str, meaning: str) -> float:
-        text = cell_text(cell)
-        if text.lower() in BLANKS:
-            return math.nan
-        if size and figure is TRAVEL_MINUTES and (minutes := duration_minutes(text)) is not None:
-            return minutes / size
-        if size and text[-1].isalpha() and (found := measure(cell)) and found[1] in figure.units:
-            return style.read(found[0], place, meaning) * (figure.units[found[1]] / size)
-        return style.read(cell, place, meaning)
-
-    return read
 
 
 def unsound(values: Values) -> NDArray[np.bool_]:

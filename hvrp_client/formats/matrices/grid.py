@@ -13,18 +13,17 @@ from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.matrices.figures import (
     RULE,
     Figure,
-    MatrixFile,
+    Request,
     Values,
-    cell_reader,
     is_figure,
     plain_numbers,
     unsound,
 )
 from hvrp_client.formats.matrices.labels import Labels
 from hvrp_client.formats.matrices.layout import Layout, find_layout
-from hvrp_client.formats.tables.cells import NumberStyle, cell_text
+from hvrp_client.formats.tables.cells import cell_text
 from hvrp_client.formats.tables.reading import Row, Table
-from hvrp_client.formats.tables.units import words_of
+from hvrp_client.formats.tables.units import UNITS, Unit, words_of
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 
@@ -34,12 +33,13 @@ CELLS_SAMPLED_IN_A_ROW = 400
 _BEFORE_UNIT = re.compile(r"distances?|dist|times?|durations?|matrix|table|to|in|units?")
 
 
-def read_grid(table: Table, source: MatrixFile, figure: Figure, labels: Labels) -> Values:
+def read_grid(table: Table, request: Request) -> Values:
     """The figures in the order of the nodes."""
+    figure, labels = request.figure, request.labels
     ids = labels.ids
     layout = find_layout(table, labels)
-    unit = source.unit or _unit_above(table, layout, figure, labels)
-    matrix, rows = _read_body(table, layout, labels, figure, unit)
+    unit = request.unit(_unit_above(table, layout, figure, labels))
+    matrix, rows = _read_body(table, layout, request, unit)
     size = len(ids)
     if layout.label_column is not None or layout.row_labels:
         positions = labels.places([row.at(0) for row in rows], table.place, "row")
@@ -48,7 +48,7 @@ def read_grid(table: Table, source: MatrixFile, figure: Figure, labels: Labels) 
         order = [positions[node] for node in nodes]
         rows = [rows[position] for position in order]
         matrix = matrix if order == sorted(order) else matrix[order]
-    elif len(rows) == size:
+    elif len(rows) == size and (layout.nodes or not labels.are_needed):
         nodes = layout.nodes or range(size)
     else:
         raise InputError(
@@ -59,7 +59,7 @@ def read_grid(table: Table, source: MatrixFile, figure: Figure, labels: Labels) 
     _complete(matrix, names, figure, table.place, places, layout.has_both_labels)
     if list(nodes) != list(range(size)):
         matrix = matrix[np.ix_(np.argsort(nodes), np.argsort(nodes))]
-    return figure.converted(matrix, unit, table.place, firm=bool(source.unit))
+    return request.converted(matrix, unit, table.place)
 
 
 def _unit_above(table: Table, layout: Layout, figure: Figure, labels: Labels) -> str | None:
@@ -70,7 +70,9 @@ def _unit_above(table: Table, layout: Layout, figure: Figure, labels: Labels) ->
         for before, word in zip([None, *words], words, strict=False):
             # A lone "M" may be one of the other places.
             is_alone = len(words) == 1 and (len(word) > 1 or text.strip("[()]").islower())
-            if word in figure.units and (is_alone or _BEFORE_UNIT.fullmatch(before or "")):
+            if word in UNITS[figure.dimension] and (
+                is_alone or _BEFORE_UNIT.fullmatch(before or "")
+            ):
                 return word
     return None
 
@@ -105,18 +107,19 @@ def inline_matrix(rows: list[Any], ids: Sequence[str], figure: Figure, place: st
 
 
 def _read_body(
-    table: Table, layout: Layout, labels: Labels, figure: Figure, unit: str | None
+    table: Table, layout: Layout, request: Request, unit: Unit | None
 ) -> tuple[Values, list[Row]]:
     """The numbers in the order of the table, and each of their rows cut down to its label."""
+    figure, labels = request.figure, request.labels
     size, columns = len(labels.ids), layout.columns
     sampled = (row for row in table.head if row.number >= layout.first_row)
     sample = (row.at(column) for row in sampled for column in columns[:CELLS_SAMPLED_IN_A_ROW])
-    style = NumberStyle.infer(sample, table.decimal, table.delimiter)
+    style = table.style(sample)
     pick = itemgetter(*columns)
     matrix = np.empty((size, size))  # Takes memory only as its rows are written.
     rows: list[Row] = []
     strangers: list[Row] = []
-    read_cell, row_labels = cell_reader(figure, unit), iter(layout.row_labels)
+    read_cell, row_labels = request.cell_reader(unit), iter(layout.row_labels)
     skips = layout.nodes and (layout.label_column is not None or layout.row_labels)
     for row in table.rows():
         if row.number < layout.first_row or _is_footnote(row, labels):

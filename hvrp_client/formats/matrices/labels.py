@@ -21,6 +21,8 @@ class Labels:
     def __init__(self, ids: Sequence[str], origin: str = "", optional: int = 0) -> None:
         """`origin` says where the ids came from. A table may lack the `optional` stations."""
         self.ids, self.origin, self.least = ids, origin, max(len(ids) - optional, 1)
+        self.are_needed = False
+        """Whether a table without labels is refused, since the order of the places is a guess."""
         self._exact = {cell_text(node_id): node for node, node_id in enumerate(ids)}
         self._loose: dict[str, int | None] = {}
         for node, node_id in enumerate(ids):

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile
 
 import numpy as np
@@ -12,17 +12,18 @@ from hvrp_client.formats.matrices.figures import (
     RULE,
     Figure,
     MatrixFile,
+    Request,
     Values,
-    cell_reader,
     plain_numbers,
     unsound,
 )
 from hvrp_client.formats.matrices.labels import Labels
+from hvrp_client.formats.tables.account import Account
 from hvrp_client.formats.tables.cells import NO_VALUE, Cell, NumberStyle, cell_text, is_number
-from hvrp_client.formats.tables.header import Column, Header, claims_in
+from hvrp_client.formats.tables.header import Chosen, Column, Header, claims_in
 from hvrp_client.formats.tables.headings import Vocabulary
 from hvrp_client.formats.tables.reading import Row, Table
-from hvrp_client.formats.tables.units import unit_in
+from hvrp_client.formats.tables.units import Unit, unit_in
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 
@@ -61,14 +62,14 @@ BATCH = 20_000
 CELLS_SAMPLED = 500
 
 
-def pairs_fit(table: Table, labels: Labels, chosen: Mapping[str, str]) -> float:
+def pairs_fit(table: Table, labels: Labels, chosen: Chosen) -> float:
     """1 under a header of pairs, and a little less if only the shape shows it."""
     if _header_row(table, labels, chosen):
         return 1.0
     return 0.99 if _first_bare_pair(table, labels) else 0.0
 
 
-def _header_row(table: Table, labels: Labels, chosen: Mapping[str, str]) -> Row | None:
+def _header_row(table: Table, labels: Labels, chosen: Chosen) -> Row | None:
     for row in table.head if table.may_have_headings else ():
         claims = claims_in(row, VOCABULARY, chosen)
         # Nodes may be called A and B, or Start and End.
@@ -102,17 +103,15 @@ def refuse_unheaded_pairs(table: Table, figure: Figure, labels: Labels) -> None:
     if sum(map(is_pair, table.head)) > max(len(table.head) / 2, 1):
         raise InputError(
             f"{table.place}: this looks like a list of pairs, but its headings are not known. "
-            f'Name them: {figure.key} = {{ file = "...", columns = {{ from = "...", to = "...", '
-            f'{figure.field} = "..." }} }}.'
+            f"Name them: {table.source.line(columns=dict.fromkeys((*ENDS, figure.field), '...'))}."
         )
 
 
-def read_pairs(
-    table: Table, source: MatrixFile, figure: Figure, labels: Labels, shared: bool
-) -> Values:
+def read_pairs(table: Table, request: Request, shared: bool) -> Values:
     """`shared` says that the instance takes its other figure from this file too."""
+    source, figure, labels = request.source, request.figure, request.labels
     if row := _header_row(table, labels, source.columns):
-        header = Header(table, row, source, VOCABULARY, figure.key)
+        header = Header(table, row, source, VOCABULARY, Account())
         start, end = (_end_column(header, field, labels) for field in ENDS)
         column = _figure_column(header, figure)
         positions = (start.position, end.position, column.position)
@@ -124,15 +123,15 @@ def read_pairs(
         positions, first, rows = (0, 1, 2), first_pair.number, table.read()
         above = [row for row in table.head if row.number < first and cell_text(row.at(2))]
         heading = cell_text(above[-1].at(2)) if above else ""
-    unit = source.unit or unit_in(heading, figure.units)
+    unit = request.unit(heading)
     widest = len(header.columns) if header else len(positions)
-    matrix = _Pairs(table, figure, labels, unit).read(rows, first, positions, widest)
+    matrix = _Pairs(table, request, unit).read(rows, first, positions, widest)
     _mirror(matrix, source, figure, labels, table.place)
     if header and shared:
         header.read |= {c.position for f in ("distance", "time") for c in header.claimants(f)}
     if header and not (shared and figure.field == "time"):
         header.name_unread()
-    return figure.converted(matrix, unit, table.place, firm=bool(source.unit))
+    return request.converted(matrix, unit, table.place, heading.strip())
 
 
 def _end_column(header: Header, field: str, labels: Labels) -> Column:
@@ -151,7 +150,7 @@ def _end_column(header: Header, field: str, labels: Labels) -> Column:
 
 def _figure_column(header: Header, figure: Figure) -> Column:
     columns = header.claimants(figure.field)
-    if len(columns) > 1 and all(unit_in(column.wording, figure.units) for column in columns):
+    if len(columns) > 1 and all(unit_in(column.wording, figure.dimension) for column in columns):
         columns = columns[:1]  # The same figure in two units.
     if not columns:
         sample = next((row for row in header.table.head if row.number > header.last_row), None)
@@ -180,9 +179,9 @@ class _Nodes(dict[Cell, int]):
 
 
 class _Pairs:
-    def __init__(self, table: Table, figure: Figure, labels: Labels, unit: str | None) -> None:
-        self.table, self.figure, self.labels = table, figure, labels
-        self.read_cell = cell_reader(figure, unit)
+    def __init__(self, table: Table, request: Request, unit: Unit | None) -> None:
+        self.table, self.figure, self.labels = table, request.figure, request.labels
+        self.read_cell = request.cell_reader(unit)
         self.style = NumberStyle(None)
 
     def read(
@@ -229,8 +228,8 @@ class _Pairs:
         if self.style.decimal is None:
             marked = [c for c in cells if isinstance(c, str) and ("." in c or "," in c)]
             sample = marked[:: len(marked) // CELLS_SAMPLED + 1]
-            if sample or self.table.decimal:
-                self.style = NumberStyle.infer(sample, self.table.decimal, self.table.delimiter)
+            if sample or self.table.source.decimal:
+                self.style = self.table.style(sample)
         if cells and (values := plain_numbers(cells, self.style)) is not None:
             return values
         known: dict[Cell, float] = dict.fromkeys((*NO_VALUE, "NA", "NULL", "N/A"), math.nan)
@@ -276,7 +275,7 @@ def _mirror(matrix: Values, source: MatrixFile, figure: Figure, labels: Labels, 
             raise InputError(
                 f"{place}: the {figure.noun} between {quoted(labels.ids[node])} and "
                 f"{quoted(labels.ids[absent[0]])} is missing in both directions. Add it, or, if no "
-                "road joins the pairs that are not listed, add no_road_if_absent = true to the "
-                "file's options."
+                f"road joins the pairs that are not listed, write "
+                f"{source.line(no_road_if_absent=True)}."
             )
         row[absent] = math.inf

@@ -13,7 +13,7 @@ from hvrp_client.formats.matrices.figures import (
     RULE,
     TRAVEL_MINUTES,
     Figure,
-    MatrixFile,
+    Request,
     Values,
     unsound,
 )
@@ -27,8 +27,13 @@ from hvrp_worker.problem.nodes import Node
 
 log = logging.getLogger(__name__)
 
+RADIUS = 1000 * EARTH_RADIUS["km"]
 SNAP_METRES = 150.0
 """How far a service's point may be from its node, besides the way to the road that it reports."""
+UNREPORTED_METRES = 1_000.0
+"""How long that way may be where none is reported, if no other node is nearer to the point."""
+MOST_BELOW_ZERO = 50.0
+NO_ROUTE = ("ZERO_RESULTS", "MAX_ROUTE_LENGTH_EXCEEDED")
 
 
 class Answer(NamedTuple):
@@ -39,10 +44,8 @@ class Answer(NamedTuple):
     targets: Any = None
 
 
-def read_service_table(
-    path: Path, source: MatrixFile, figure: Figure, nodes: Sequence[Node]
-) -> Values:
-    place = str(path)
+def read_service_table(path: Path, request: Request, nodes: Sequence[Node]) -> Values:
+    place, source, figure = str(path), request.source, request.figure
     document = load_json(read_text(path, MAX_JSON_TABLE_BYTES, source.encoding), place)
     try:
         answer = _answer(document, figure, place)
@@ -54,18 +57,24 @@ def read_service_table(
             f"{place}: this JSON is not a whole table of {figure.noun}s. Save the answer of OSRM, "
             "openrouteservice, GraphHopper, Valhalla or Google unchanged, or give a CSV file."
         ) from None
-    rows = _places(_points(answer.sources, len(matrix)), len(matrix), nodes, place)
-    targets = _points(answer.targets, len(matrix))
-    columns = rows if targets is None else _places(targets, len(matrix), nodes, place, warn=False)
-    matrix = matrix[np.ix_(rows, columns)]
+    sources, targets = (_points(ends, len(matrix)) for ends in (answer.sources, answer.targets))
+    rows = _places(targets if sources is None else sources, len(matrix), nodes, place)
+    matrix = matrix[np.ix_(rows, _columns(rows, sources, targets, nodes, place))]
     np.fill_diagonal(matrix, 0.0)
+    if answer.unit in ("m", "s") and (slips := (matrix < 0) & (matrix > -MOST_BELOW_ZERO)).any():
+        log.warning(
+            "%s: a %s is %g %s, and is taken as 0 (%d in all). Services give that between places "
+            "on one stretch of road.",
+            *(place, figure.noun, matrix[slips].min(), answer.unit, slips.sum()),
+        )
+        matrix[slips] = 0.0
     if (wrong := unsound(matrix)).any():
         start, end = divmod(int(wrong.argmax()), len(nodes))
         raise InputError(
             f"{place}: the {figure.noun} from {quoted(nodes[start].id)} to "
             f"{quoted(nodes[end].id)} is {matrix[start, end]:g}. {RULE}"
         )
-    return figure.converted(matrix, source.unit or answer.unit, place)
+    return request.converted(matrix, request.unit(answer.unit), place, firm=True)
 
 
 def _answer(document: Any, figure: Figure, place: str) -> Answer:
@@ -75,6 +84,8 @@ def _answer(document: Any, figure: Figure, place: str) -> Answer:
         if isinstance(document[0], list):
             return Answer(document, None)
         return Answer(_google_routes(document, is_time, place), unit)
+    if document.get("status") == "finished":  # GraphHopper's answer to a batch.
+        document = document["solution"]
     status = document.get("code", document.get("status", "ok"))
     if "error" in document or (isinstance(status, str) and bare_word(status) != "ok"):
         cause = document.get("message") or document.get("error_message") or document.get("error")
@@ -85,7 +96,7 @@ def _answer(document: Any, figure: Figure, place: str) -> Answer:
     if "rows" in document:
         key = "duration" if is_time else "distance"
         rows = (row["elements"] for row in document["rows"])
-        return Answer([[_google_value(cell, key) for cell in row] for row in rows], unit)
+        return Answer([[_google_value(cell, key, place) for cell in row] for row in rows], unit)
     ends = document.get("sources"), document.get("destinations", document.get("targets"))
     if (tables := document.get("sources_to_targets")) is not None:
         unit = "s" if is_time else document.get("units", "km")
@@ -109,7 +120,9 @@ def _answer(document: Any, figure: Figure, place: str) -> Answer:
     raise LookupError
 
 
-def _google_value(cell: dict[str, Any], key: str) -> Any:
+def _google_value(cell: dict[str, Any], key: str, place: str) -> Any:
+    if cell.get("status", "OK") not in ("OK", *NO_ROUTE):
+        raise _failed_element(place, "an element", cell["status"])
     cell = cell | {"duration": cell.get("duration_in_traffic", cell.get("duration"))}
     return cell[key]["value"] if cell.get("status", "OK") == "OK" else None
 
@@ -123,11 +136,21 @@ def _google_routes(cells: list[Any], is_time: bool, place: str) -> list[list[Any
         raise LookupError
     rows: list[list[Any]] = [[math.nan] * size for _ in range(size)]
     for cell in cells:
-        value = float(str(cell.get(key, 0)).removesuffix("s"))
-        exists = cell.get("condition", "ROUTE_EXISTS") == "ROUTE_EXISTS" and not cell.get("status")
         start, end = cell.get("originIndex", 0), cell.get("destinationIndex", 0)
-        rows[start][end] = value if exists else None
+        if (status := cell.get("status") or {}).get("code") and start != end:
+            element = f"the element from origin {start} to destination {end}"
+            raise _failed_element(place, element, status.get("message") or status["code"])
+        has_figures = "duration" in cell or "distanceMeters" in cell
+        exists = cell["condition"] == "ROUTE_EXISTS" if "condition" in cell else has_figures
+        rows[start][end] = float(str(cell.get(key, 0)).removesuffix("s")) if exists else None
     return rows
+
+
+def _failed_element(place: str, element: str, cause: object) -> InputError:
+    return InputError(
+        f"{place}: {element} is an error, not a road or the lack of one: {quoted(cause)}. "
+        "Ask for the table again."
+    )
 
 
 def _square(rows: Any, figure: Figure, place: str) -> Values:
@@ -160,9 +183,32 @@ def _points(given: Any, count: int) -> Values | None:
     return points if points.shape == (count, 3) and np.isfinite(points).all() else None
 
 
-def _places(
-    points: Values | None, count: int, nodes: Sequence[Node], place: str, warn: bool = True
+def _columns(
+    rows: list[int],
+    sources: Values | None,
+    targets: Values | None,
+    nodes: Sequence[Node],
+    place: str,
 ) -> list[int]:
+    """The destination that lies at each of these sources."""
+    if sources is None or targets is None or (sources == targets).all():
+        return rows
+
+    from scipy.spatial import KDTree
+
+    starts, ends = on_sphere(sources[rows, :2], RADIUS), on_sphere(targets[:, :2], RADIUS)
+    gaps, near = KDTree(ends).query(starts)
+    if (lost := gaps > SNAP_METRES + sources[rows, 2] + targets[near, 2]).any():
+        raise InputError(
+            f"{place}: its destinations are other places than its sources, and none lies at "
+            f"{some([node.id for node, far in zip(nodes, lost, strict=True) if far])}. "
+            "Ask for the table from every place to every other."
+        )
+    is_in_order = np.linalg.norm(starts - ends[rows], axis=1) <= gaps
+    return list(np.where(is_in_order, rows, near).tolist())
+
+
+def _places(points: Values | None, count: int, nodes: Sequence[Node], place: str) -> list[int]:
     """Where each node is in the table: in order, unless the positions show otherwise."""
     if points is None or any(node.lat is None for node in nodes):
         if count != len(nodes):
@@ -174,22 +220,23 @@ def _places(
 
     from scipy.spatial import KDTree
 
-    radius = 1000 * EARTH_RADIUS["km"]
-    theirs = on_sphere(points[:, :2], radius)
-    ours = on_sphere(np.array([(node.lon, node.lat) for node in nodes]), radius)
+    theirs = on_sphere(points[:, :2], RADIUS)
+    ours = on_sphere(np.array([(node.lon, node.lat) for node in nodes]), RADIUS)
     snapped = points[:, 2]
     gaps, near = KDTree(theirs).query(ours, k=np.arange(1, min(count, 4) + 1))
     best = np.abs(gaps - snapped[near]).argmin(axis=1)[:, None]
     gaps, near = (np.take_along_axis(found, best, axis=1)[:, 0] for found in (gaps, near))
-    lost = [
-        node.id for node, far in zip(nodes, gaps > snapped[near] + SNAP_METRES, strict=True) if far
-    ]
+    is_far = gaps > snapped[near] + SNAP_METRES
+    if is_far.any() and not snapped.any():
+        is_nearest = gaps <= KDTree(ours).query(theirs[near])[0] + 1
+        is_far &= ~(is_nearest & (gaps <= UNREPORTED_METRES))
+    lost = [node.id for node, far in zip(nodes, is_far, strict=True) if far]
     if count == len(nodes):
         astray = np.linalg.norm(ours - theirs, axis=1) > snapped + SNAP_METRES
         # Nodes at one place share a point, so all that counts is that every point is used.
         is_shuffled = len(np.unique(theirs[near], axis=0)) == len(np.unique(theirs, axis=0)) > 1
         if not astray.any() or (lost and not is_shuffled) or (near == np.arange(count)).all():
-            if lost and warn:
+            if lost:
                 log.warning(
                     "%s: its places are taken in the order of the nodes, but none lies near %s. "
                     "Check that it was made for these nodes, with the longitude first.",

@@ -1,76 +1,116 @@
 """Gathers an instance's nodes from its files and from those written in it."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from hvrp_client.formats.limits import check_node_count
-from hvrp_client.formats.nodes.day import lift_times, settle_windows
-from hvrp_client.formats.nodes.drafts import Draft, NodeFile
-from hvrp_client.formats.nodes.synonyms import find_kind, read_kind
+from hvrp_client.formats.nodes.columns.orders import skill_key
+from hvrp_client.formats.nodes.day import lift_times
+from hvrp_client.formats.nodes.drafts import Draft, NodeFile, Setting
+from hvrp_client.formats.nodes.synonyms import find_kind, is_pickup, read_kind
 from hvrp_client.formats.nodes.table import NodeTable, read_table
-from hvrp_client.formats.tables.cells import loose_key, unquoted
+from hvrp_client.formats.tables.cells import loose_key
+from hvrp_client.formats.tables.figures import written_figure
+from hvrp_client.formats.tables.measures import written_load
 from hvrp_client.formats.tables.reading import file_options, names_file
+from hvrp_client.formats.tables.units import LENGTH, MINUTES, MONEY, NUMBER, POWER, PRICE
 from hvrp_client.formats.text import quoted, some
 from hvrp_worker.problem.errors import InputError, suggestion
-from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.nodes import NODE_TEXTS, Kind
+
+log = logging.getLogger(__name__)
 
 KEY_SYNONYMS = {"type": "kind", "latitude": "lat", "longitude": "lon", "lng": "lon"}
+TEXT_KEYS = ("id", "kind", "to", "skills", *NODE_TEXTS)
+QUANTITIES = {
+    **{"x": LENGTH, "y": LENGTH, "service_minutes": MINUTES},
+    **{"power": POWER, "plug": POWER, "price": PRICE, "skip_cost": MONEY},
+}
 MOST_FILES = 100
 
 
-def gather_nodes(
-    given: Any, path: Path, depots: Sequence[str], homes: Sequence[str], timed: bool
-) -> list[Draft]:
-    """The nodes that the instance at `path` gives, in its order.
-
-    `depots` are ids to make depots of. Failing any depot, the vehicles' `homes` become the depots.
-    """
+def gather_nodes(given: Any, path: Path, setting: Setting) -> list[Draft]:
+    """The nodes that the instance at `path` gives, in its order. Their times are not settled."""
     entries = given if isinstance(given, list) else [given]
     check_node_count(len(entries), f"{path}, nodes")
     drafts: list[Draft] = []
     tables: list[NodeTable] = []
     for number, entry in enumerate(entries, 1):
         if isinstance(given, list) and not names_file(entry):
-            drafts.append(_inline(entry, f"{path}, node {number}"))
+            drafts.append(_inline(entry, f"{path}, node {number}", setting))
             continue
         if len(tables) == MOST_FILES:
             raise InputError(f"{path}, nodes: it names more than the limit of {MOST_FILES} files.")
-        source = file_options(NodeFile, entry, f"{path}, nodes")
-        tables.append(read_table(source, path.parent, [*source.depot, *depots], timed))
+        source = file_options(NodeFile, entry, f"{path}, nodes", "nodes" * (entry is given))
+        tables.append(read_table(source, path.parent, setting))
         own = [source.prefix + name.removeprefix(source.prefix) for name in source.depot]
         _make_depots(tables[-1].drafts, own, tables[-1].header.table.place)
         drafts += tables[-1].drafts
-    _make_depots(drafts, depots, str(path))
+    _make_depots(drafts, setting.depots, str(path))
     if not _has_depot(drafts):
         known = {loose_key(str(draft.fields.get("id"))) for draft in drafts}
-        _make_depots(drafts, [name for name in homes if loose_key(name) in known], str(path))
+        _make_depots(drafts, [h for h in setting.homes if loose_key(h) in known], str(path))
     if not _has_depot(drafts) and (plain := [table for table in tables if not table.has_kinds]):
         raise _no_depot(plain[0])
     if not _has_depot(drafts):
         _blame_where(tables)
-    settle_windows(drafts)
+    for draft in drafts:
+        if draft.id_origin and draft.fields["kind"] is not Kind.CUSTOMER:
+            _drop_orders(draft)
     return drafts
 
 
-def _inline(given: Any, place: str) -> Draft:
+def _drop_orders(draft: Draft) -> None:
+    """A table's columns for customers are often filled in for its depot too."""
+    draft.ready, draft.windows = None, draft.windows[:1]
+    for key in ("skills", "skip_cost", "to"):
+        draft.fields.pop(key, None)
+    for key in ("demand", "pickup"):
+        load = draft.fields.pop(key, 0)
+        if not any(load.values() if isinstance(load, dict) else [load]):
+            continue
+        if draft.fields["kind"] is Kind.DEPOT:
+            log.warning(
+                "%s: the depot has a %s, which is passed over. If goods go there, give it a "
+                "second row, as a customer.",
+                *(draft.place, key),
+            )
+        else:
+            draft.fields[key] = load  # Its kind is more likely wrong, as the model will say.
+
+
+def _inline(given: Any, place: str, setting: Setting) -> Draft:
     if not isinstance(given, dict):
         raise InputError(
             f'{place}: {quoted(given)} is not a node. Write {{ id = "C1", kind = "customer" }}, '
             "or a file's name in quotes."
         )
-    fields: dict[str, Any] = {
-        KEY_SYNONYMS.get(key) or key: value if key == "id" else unquoted(value)
-        for key, value in given.items()
-    }
+    fields: dict[str, Any] = {KEY_SYNONYMS.get(key) or key: value for key, value in given.items()}
     if len(fields) < len(given):
         raise InputError(f"{place}: two of its keys mean the same. Remove one.")
     if "id" in fields:
         fields["id"] = as_text(fields["id"])
         place += f" ({quoted(fields['id'])})"
-    if isinstance(fields.get("kind"), str):
-        fields["kind"] = read_kind(fields["kind"], place)
-    draft = Draft(place, fields)
+    site = as_text(fields.pop("place", None) or "")
+    if not isinstance(site, str):
+        raise InputError(f"{place}: place is {quoted(site)}. Give a label of the distances.")
+    for key, value in fields.items():
+        if key in ("demand", "pickup"):
+            fields[key] = written_load(value, setting.capacities, setting.account, place)
+        elif key not in TEXT_KEYS and type(value) not in (int, float):
+            fields[key] = written_figure(value, QUANTITIES.get(key, NUMBER), setting.account, place)
+    if isinstance(skills := fields.get("skills"), list):
+        keys = [skill_key(str(name)) for name in skills]
+        offered = {key: setting.skills[key] for key in keys if key in setting.skills}
+        fields["skills"] = list(map(offered.get, keys, skills))
+        setting.asked |= offered.keys()
+    if isinstance(word := fields.get("kind"), str):
+        if is_pickup(word) and "demand" in fields and "pickup" not in fields:
+            fields["pickup"] = fields.pop("demand")
+        fields["kind"] = Kind.CUSTOMER if is_pickup(word) else read_kind(word, place)
+    draft = Draft(place, {key: fields[key] for key in fields if fields[key] is not None}, site=site)
     lift_times(draft)
     return draft
 
@@ -96,7 +136,8 @@ def _make_depots(drafts: Sequence[Draft], names: Sequence[str], place: str) -> N
                 f"{place}: depot is {quoted(name)}, but no node has that id. {advice} "
                 f"{id_origins(own)}".rstrip()
             )
-        found[0].fields["kind"] = Kind.DEPOT
+        for draft in {draft.day: draft for draft in reversed(found)}.values():
+            draft.fields["kind"] = Kind.DEPOT
 
 
 def _no_depot(table: NodeTable) -> InputError:
@@ -104,7 +145,7 @@ def _no_depot(table: NodeTable) -> InputError:
     likely = next((name for name in ids if find_kind(name) is Kind.DEPOT), ids[0])
     return table.header.error(
         f"{table.header.lack('kind')} So every row is a customer, and there is no depot. Name it: "
-        f"{table.header.option(f'depot = {quoted(likely)}')}. Or name the column of kinds, with "
+        f"{table.header.source.line(depot=likely)}. Or name the column of kinds, with "
         'columns = { kind = "..." }, or list the depot beside this file in nodes.'
     )
 

@@ -32,21 +32,23 @@ def check_degrees(node: Mapping[str, Any], place: str) -> None:
         )
 
 
-def check_positions(instance: Instance, place: str) -> None:
-    """Refuses wrong positions that distances would come from, and warns of the rest."""
+def check_positions(instance: Instance, place: str, quietly: bool = False) -> bool:
+    """Refuses wrong positions that distances would come from. Warns of others, and says so."""
     if instance.coordinates is None:
-        return
+        return False
+    faults = []
     if instance.is_geographic:
-        for fault in _faults(instance, instance.coordinates):
-            if instance.matrix is None:
-                raise InputError(f"{place}: {fault}")
-            log.warning("%s: %s", place, fault)
+        faults = list(_faults(instance, instance.coordinates))
+        if faults and instance.matrix is None:
+            raise InputError(f"{place}: {faults[0]}")
     elif instance.matrix is None and look_like_degrees(instance.coordinates):
-        log.warning(
-            "%s: x and y look like degrees, but are read as plain distances. "
-            "If they are degrees, call them lon and lat.",
-            place,
-        )
+        faults = [
+            "x and y look like degrees, but are read as plain distances. "
+            "If they are degrees, call them lon and lat."
+        ]
+    for fault in () if quietly else faults:
+        log.warning("%s: %s", place, fault)
+    return bool(faults)
 
 
 def _faults(instance: Instance, points: NDArray[np.float64]) -> Iterator[str]:

@@ -2,11 +2,14 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hvrp_client.formats.nodes.day import settle_windows
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
 from hvrp_worker.problem.matrices import MAX_NODES
 from hvrp_worker.problem.nodes import Kind, Node
@@ -30,19 +33,21 @@ def within_reach(
 ) -> list[Draft]:
     """`radius` is the Earth's, and `by_speed` says that the vehicles' speeds give the times."""
     is_long = sum(draft.is_listed for draft in drafts) > LONG_LIST
-    if len(drafts) <= MAX_NODES and not is_long:
+    orders_of = Counter(draft.day for draft in drafts)
+    other_days = len(drafts) - orders_of.pop("", 0) - max(orders_of.values(), default=0)
+    is_over = len(drafts) - other_days > MAX_NODES
+    if not (is_over or is_long):
         return drafts
     is_optional = np.array(
-        [
-            draft.is_listed or (len(drafts) > MAX_NODES and draft.fields.get("kind") in STATIONS)
-            for draft in drafts
-        ]
+        [draft.is_listed or (is_over and draft.fields.get("kind") in STATIONS) for draft in drafts]
     )
-    room = MAX_NODES - int((~is_optional).sum())
+    room = MAX_NODES + other_days - int((~is_optional).sum())
     kinds = np.array([str(draft.fields.get("kind")) for draft in drafts])
     if room < 0 or (points := _points(drafts, radius)) is None:
         return drafts
-    depots = {index: drafts[index].node() for index in np.flatnonzero(kinds == Kind.DEPOT).tolist()}
+    depots = {
+        index: _settled(drafts[index]) for index in np.flatnonzero(kinds == Kind.DEPOT).tolist()
+    }
     if not depots or Kind.CUSTOMER not in kinds:
         return [draft for draft, optional in zip(drafts, is_optional, strict=True) if not optional]
     is_station = np.isin(kinds, STATIONS)
@@ -52,6 +57,7 @@ def within_reach(
         for index, depot in depots.items():
             if vehicle.depot in (None, depot.id):
                 limit = _longest_round(vehicle, depot) if by_speed else math.inf
+                limit *= 2 if vehicle.open or vehicle.end else 1  # It need not come back.
                 near |= np.linalg.norm(points - points[index], axis=1) <= limit / 2 * SLACK + 0.5
         hop = sum(energy.full_range for energy in vehicle.energies.values()) * SLACK + 0.5
         reached |= _linked(points, list(depots), near & is_station & ~reached, reached, hop)
@@ -72,6 +78,12 @@ def within_reach(
         )
     is_optional[kept] = False
     return [draft for draft, dropped in zip(drafts, is_optional, strict=True) if not dropped]
+
+
+def _settled(depot: Draft) -> Node:
+    copy = replace(depot, fields=dict(depot.fields))
+    settle_windows([copy], warn=lambda place, message: None)
+    return copy.node()
 
 
 def on_sphere(lon_lat: Points, radius: float) -> Points:
@@ -95,7 +107,7 @@ def _points(drafts: Sequence[Draft], radius: float) -> Points | None:
 
 def _longest_round(vehicle: Vehicle, depot: Node) -> float:
     hours = vehicle.max_round_hours or math.inf
-    if depot.latest is not None:
+    if depot.latest is not None and not (vehicle.open or vehicle.end):
         hours = min(hours, depot.latest - (depot.earliest or 0.0))
     return hours * vehicle.speed if vehicle.speed else math.inf
 

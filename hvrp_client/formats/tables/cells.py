@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -29,6 +29,7 @@ FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non"), False),
 }
+FAILED_LOOKUP = "#N/A"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -97,15 +98,27 @@ def is_number(cell: Cell) -> bool:
     return text.lower() in INFINITY or bool(_readings(text))
 
 
+def _stating(decimal: str) -> str:
+    return f'decimal = "{decimal}"'
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """How a table writes numbers. Only the likes of 1,234 depend on it."""
 
     decimal: str | None
     stated: bool = False
+    line: Callable[..., str] = _stating
+    """Writes the option that states a mark."""
 
     @classmethod
-    def infer(cls, cells: Iterable[Cell], stated: str | None, delimiter: str | None) -> Self:
+    def infer(
+        cls,
+        cells: Iterable[Cell],
+        stated: str | None,
+        delimiter: str | None,
+        line: Callable[..., str] = _stating,
+    ) -> Self:
         """The `stated` mark, or else the one that the cells which can be read only one way use."""
         if stated:
             return cls(stated, stated=True)
@@ -114,7 +127,7 @@ class NumberStyle:
         # A comma-separated file comes from a system that writes decimal points.
         if not marks and delimiter == "," and not any("," in text for text in texts):
             return cls(".")
-        return cls(marks.pop() if len(marks) == 1 else None)
+        return cls(marks.pop() if len(marks) == 1 else None, line=line)
 
     def read(self, cell: Cell, place: str, meaning: str, degrees: bool = False) -> float:
         """The cell's value, which is infinite only if it says so."""
@@ -142,13 +155,13 @@ class NumberStyle:
             return values.pop()
         fault = f"{place}: {meaning} is {quoted(text)}"
         if not values:
-            example = "decimal degrees, such as -77.494" if degrees else "a number, with no unit"
+            example = "decimal degrees, such as -77.494" if degrees else "only the figure"
             raise InputError(f"{fault}, which is not a number. Write {example}.")
         if self.stated:
             raise InputError(f'{fault}, but decimal is "{self.decimal}". Correct one of them.')
         raise InputError(
             f"{fault}, which could be {min(values):g} or {max(values):g}. State the decimal mark "
-            'where the instance names this file: { file = "...", decimal = "," } or decimal = ".".'
+            f'in the instance: {self.line(decimal=",")}, or else ".".'
         )
 
 

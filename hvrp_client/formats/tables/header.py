@@ -6,10 +6,12 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import chain
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
+from hvrp_client.formats.tables.account import Account, Origin, Source
 from hvrp_client.formats.tables.cells import (
     FLAGS,
     Cell,
@@ -19,9 +21,10 @@ from hvrp_client.formats.tables.cells import (
     loose_key,
     narrowed,
 )
-from hvrp_client.formats.tables.headings import CHOSEN, Claim, Vocabulary
+from hvrp_client.formats.tables.headings import CHOSEN, UNCLAIMED, Claim, Vocabulary
 from hvrp_client.formats.tables.reading import Row, Table, TableFile
 from hvrp_client.formats.tables.units import is_unit
+from hvrp_client.formats.tables.workbook import UNCALCULATED, uncalculated
 from hvrp_client.formats.text import quoted, some
 from hvrp_worker.problem.errors import InputError, suggestion
 
@@ -40,9 +43,14 @@ Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 """One value or a list of them, each as a cell would show it."""
 
 
+Chosen = Mapping[str, Sequence[str]]
+
+
 class HeadedFile(TableFile):
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, Texts] = Field(default_factory=dict)
     """The headings of some fields, or "" for a field that no column holds."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """By heading."""
     where: dict[str, Texts] = Field(default_factory=dict)
     ignore: Texts = ()
 
@@ -54,20 +62,22 @@ class Column(NamedTuple):
     unit: str
     claim: Claim | None
     below: str = ""
-    """Its cell in a row of units."""
+    """Its cell in a row of units, or what `units` states."""
+    is_stated: bool = False
 
     @property
     def rank(self) -> int:
-        return self.claim.rank if self.claim else CHOSEN
+        return self.claim.rank if self.claim else UNCLAIMED
 
     @property
     def wording(self) -> str:
         return f"{self.heading} {self.below}"
 
 
-def claims_in(row: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> dict[int, Claim]:
+def claims_in(row: Row, vocabulary: Vocabulary, chosen: Chosen) -> dict[int, Claim]:
     """What each cell of the row would name if it were a heading."""
-    wanted = {_key(heading): name for name, heading in chosen.items() if heading}
+    names = sorted(chosen, key=lambda name: name == "id")  # A name or a place may be the id too.
+    wanted = {_key(heading): name for name in names for heading in chosen[name] if heading}
     claims = {}
     for position, cell in enumerate(row.cells[:MOST_HEADINGS_SEARCHED]):
         heading = cell_text(cell)
@@ -88,14 +98,16 @@ class Header:
     row: Row
     source: HeadedFile
     vocabulary: Vocabulary
-    key: str
-    """The instance's key that names the file."""
+    account: Account
     is_record: Callable[["Header", Row], bool] = lambda header, row: False
     """Vouches for a row that looks like one of units, a total or a note."""
     columns: list[Column] = field(init=False)
     read: set[int] = field(default_factory=set)
+    warned: set[int] = field(default_factory=set)
     hints: list[str] = field(default_factory=list)
     """Why some of the unread columns are so."""
+    newly_read: dict[str, str] = field(default_factory=dict)
+    """The field of each heading that hvrp 0.2 passed over, and that bears on the plan."""
 
     def __post_init__(self) -> None:
         for name in self.source.columns:
@@ -121,15 +133,26 @@ class Header:
             if units and is_unit(below := cell_text(units.at(column.position))):
                 unit = column.unit or bare_word(below)
                 self.columns[column.position] = column._replace(unit=unit, below=below)
-        for heading in filter(None, self.source.columns.values()):
+        for heading in filter(None, chain(*self.source.columns.values())):
             self.column(heading)
+        for heading, unit in self.source.units.items():
+            for column in self._called(heading):
+                self.columns[column.position] = column._replace(
+                    unit=bare_word(unit), below=unit, is_stated=True
+                )
+
+    def _called(self, name: str) -> list[Column]:
+        """By its heading, or else by its field."""
+        return ([] if self.find(name) else self.claimants(name)) or [self.column(name)]
 
     def _row_of_units(self, claims: Mapping[int, Claim]) -> Row | None:
         row = next((row for row in self.table.head if row.number > self.row.number), None)
         if row is None or any(map(is_number, row.cells)) or self.is_record(self, row):
             return None
         filled = {
-            at: text for at, cell in enumerate(row.cells) if (text := cell_text(cell).strip("-"))
+            at: text
+            for at, cell in enumerate(row.cells)
+            if (text := cell_text(cell).strip("-")) and cell != self.row.at(at)
         }
         # A name or a kind may be one letter that is also a unit.
         names = {at for at in filled if at in claims and claims[at].field in NAMING}
@@ -141,16 +164,35 @@ class Header:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.table.at(self.row)}: {cause}")
 
-    def option(self, text: str) -> str:
-        """The line of the instance that gives this file an option."""
-        return f"{self.key} = {{ file = {quoted(self.source.file)}, {text} }}"
-
     def choice(self, name: str, heading: str = "...") -> str:
-        return self.option(f"columns = {{ {name} = {quoted(heading)} }}")
+        return self.source.line(columns={name: heading})
+
+    def origin(self, column: Column) -> Origin:
+        return Origin(
+            f"{self.table.place}: {quoted(column.heading)}",
+            lambda unit: self.source.line(units={column.heading: unit}),
+        )
+
+    def note(self, name: str, column: Column, unit: str = "") -> None:
+        """That the column is read as this field."""
+        self.read.add(column.position)
+        self.account.sources.append(Source(self.table.place, name, column.heading, unit))
+
+    def chosen(self, name: str) -> list[Column] | None:
+        """The columns that the instance names for a field. None if it leaves the field open."""
+        headings = self.source.columns.get(name)
+        return None if headings is None else list(map(self.column, filter(None, headings)))
+
+    def note_as_new(self, name: str, column: Column) -> None:
+        if not (column.claim and column.rank == CHOSEN):
+            self.newly_read[column.heading] = name
 
     def lack(self, name: str) -> str:
         headings = [column.heading for column in self.columns if column.heading]
-        return f'no column is headed "{name}". The headings are {some(headings, 30)}.'
+        limit = f" Only the first {MOST_HEADINGS_SEARCHED} are searched, which is the limit."
+        return f'no column is headed "{name}". The headings are {some(headings, 30)}.' + limit * (
+            len(self.columns) > MOST_HEADINGS_SEARCHED
+        )
 
     def missing(self, name: str) -> InputError:
         return self.error(
@@ -158,10 +200,12 @@ class Header:
             f"or name its heading in the instance: {self.choice(name)}."
         )
 
+    def find(self, heading: str) -> Column | None:
+        return next((c for c in self.columns if _key(c.heading) == _key(heading)), None)
+
     def column(self, heading: str) -> Column:
-        for column in self.columns:
-            if _key(column.heading) == _key(heading):
-                return column
+        if column := self.find(heading):
+            return column
         advice = suggestion(heading, [column.heading for column in self.columns[:100]])
         raise self.error(f"there is no column {quoted(heading)}. {advice}")
 
@@ -190,27 +234,41 @@ class Header:
 
     def _having(self, column: Column, values: Sequence[str], rows: Iterable[Row]) -> Iterator[Row]:
         self.read.add(column.position)
-        wanted = set(map(_value_key, values))
+        wanted = set(map(value_key, values))
         if wanted & {"true", "false"}:
             wanted |= {word for word, flag in FLAGS.items() if str(flag).lower() in wanted}
         verdicts: dict[Cell, bool] = {}
+        reason = f"where keeps other values of {quoted(column.heading)}"
         for row in rows:
             cell = row.at(column.position)
             if cell not in verdicts:
+                if cell == UNCALCULATED:
+                    raise uncalculated(self.table.at(row))
                 # A date keeps every time of that day.
-                key = _value_key(cell)
+                key = value_key(cell)
                 verdicts[cell] = key in wanted or (key[11:13].isdigit() and key[:10] in wanted)
             if verdicts[cell]:
                 yield row
+            else:
+                self.account.leave_out(self.table.at(row), reason)
         if verdicts and not any(verdicts.values()):
             raise self.error(
                 f"where keeps no row: none has {some(values)} under {quoted(column.heading)}. "
                 f"That column has {some(list(dict.fromkeys(map(cell_text, verdicts))), 8)}."
             )
 
+    def spare(self) -> list[Column]:
+        """The columns that are not read so far, and that `ignore` does not name in full."""
+        ignored = {_key(heading) for heading in self.source.ignore if "*" not in heading}
+        return [
+            column
+            for column in self.columns[:MOST_HEADINGS_SEARCHED]
+            if column.position not in self.read and _key(self._label(column)) not in ignored
+        ]
+
     def unread(self) -> list[Column]:
         """The columns that are neither read nor ignored on purpose."""
-        ignored = set(map(_key, self.source.ignore))
+        ignored = {_key(heading) for heading in self.source.ignore if "*" not in heading}
         patterns = [text.casefold().replace("[", "[[]") for text in self.source.ignore]
         return [
             column
@@ -232,15 +290,38 @@ class Header:
     def refuse_if_misspelt(self, column: Column, name: str, spellings: Sequence[str]) -> None:
         """For a field whose absence would change the plan without any error."""
         if difflib.get_close_matches(column.name, spellings, n=1, cutoff=0.83):
-            heading = quoted(column.heading)
             raise self.error(
-                f'{heading} looks like "{name}" misspelt. To read it, write '
-                f"{self.choice(name, column.heading)} in the instance; to pass over it, "
-                f"ignore = [{heading}] there."
+                f'{quoted(column.heading)} looks like "{name}" misspelt. '
+                f"{self.read_or_ignore(column, self.choice(name, column.heading))}"
             )
 
+    def read_or_ignore(self, column: Column, line: str) -> str:
+        return (
+            f"To read it, write {line} in the instance; to pass over it, "
+            f"{self.source.line(ignore=[self._label(column)])}."
+        )
+
+    def warn_of_rule(self, column: Column, looks_like: str, advice: str) -> None:
+        """An unread column that may hold a rule has a line of its own, in place of a mention."""
+        if column.position in self.warned:
+            return
+        self.warned.add(column.position)
+        log.warning(
+            "%s: %s is not read, and looks like %s. %s",
+            *(self.table.place, quoted(self._label(column)), looks_like, advice),
+        )
+
     def name_unread(self) -> None:
-        if labels := list(map(self._label, self.unread())):
+        unread = [column for column in self.columns if column.position not in self.read]
+        self.account.unread[self.table.place] = [c.heading for c in unread if c.heading]
+        if self.newly_read:
+            log.info(
+                "%s: the plan keeps to %s, which hvrp 0.2 did not read. To plan without such a "
+                "column, name it in ignore.",
+                self.table.place,
+                ", ".join(f"{quoted(key)} as {name}" for key, name in self.newly_read.items()),
+            )
+        if labels := [self._label(c) for c in self.unread() if c.position not in self.warned]:
             log.warning(
                 "%s: %s not read: %s. %sTo quiet this, add ignore = [...] to the file's options.",
                 self.table.place,
@@ -254,5 +335,5 @@ def _key(heading: str) -> str:
     return bare_word(heading) or heading.strip()
 
 
-def _value_key(cell: Cell) -> str:
+def value_key(cell: Cell) -> str:
     return loose_key(narrowed(cell_text(cell))).removesuffix(" 00:00:00").removesuffix(".")

@@ -6,9 +6,12 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from hvrp_client.formats.tables.cells import bare_word, narrowed
-from hvrp_client.formats.tables.units import MINUTES_IN
+from hvrp_client.formats.tables.units import UNITS
 
-_SUFFIXES = {*MINUTES_IN, "kg", "lb", "lbs", "t", "units", "deg", "degrees", "dd", "km", "mi"}
+_SUFFIXES = {
+    *(word for dimension in ("length", "duration", "mass") for word in UNITS[dimension]),
+    *("units", "deg", "degrees", "dd"),
+}
 _SINCE_MIDNIGHT = re.compile(r"(?i)[ _]?(?:since|after|from|past)[ _]?midnight")
 
 
@@ -20,6 +23,7 @@ class Claim(NamedTuple):
 
 CHOSEN = -1
 """The rank of a heading that the instance names."""
+UNCLAIMED = 100
 
 
 class Vocabulary:

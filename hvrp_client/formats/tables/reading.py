@@ -2,14 +2,17 @@
 
 import csv
 import io
+import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, cast
+
+from pydantic import PrivateAttr
 
 from hvrp_client.formats.encodings import NAME, detect_encoding
 from hvrp_client.formats.limits import (
@@ -18,19 +21,15 @@ from hvrp_client.formats.limits import (
     MAX_ROWS,
     MAX_WORKBOOK_BYTES,
 )
-from hvrp_client.formats.tables.cells import Cell, bare_word, cell_text
-from hvrp_client.formats.tables.workbook import is_workbook, sheet_names, sheet_rows
-from hvrp_client.formats.text import peek, quoted, read_bytes
+from hvrp_client.formats.tables.cells import Cell, NumberStyle, bare_word, cell_text
+from hvrp_client.formats.tables.workbook import Sheet, is_workbook, sheet_names
+from hvrp_client.formats.text import peek, plain_key, printable, quoted, read_bytes
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 
 # In order of preference: commas and spaces also occur within the cells of the others.
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEAD_ROWS = 50
 LAST_HEAD_ROW = 1000
-ENCODING_REMEDY = (
-    'Save it as "CSV UTF-8", or name its encoding in the instance: '
-    f'{{ file = "...", encoding = "{NAME}" }}.'
-)
 OTHER_CONTENT = {
     "JSON": re.compile(r"""\{\s*+["}]|\[\s*+(?:[\[{\]]|-?[\d.]++\s*+,)"""),
     "XML or a web page": re.compile(r"(?i)<(?:\?xml|!doctype|html|kml|gpx|table)"),
@@ -46,9 +45,45 @@ class TableFile(Model):
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    _given: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _key: str = PrivateAttr("")
+
+    def line(self, **options: Any) -> str:
+        """The file's entry in the instance, as it would be with these options as well."""
+        entry = {"file": self.file} | self._given
+        for key, value in options.items():
+            if isinstance(old := entry.get(key), dict) and isinstance(value, dict):
+                value = _merged(old, value)
+            elif key == "ignore" and old is not None:
+                value = [*(old if isinstance(old, list) else [old]), *value]
+            entry[key] = value
+        entry = {key: value for key, value in entry.items() if value is not None}
+        return f"{self._key} = {_inline(entry)}" if self._key else _inline(entry)
 
     def path(self, folder: Path) -> Path:
         return folder / self.file.replace("\\", "/")
+
+
+def _merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """The keys of `old` are plain, as all of an instance's are."""
+    merged = dict(old)
+    for key, value in new.items():
+        was = merged.pop(plain_key(key), None)
+        merged[key] = was | value if isinstance(was, dict) and isinstance(value, dict) else value
+    return merged
+
+
+def _inline(value: Any) -> str:
+    """As TOML on one line, which tomli-w does not write."""
+    if isinstance(value, dict):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key) for key in value)
+        pairs = (f"{key} = {_inline(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, str | bool):
+        return printable(json.dumps(value, ensure_ascii=False))
+    return "..." if value is ... else str(value)
 
 
 Options = TypeVar("Options", bound=TableFile)
@@ -59,15 +94,19 @@ def names_file(entry: Any) -> bool:
     return isinstance(entry, str) or (isinstance(entry, dict) and "file" in entry)
 
 
-def file_options(options: type[Options], given: Any, place: str) -> Options:
-    """From a file's name, or from a table of `file` and its options."""
+def file_options(options: type[Options], given: Any, place: str, key: str = "") -> Options:
+    """From a file's name, or from a table of `file` and its options.
+
+    `key` is the instance's key, if this file is all that it has.
+    """
     if not isinstance(given, str | dict):
         raise InputError(
             f"{place}: it is {quoted(given)}. Give a list, or a file's name in quotes."
         )
-    return validated(
-        options.model_validate, {"file": given} if isinstance(given, str) else given, place
-    )
+    entry = {"file": given} if isinstance(given, str) else given
+    source = validated(options.model_validate, entry, place)
+    source._given, source._key = entry, key
+    return source
 
 
 class Row(NamedTuple):
@@ -82,18 +121,15 @@ class Row(NamedTuple):
 class Table:
     place: str
     read: Callable[[], Iterator[tuple[int, list[Cell]]]]
+    source: TableFile
     delimiter: str | None = None
-    decimal: str | None = None
     sheet: str = ""
 
     def rows(self, last: int | None = None) -> Iterator[Row]:
         """The rows that hold anything, from the top."""
         for number, cells in islice(self.read(), last):
             if number > MAX_ROWS or len(cells) > MAX_COLUMNS:
-                raise InputError(
-                    f"{self.place}, row {number}: the table is beyond the limit of "
-                    f"{MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns. Remove what is not needed."
-                )
+                raise _too_large(f"{self.place}, row {number}")
             if any(map(cell_text, filter(None, cells))):
                 yield Row(number, cells)
 
@@ -117,8 +153,19 @@ class Table:
         ]
         return 2 * sum(spaced) >= len(rows)
 
+    def style(self, cells: Iterable[Cell]) -> NumberStyle:
+        """How the table writes numbers, to judge by these cells."""
+        return NumberStyle.infer(cells, self.source.decimal, self.delimiter, self.source.line)
+
     def at(self, row: Row) -> str:
-        return f"{self.place}, row {row.number}"
+        return f"{self.place}, row {row.number}" if row.number else self.place
+
+
+def _too_large(place: str) -> InputError:
+    return InputError(
+        f"{place}: the table is beyond the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS:,} "
+        "columns. Remove what is not needed."
+    )
 
 
 def other_content(path: Path) -> str | None:
@@ -152,8 +199,8 @@ def _choose_sheet(
     sheets = {
         name: Table(
             f"{file}, sheet {quoted(name)}",
-            partial(sheet_rows, data, file, name),
-            decimal=source.decimal,
+            Sheet(data, file, name).rows,
+            source,
             sheet=name,
         )
         for name in visible
@@ -172,8 +219,7 @@ def _choose_sheet(
     if len(fitting) > 1:
         raise InputError(
             f"{file}: it is not clear which sheet to read: {', '.join(map(quoted, fitting))}. "
-            f"Name it in the instance: {{ file = {quoted(source.file)}, "
-            f"sheet = {quoted(fitting[0])} }}."
+            f"Name it in the instance: {source.line(sheet=fitting[0])}."
         )
     return sheets[fitting[0]]
 
@@ -181,15 +227,20 @@ def _choose_sheet(
 def _choose_delimiter(
     data: bytes, file: str, source: TableFile, fit: Callable[[Table], float]
 ) -> Table:
-    encoding = detect_encoding(data, file, source.encoding, ENCODING_REMEDY)
+    remedy = 'Save it as "CSV UTF-8", or name its encoding in the instance: '
+    remedy += f"{source.line(encoding=NAME)}."
+    encoding = detect_encoding(data, file, source.encoding, remedy)
     line_end = b"\n" if b"\n" in data[:MAX_LINE_LENGTH] else b"\r"
     if data.count(line_end, 0, len(data) - 4) >= MAX_ROWS:  # The last line's end starts no row.
         raise InputError(
             f"{file}: the table is beyond the limit of {MAX_ROWS:,} rows. Remove what is not "
             "needed. Distances among more than 1,000 places need a matrix, not a list of pairs."
         )
+    first_line = data[:MAX_LINE_LENGTH].partition(line_end)[0]
+    if max(first_line.count(mark.encode()) for mark in DELIMITERS[:-1]) >= MAX_COLUMNS:
+        raise _too_large(f"{file}, row 1")
     tables = (
-        Table(file, partial(_csv_rows, data, file, encoding, mark), mark, source.decimal)
+        Table(file, partial(_csv_rows, data, file, encoding, mark), source, mark)
         for mark in DELIMITERS
     )
     # With no fit at all, the widest splitting gives the most telling message.
@@ -233,5 +284,7 @@ def _lines(data: bytes, file: str, encoding: str, delimiter: str) -> Iterator[st
             else:
                 yield padded_quote.sub('"', line) if '" ' in line else line
     except UnicodeError:
-        remedy = ENCODING_REMEDY.replace(NAME, "...")
-        raise InputError(f"{file}: it is not valid {encoding} text. {remedy}") from None
+        raise InputError(
+            f'{file}: it is not valid {encoding} text. Save it as "CSV UTF-8", or give its true '
+            "encoding among the file's options."
+        ) from None

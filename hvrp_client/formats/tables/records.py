@@ -8,6 +8,8 @@ from itertools import islice
 from statistics import median_low
 
 from hvrp_client.formats.tables.cells import (
+    FAILED_LOOKUP,
+    FLAGS,
     NO_VALUE,
     Cell,
     NumberStyle,
@@ -15,17 +17,18 @@ from hvrp_client.formats.tables.cells import (
     cell_text,
     is_number,
 )
-from hvrp_client.formats.tables.header import Column, Header
+from hvrp_client.formats.tables.header import NAMING, Column, Header
 from hvrp_client.formats.tables.reading import Row
-from hvrp_client.formats.tables.workbook import UNCALCULATED
+from hvrp_client.formats.tables.workbook import UNCALCULATED, uncalculated
 from hvrp_client.formats.text import quoted
 from hvrp_worker.problem.errors import InputError
 
 log = logging.getLogger(__name__)
 
-SUMMARIES = {"total", "totals", "sum", "subtotal", "grandtotal"}
+CELLS_JUDGED = 2_000
+SUMMARIES = {"total", "totals", "sum", "subtotal", "grandtotal", "summe", "gesamt"}
 _MONEY = r"[$€£¥₹]|usd|eur|gbp|chf|kr|ct|cents?|p"
-_MEASURE = re.compile(rf"(?i)(?:{_MONEY})?\s?(-?[\d.,][\d., ]*+)(\D*+|\D*+100\s?\D*+)")
+_MEASURE = re.compile(rf"(?i)(?:{_MONEY})?\s?(-?[\d.,][\d., ]*+)(\D*+3?|\D*+100\s?\D*+)")
 
 
 @dataclass
@@ -51,25 +54,52 @@ class Records:
         }
 
     def style(self, cells: Iterable[Cell]) -> NumberStyle:
-        return NumberStyle.infer(cells, self.header.table.decimal, self.header.table.delimiter)
+        """Cells with a unit count by their number."""
+        numbers = (found[0] for found in map(measure, set(cells)) if found)
+        return self.header.table.style(numbers)
 
-    def warn_of(self, indices: Sequence[int], column: Column, fault: str) -> None:
+    def are_figures(self, column: Column) -> bool:
+        """Whether most of its filled cells are numbers."""
+        cells = list(islice(self.filled(column).values(), CELLS_JUDGED))
+        return 2 * sum(measure(cell) is not None for cell in cells) > len(cells)
+
+    def flags(self, column: Column) -> list[int] | None:
+        """The rows that say yes, if the column has nothing but yes and no."""
+        words = {index: cell_text(cell).lower() for index, cell in self.filled(column).items()}
+        if not words or not all(word in FLAGS for word in words.values()):
+            return None
+        return [index for index, word in words.items() if FLAGS[word]]
+
+    def days(self, heading: str | None) -> list[str] | None:
+        """Each row's day, which is empty for every day. None if the table lacks that column."""
+        if heading is None or (column := self.header.find(heading)) is None:
+            return None
+        self.check_calculated([column])
+        self.header.note("day", column)
+        return [_day(text) for text in self.texts(column)]
+
+    def finish(self) -> None:
+        """Says what was passed over: failed look-ups in the columns read, and the other columns."""
+        for column in self.header.columns:
+            if column.position in self.header.read:
+                failed = [i for i, text in enumerate(self.texts(column)) if text == FAILED_LOOKUP]
+                self.warn_of(failed, column, "is a failed look-up, and counts as an empty cell")
+        self.header.name_unread()
+
+    def warn_of(self, indices: Sequence[int], column: Column, fault: str, advice: str = "") -> None:
         """One line for all the cells of a column that are passed over."""
         if indices:
             log.warning(
-                "%s: %s under %s %s (%d in all).",
+                "%s: %s under %s %s (%d in all).%s",
                 self.at(indices[0]),
                 quoted(self.texts(column)[indices[0]]),
-                *(quoted(column.heading), fault, len(indices)),
+                *(quoted(column.heading), fault, len(indices), advice and f" {advice}."),
             )
 
     def check_calculated(self, columns: Iterable[Column]) -> None:
         for column in columns:
             if UNCALCULATED in (texts := self.texts(column)):
-                raise InputError(
-                    f"{self.at(texts.index(UNCALCULATED))}: it has {UNCALCULATED}. "
-                    "Open the workbook and save it again."
-                )
+                raise uncalculated(self.at(texts.index(UNCALCULATED)))
 
     def check_widths(self) -> None:
         """A delimiter within a cell shifts the cells after it, even where the last is empty."""
@@ -85,6 +115,14 @@ class Records:
                 )
 
 
+def _day(text: str) -> str:
+    """A stamp's day is its date."""
+    if text.lower() in NO_VALUE:
+        return ""
+    stamp = re.fullmatch(r"(.{6,}?),?[ T]\d\d?:\d\d.*", text)
+    return stamp[1] if stamp else text
+
+
 def record_rows(header: Header) -> Iterator[Row]:
     """The rows that `where` keeps, less comments, totals and footnotes."""
     rows = (
@@ -92,18 +130,41 @@ def record_rows(header: Header) -> Iterator[Row]:
         for row in header.table.rows()
         if row.number > header.last_row and row.cells != header.row.cells
     )
-    for row in header.kept(rows):
+    for row in header.kept(_without_strays(header, rows)):
         first, *others = islice(filter(None, map(cell_text, row.cells)), 2)
         is_comment = first.startswith("#") and not others and not first[1:].isdigit()
         is_note = not others and len(first.split()) > 2
-        if not (is_comment or is_note or bare_word(first) in SUMMARIES) or header.is_record(
-            header, row
-        ):
+        is_remark = is_comment or is_note or bare_word(first) in SUMMARIES
+        if not is_remark or header.is_record(header, row):
             yield row
-        elif not is_comment:
-            log.warning(
-                "%s: %s is skipped, as a total or a note.", header.table.at(row), quoted(first)
-            )
+        else:
+            skip(header, row, "a comment" if is_comment else "a total or a note", is_comment)
+
+
+def _without_strays(header: Header, rows: Iterable[Row]) -> Iterator[Row]:
+    """Less the scratch figures below a table: rows past a gap that nothing names."""
+    names = [c.position for c in header.columns if c.claim and c.claim.field in NAMING]
+    previous = header.last_row
+    for row in rows:
+        if row.number > previous + 1 > header.last_row + 1 and names:
+            filled = [at for at, cell in enumerate(row.cells) if cell_text(cell)]
+            if (
+                len(filled) <= 2
+                and set(names).isdisjoint(filled)
+                and not header.is_record(header, row)
+            ):
+                skip(header, row, "a stray cell below the table")
+                continue
+        previous = row.number
+        yield row
+
+
+def skip(header: Header, row: Row, reason: str, quietly: bool = False) -> None:
+    place = header.table.at(row)
+    header.account.leave_out(place, reason)
+    if not quietly:
+        first = next(filter(None, map(cell_text, row.cells)))
+        log.warning("%s: %s is skipped, as %s.", place, quoted(first), reason)
 
 
 def measure(cell: Cell) -> tuple[Cell, str] | None:

@@ -21,6 +21,18 @@ _DATED = re.compile(
     r"(\d{1,2}(?::[\d:.]+ ?(?:[ap]\.?m\.?)?| ?[ap]\.?m\.?)) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?"
 )
 _BETWEEN = re.compile(r"(?i) ?(?:[-–\u2014\u2212~/;]|\.\.+|\b(?:to|until|till|and|bis)\b) ?|, ")
+_BETWEEN_SPANS = tuple(
+    map(
+        re.compile,
+        (r"(?<=\]), ?(?=\[)", r"(?i)[;|&+]|\b(?:or|and|und)\b", ",", "/", r"(?i)(?<=[\dm]) (?=\d)"),
+    )
+)
+_DAYS = (
+    *("m|mo|mon|monday", "tu|tues?|tuesday", "we?|wed|wednesday", "th|thu|thurs?|thursday"),
+    *("fr?|fri|friday", "sa|sat|saturday", "su|sun|sunday"),
+)
+_DAY = rf"(?<![.\w])(?:{'|'.join(_DAYS)})\b"
+_WEEKDAYS = re.compile(rf"(?i){_DAY}(?:(?: ?[-–] ?|, ?){_DAY})*|daily|every day|weekdays")
 _MERIDIEM = re.compile(r"(?i)[ap]\.?m\.?$")
 
 
@@ -34,6 +46,7 @@ class Clock(NamedTuple):
 
 Time = Clock | str
 """A text is a bare number, whose unit has to come from elsewhere."""
+Span = tuple[Time | None, Time | None]
 
 
 @lru_cache(maxsize=4096)
@@ -56,7 +69,7 @@ def read_clock(text: str) -> Clock | None:
     # Spreadsheets give a time without a date as one at the start of their calendar.
     if dates[0] < datetime.date(1900, 2, 1):
         return Clock(hours + 24 * max((dates[0] - datetime.date(1899, 12, 31)).days, 0))
-    return Clock(hours, dates, _offset(found[3]))
+    return Clock(hours, dates, read_offset(found[3] or ""))
 
 
 @lru_cache(maxsize=4096)
@@ -71,11 +84,12 @@ def read_date(text: str) -> tuple[datetime.date, ...]:
     return tuple(dates)
 
 
-def _offset(zone: str | None) -> float | None:
-    if zone is None or zone[0] not in "+-":
-        return None if zone is None else 0.0
-    digits = zone[1:].replace(":", "")
-    return (int(digits[:2]) + int(digits[2:] or 0) / 60) * (1 if zone[0] == "+" else -1)
+def read_offset(zone: str) -> float | None:
+    """The hours ahead of UTC of Z, +01:00 or UTC-5."""
+    found = re.fullmatch(r"(?i)(?:Z|UTC|GMT)|(?:UTC|GMT)?([+-])([01]?\d):?([0-5]\d)?", zone)
+    if not found or not found[1]:
+        return 0.0 if found else None
+    return (int(found[2]) + int(found[3] or 0) / 60) * (1 if found[1] == "+" else -1)
 
 
 def read_time(text: str) -> Time | None:
@@ -83,7 +97,7 @@ def read_time(text: str) -> Time | None:
 
 
 @lru_cache(maxsize=4096)
-def read_span(text: str) -> tuple[Time | None, Time | None] | None:
+def read_span(text: str) -> Span | None:
     """The ends of 08:00-12:00, 8-11 AM, [480, 720], "before 12:00" or "after 2 PM"."""
     if len(text) > 2 * MOST_LENGTH:
         return None
@@ -101,6 +115,58 @@ def read_span(text: str) -> tuple[Time | None, Time | None] | None:
         if (start := read_time(first)) and (end := read_time(last)):
             return _completed(first, start, last, end)
     return None
+
+
+def read_spans(text: str) -> tuple[Span, ...] | None:
+    """One window, or several as in "08:00-12:00, 14:00-17:00"."""
+    if span := read_span(text):
+        return (span,)
+    text = re.sub(r" ?([-–]) ?", r"\1", text[: 8 * MOST_LENGTH])
+    for gap in _BETWEEN_SPANS:
+        parts = gap.split(text)
+        spans = [read_span(part.strip()) for part in parts[:32]]
+        if len(parts) > 1 and all(spans):
+            return tuple(filter(None, spans))
+    return None
+
+
+def weekday_of(word: str) -> int | None:
+    """From 0 for Monday."""
+    return next((n for n, name in enumerate(_DAYS) if re.fullmatch(f"(?i){name}", word)), None)
+
+
+@lru_cache(maxsize=4096)
+def read_week(text: str) -> tuple[tuple[Span, ...], ...] | None:
+    """Each weekday's windows, of opening hours such as "Mo-Fr 08:00-18:00; Sa 9am-1pm"."""
+    week: list[tuple[Span, ...]] = [()] * 7
+    rules = re.split(
+        rf"(?i) ?; ?|(?<=[\dmf]),? (?={_DAY}(?:[-–:,]| [\d-]| off| closed))", text[:400]
+    )
+    if _WEEKDAYS.match(text) is None:  # The days follow their hours.
+        rules = re.split(r" ?; ?|, (?=\d)", text[:400])
+    for rule in filter(None, rules):
+        if re.match(r"PH\b", rule):
+            continue
+        if (days := _WEEKDAYS.search(rule)) is None:
+            return None
+        hours = (rule[: days.start()] + rule[days.end() :]).removeprefix(",PH").strip(" :,")
+        spans: tuple[Span, ...] | None = ((Clock(0), Clock(24)),)
+        if not ANY_TIME.fullmatch(hours):
+            spans = () if hours.lower() in ("off", "closed") else read_spans(hours)
+        if spans is None:
+            return None
+        for day in _days_in(days[0]):
+            week[day] = spans
+    return tuple(week) if any(week) else None
+
+
+def _days_in(text: str) -> list[int]:
+    days: list[int] = []
+    for part in re.split(", ?", {"weekdays": "Mo-Fr"}.get(text.lower(), text)):
+        ends = [weekday_of(word.strip()) for word in re.split("[-–]", part)]
+        first, last = (0, 6) if ends[0] is None or ends[-1] is None else (ends[0], ends[-1])
+        days += ((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return days
 
 
 def _completed(first: str, start: Time, last: str, end: Time) -> tuple[Time, Time]:

@@ -1,46 +1,84 @@
 """Gathers an instance's kinds of vehicle from its files and from those written in it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hvrp_client.formats.tables.cells import loose_key, unquoted
+from hvrp_client.formats.nodes.columns.orders import skill_key
+from hvrp_client.formats.nodes.day import lift_times, settle_windows
+from hvrp_client.formats.nodes.drafts import Draft, Setting
+from hvrp_client.formats.tables.account import Account
+from hvrp_client.formats.tables.cells import loose_key
+from hvrp_client.formats.tables.figures import written_figure
+from hvrp_client.formats.tables.measures import written_load
 from hvrp_client.formats.tables.reading import file_options, names_file
+from hvrp_client.formats.tables.units import NUMBER
 from hvrp_client.formats.text import quoted
-from hvrp_client.formats.vehicles.synonyms import ENERGIES
+from hvrp_client.formats.vehicles.synonyms import ENERGIES, QUANTITIES
 from hvrp_client.formats.vehicles.table import VehicleFile, read_vehicles
 from hvrp_worker.problem.errors import InputError, suggestion, validated
 from hvrp_worker.problem.instance import MAX_KINDS
 from hvrp_worker.problem.vehicles import Vehicle
 
-LIMITS = ("capacity", "max_round_hours", "count", "range")
+LIMITS = ("capacity", "max_round_hours", "count", "range", "max_distance", "max_customers")
+TEXTS = ("name", "depot", "end", "driver", "skills", "under_way")
 
 
 class Entry(NamedTuple):
     place: str
     vehicle: Vehicle
+    day: str = ""
+    """Empty for every day."""
+    features: Sequence[str] = ()
+    """The headings under which its row says yes."""
 
 
-def gather_fleet(given: Any, path: Path, distance_unit: str | None) -> list[Entry]:
-    """What the instance at `path` gives as `vehicles`."""
+def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles") -> list[Entry]:
+    """What the instance at `path` gives under `key`. The `setting` learns what nodes need of it."""
     fleet: list[Entry] = []
+    capacities: dict[str, float] = {}
     for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
-        if names_file(entry):
-            source = file_options(VehicleFile, entry, f"{path}, vehicles")
-            rows = read_vehicles(source, path.parent, distance_unit)
+        rows: Sequence[tuple[str, Any, str, Sequence[str]]]
+        if key == "vehicles" and names_file(entry):
+            source = file_options(VehicleFile, entry, f"{path}, {key}", key * (entry is given))
+            rows, records = read_vehicles(source, path.parent, setting)
+            setting.tables.append(records)
+            flagged = (c for c in records.header.spare() if records.flags(c) is not None)
+            setting.skills |= {skill_key(c.heading): c.heading for c in flagged if not c.claim}
         else:
-            rows = [(f"{path}, vehicle {number}", entry)]
-        fleet += (Entry(place, read_vehicle(fields, place)) for place, fields in rows)
-        if len(fleet) > MAX_KINDS:
-            raise InputError(
-                f"{path}: there are more kinds of vehicle than the limit of {MAX_KINDS}. "
-                "Give equal vehicles as one kind, with a count."
+            rows = [(f"{path}, vehicle" + f" {number}" * (key == "vehicles"), entry, "", ())]
+        for place, fields, day, features in rows:
+            vehicle = read_vehicle(fields, place, setting.account, capacities)
+            fleet.append(Entry(place, vehicle, day, features))
+            named = (
+                vehicle.capacity
+                if isinstance(vehicle.capacity, Mapping)
+                else {"": vehicle.capacity}
             )
+            capacities |= {
+                n: max(c, capacities.get(n, 0)) for n, c in named.items() if c is not None
+            }
+            setting.skills |= {skill_key(name): name for name in vehicle.skills}
+        check_names([entry for entry in fleet if not entry.day], path)
     if not fleet:
         raise InputError(f"{path}: vehicles is empty. List them, or remove the key.")
+    setting.capacities = capacities
+    setting.skills.pop("", None)
+    setting.kinds = [entry.vehicle.name for entry in fleet if entry.vehicle.name]
+    setting.homes = [entry.vehicle.depot for entry in fleet if entry.vehicle.depot]
+    setting.is_timed |= any(entry.vehicle.speed for entry in fleet)
+    return fleet
+
+
+def check_names(fleet: Sequence[Entry], path: Path) -> None:
+    if len(fleet) > MAX_KINDS:
+        raise InputError(
+            f"{path}: there are more kinds of vehicle than the limit of {MAX_KINDS}. "
+            "Give equal vehicles as one kind, with a count."
+        )
     first: dict[str | None, str] = {}
-    for place, vehicle in fleet if len(fleet) > 1 else ():
+    for place, vehicle, *_ in fleet if len(fleet) > 1 else ():
         if vehicle.name is None:
             raise InputError(f"{place}: there are several kinds of vehicle, so each needs a name.")
         if vehicle.name in first:
@@ -49,40 +87,70 @@ def gather_fleet(given: Any, path: Path, distance_unit: str | None) -> list[Entr
                 f"{first[vehicle.name]}. Give each its own, or give one of them a count."
             )
         first[vehicle.name] = place
-    return fleet
 
 
-def read_vehicle(given: Any, place: str) -> Vehicle:
-    """From its keys, in which a number may be quoted and `inf` is no limit."""
+def equipped(fleet: Sequence[Entry], setting: Setting) -> list[Entry]:
+    """With a skill for each column of yes and no that the orders ask for, in one spelling."""
+    for records in setting.tables:
+        for column in (
+            records.header.spare() if isinstance(records.header.source, VehicleFile) else ()
+        ):
+            if skill_key(column.heading) in setting.asked and records.flags(column) is not None:
+                records.header.note("skills", column)
+
+    def with_skills(entry: Entry) -> Entry:
+        names = (*entry.vehicle.skills, *entry.features)
+        keys = {name: skill_key(name) for name in names if skill_key(name) in setting.asked}
+        skills = (*entry.vehicle.skills, *(setting.skills[key] for key in keys.values()))
+        return entry._replace(vehicle=entry.vehicle.with_changes(skills=skills)) if keys else entry
+
+    return list(map(with_skills, fleet))
+
+
+def read_vehicle(
+    given: Any, place: str, account: Account | None = None, measures: Collection[str] = ()
+) -> Vehicle:
+    """From its keys, in which a number may be quoted or have a unit, and `inf` is no limit."""
+    account = account or Account()
+
+    def plain(key: str, value: Any) -> Any:
+        if key in TEXTS:
+            return str(value) if type(value) is int and key != "skills" else value
+        if key in (*ENERGIES, "breaks") and isinstance(value, dict):
+            # A price comes first, since it sets the unit of fuel.
+            return {own: plain(own, value[own]) for own in sorted(value, key="price".__ne__)}
+        if key == "breaks" and isinstance(value, list):
+            return [plain(key, one) for one in value]
+        if key == "capacity":
+            value = written_load(value, measures, account, place)
+            if isinstance(value, dict) and value:
+                value = {name: most for name, most in value.items() if most != math.inf} or None
+        else:
+            value = written_figure(value, QUANTITIES.get(key, NUMBER), account, place)
+        return None if key in LIMITS and isinstance(value, float) and value == math.inf else value
+
     if isinstance(given, dict):
-        given = _plain(given)
-        given |= {key: _plain(given[key]) for key in ENERGIES if isinstance(given.get(key), dict)}
+        draft = Draft(place, {key: plain(key, value) for key, value in given.items()})
+        lift_times(draft)
+        settle_windows([draft])
+        given = draft.fields
     return validated(Vehicle.model_validate, given, place)
 
 
-def _plain(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: _value(key, value) for key, value in keys.items()}
-
-
-def _value(key: str, value: Any) -> Any:
-    if key in ("name", "depot"):
-        return str(value) if type(value) is int else value
-    value = unquoted(value)
-    return None if key in LIMITS and isinstance(value, float) and value == math.inf else value
-
-
 def at_depots(fleet: Sequence[Entry], depots: Sequence[str]) -> list[Vehicle]:
-    """The kinds, each with its depot's id as the nodes spell it."""
+    """The kinds, each with its depots' ids as the nodes spell them."""
     vehicles = []
-    for place, vehicle in fleet:
-        if vehicle.depot is not None and vehicle.depot not in depots and depots:
-            alike = [depot for depot in depots if loose_key(depot) == loose_key(vehicle.depot)]
+    for place, vehicle, *_ in fleet:
+        for key, name in (("depot", vehicle.depot), ("end", vehicle.end)):
+            if name is None or name in depots or not depots:
+                continue
+            alike = [depot for depot in depots if loose_key(depot) == loose_key(name)]
             if len(alike) != 1:
                 whose = f" of {quoted(vehicle.name)}" if vehicle.name else ""
                 raise InputError(
-                    f"{place}: the depot {quoted(vehicle.depot)}{whose} is not a depot among the "
-                    f"nodes. {suggestion(vehicle.depot, depots[:50])}"
+                    f"{place}: the {key} {quoted(name)}{whose} is not a depot among the nodes. "
+                    f"{suggestion(name, depots[:50])}"
                 )
-            vehicle = vehicle.with_changes(depot=alike[0])
+            vehicle = vehicle.with_changes(**{key: alike[0]})
         vehicles.append(vehicle)
     return vehicles

@@ -2,130 +2,153 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+import math
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from hvrp_client.formats.limits import MAX_TEXT_BYTES
-from hvrp_client.formats.tables.cells import (
-    FLAGS,
-    Cell,
-    NumberStyle,
-    bare_word,
-    cell_text,
-    is_number,
-)
-from hvrp_client.formats.tables.header import (
-    MOST_HEADINGS_SEARCHED,
-    Column,
-    HeadedFile,
-    Header,
-    claims_in,
-)
+from hvrp_client.formats.limits import MAX_ROWS, MAX_TEXT_BYTES
+from hvrp_client.formats.nodes.columns.orders import listed
+from hvrp_client.formats.nodes.columns.unread import warn_of_times
+from hvrp_client.formats.nodes.drafts import Setting, TimedFile
+from hvrp_client.formats.tables.cells import FLAGS, NumberStyle, bare_word, cell_text, is_number
+from hvrp_client.formats.tables.figures import read_figures
+from hvrp_client.formats.tables.header import Chosen, Column, Header, claims_in
+from hvrp_client.formats.tables.headings import CHOSEN, Claim
+from hvrp_client.formats.tables.measures import PLAIN, family, measure_of, quantity_of
 from hvrp_client.formats.tables.reading import Row, Table, open_table
-from hvrp_client.formats.tables.records import Records, measure, record_rows
-from hvrp_client.formats.tables.times import read_clock
-from hvrp_client.formats.text import quoted
+from hvrp_client.formats.tables.records import Records, measure, record_rows, skip
+from hvrp_client.formats.tables.units import unit_in
+from hvrp_client.formats.vehicles import shifts
+from hvrp_client.formats.vehicles.energies import Fields, nested_keys
 from hvrp_client.formats.vehicles.synonyms import (
+    CO2_PER_DISTANCE,
     EITHER,
     ENERGIES,
     HEADINGS,
+    NO_CAPACITY,
+    OF_THE_SHIFT,
     ONE_VEHICLE,
+    QUANTITIES,
     VOCABULARY,
     energy_named_in,
-    scale_of,
 )
-from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import MAX_KINDS
 
 log = logging.getLogger(__name__)
 
-TEXTS = ("name", "depot", "energy")
+TEXTS = ("name", "depot", "energy", "end", "driver")
 OPTIONAL = ("count", "capacity", "speed", "max_round_hours", "fixed_cost", "battery_range")
+LIMITS = ("depot", "count", "capacity", "max_round_hours", "max_distance", "max_customers", "end")
+WHOLE = ("count", "max_customers", "reloads")
 UNLIMITED = {"any", "all", "unlimited", "no limit", "inf", "∞"}
 ENOUGH_FIELDS = 3
+LEAST_PRICE_OF_A_GALLON = 2.2
+_APART = ("capacity", "skills", "earliest", "latest", "window", "break")
+"""Fields that have a reader of their own."""
+_OF_STOPS_TOO = {"name", "count", "depot", "price", "start", "battery_power", "energy"}
 
-Fields = dict[str, Any]
 
-
-class VehicleFile(HeadedFile):
+class VehicleFile(TimedFile):
     defaults: Fields = Field(default_factory=dict)
     """Keys of a vehicle, for the rows that do not give them."""
 
 
+class VehicleRow(NamedTuple):
+    place: str
+    fields: Fields
+    """As an instance would give them."""
+    day: str
+    features: Sequence[str]
+    """The headings under which it says yes. They are skills if an order asks for them."""
+
+
 def read_vehicles(
-    source: VehicleFile, folder: Path, distance_unit: str | None
-) -> list[tuple[str, Fields]]:
-    """Each row's place, and its keys as an instance would give them."""
+    source: VehicleFile, folder: Path, setting: Setting
+) -> tuple[list[VehicleRow], Records]:
+    records = _records(source, folder, setting)
+    header, days = records.header, records.days(setting.day_column)
+    shifts.tell_times_apart(records)
+    columns = _columns(records)
+    if len(header.read) + len(header.claimants("capacity")) > ENOUGH_FIELDS:
+        records = _without_notes(records)
+        days = days and records.days(setting.day_column)
+    records.check_calculated(column for _, column in columns)
+    numeric = (column for field, column in columns if field not in TEXTS)
+    capacities = _capacity_columns(records)
+    if list(capacities.values()) == ["weight"]:
+        capacities, setting.is_payload = dict.fromkeys(capacities, ""), True
+    style = records.style(
+        c for column in (*numeric, *capacities) for c in records.filled(column).values()
+    )
+    rows: list[Fields] = [{} for _ in records.rows]
+    # A price comes first: its unit of fuel is that of the stations' bare prices.
+    for field, column in sorted(columns, key=lambda pair: not pair[0].endswith("price")):
+        _read_column(records, field, column, style, rows)
+    _read_capacities(records, capacities, style, rows)
+    if "name" not in dict(columns) and (len(rows) > 1 or not header.read):
+        raise header.missing("name")
+    if "count" not in source.defaults and "count" not in dict(columns):
+        _infer_counts(rows, dict(columns).get("name"), header, days)
+    _read_skills(records, rows)
+    timed = setting.is_timed or all(row.get("speed", source.defaults.get("speed")) for row in rows)
+    shifts.read_shifts(records, source, rows, days or [""] * len(rows), setting, timed)
+    shifts.read_breaks(records, rows, style, source.defaults.get("breaks"), timed)
+    _check_unread(records, dict(columns), rows, timed)
+    flags = {column.heading: records.flags(column) or () for column in header.spare()}
+    found = [
+        VehicleRow(
+            records.at(index),
+            nested_keys(fields, records.at(index), source.defaults, source.line),
+            days[index] if days else "",
+            [heading for heading, ayes in flags.items() if index in ayes],
+        )
+        for index, fields in enumerate(rows)
+    ]
+    return found, records
+
+
+def _records(source: VehicleFile, folder: Path, setting: Setting) -> Records:
     table = open_table(source, folder, MAX_TEXT_BYTES, partial(_table_fit, chosen=source.columns))
     row = max(table.head, key=lambda row: (fit := _fit(row, source.columns), fit or len(row.cells)))
-    header = Header(table, row, source, VOCABULARY, "vehicles")
-    records = Records(header, list(islice(record_rows(header), MAX_KINDS + 1)))
+    header = Header(table, row, source, VOCABULARY, setting.account)
+    most = MAX_ROWS if setting.day_column and header.find(setting.day_column) else MAX_KINDS
+    records = Records(header, list(islice(record_rows(header), most + 1)))
     if not records.rows:
         raise header.error("no rows follow the header. Add the vehicles.")
-    if len(records.rows) > MAX_KINDS:
+    if len(records.rows) > most:
         raise header.error(
             f"there are more rows than the limit of {MAX_KINDS}. "
             "Give equal vehicles one row, with a count."
         )
     records.check_widths()
-    columns = _columns(records)
-    if len(columns) > ENOUGH_FIELDS:
-        records = _without_notes(records)
-    records.check_calculated(column for _, column in columns)
-    rows = _read_rows(records, columns, distance_unit)
-    if "count" not in source.defaults and "count" not in dict(columns):
-        _infer_counts(rows, dict(columns).get("name"), header)
-    header.name_unread()
-    found = [
-        (records.at(index), _with_defaults(fields, source.defaults))
-        for index, fields in enumerate(rows)
-    ]
-    for place, fields in found:
-        _check_energies(fields, place, header)
-    return found
-
-
-def _check_energies(fields: Fields, place: str, header: Header) -> None:
-    """Lists of vehicles seldom say what energy costs."""
-    for energy in ENERGIES:
-        if isinstance(keys := fields.get(energy), dict):
-            given = {"consumption" if key == "economy" else key for key in keys}
-            if missing := [key for key in ("range", "consumption", "price") if key not in given]:
-                example = ", ".join(f"{key} = ..." for key in missing)
-                raise InputError(
-                    f"{place}: the {energy} has no {' and no '.join(missing)}. Add a column such "
-                    f"as {energy}_{missing[0]}, or give one figure for all rows: "
-                    f"{header.option(f'defaults = {{ {energy} = {{ {example} }} }}')}."
-                )
+    return records
 
 
 def _without_notes(records: Records) -> Records:
     """A last line such as "Draft" would be a vehicle without any limit."""
-    filled = [[text for text in map(cell_text, row.cells) if text] for row in records.rows]
-    rows = [row for row, texts in zip(records.rows, filled, strict=True) if len(texts) > 1]
-    for index, texts in enumerate(filled if rows else ()):
-        if len(texts) == 1:
-            log.warning(
-                "%s: %s is skipped, as it has no figures.", records.at(index), quoted(texts[0])
-            )
+    rows = [row for row in records.rows if sum(map(bool, map(cell_text, row.cells))) > 1]
+    for row in records.rows if 0 < len(rows) < len(records.rows) else ():
+        if row not in rows:
+            skip(records.header, row, "it has no figures")
     return Records(records.header, rows or records.rows)
 
 
-def _table_fit(table: Table, chosen: Mapping[str, str]) -> float:
+def _table_fit(table: Table, chosen: Chosen) -> float:
     rows = table.head if table.may_have_headings else ()
     return max((_fit(row, chosen) for row in rows), default=0.0)
 
 
-def _fit(row: Row, chosen: Mapping[str, str]) -> float:
-    """A sheet of stops has a name too, and maybe a quantity, a power and a price."""
+def _fit(row: Row, chosen: Chosen) -> float:
+    """A sheet of stops has a name too, and maybe a quantity, a power, a price and hours."""
     fields = {claim.field for claim in claims_in(row, VOCABULARY, chosen).values()}
-    own = fields - {"name", "count", "depot", "price", "start", "battery_power", "energy"}
+    own = fields - _OF_STOPS_TOO - {"earliest", "latest", "window", "skills", "end", "open"}
     return min((len(own) + len(fields - own) / 10) / ENOUGH_FIELDS, 1.0)
 
 
@@ -133,7 +156,9 @@ def _columns(records: Records) -> list[tuple[str, Column]]:
     header = records.header
     columns = []
     for field in HEADINGS:
-        claimants = header.claimants(field)
+        claimants = [c for c in header.claimants(field) if _is_borne_out(records, field, c)]
+        if field.startswith(_APART):
+            continue
         if field == "name":
             distinct = [c for c in claimants if len(set(records.texts(c))) == len(records.rows)]
             claimants = (distinct if claimants and claimants[0].rank > 0 else [])[:1] or claimants
@@ -144,130 +169,164 @@ def _columns(records: Records) -> list[tuple[str, Column]]:
                 claimants = [column for column in claimants if column not in own]
                 if column := header.take(f"{energy}_{field}", own):
                     columns.append((f"{energy}_{field}", column))
-        # "Start" may be a time of day, and "Power" an engine's.
-        if field == "start":
-            claimants = [c for c in claimants if not any(map(read_clock, records.texts(c)))]
-        if field == "battery_power":
-            claimants = [column for column in claimants if column.unit in ("", "kw")]
         if column := header.take(field, claimants):
             columns.append((field, column))
-    for column in header.unread()[:MOST_HEADINGS_SEARCHED]:
-        if column.claim is None and any(map(is_number, records.texts(column))):
-            for field in OPTIONAL:
-                if field not in dict(columns):
-                    header.refuse_if_misspelt(column, field, [bare_word(field)])
-    if "name" not in dict(columns) and (len(records.rows) > 1 or not columns):
-        raise header.missing("name")
+    sizes = [c for c in header.claimants("capacity") if unit_in(c.wording, "energy")]
+    if "battery_size" not in dict(columns) and (column := header.take("battery_size", sizes)):
+        columns.append(("battery_size", column))
     return columns
 
 
-def _read_rows(
-    records: Records, columns: Sequence[tuple[str, Column]], distance_unit: str | None
-) -> list[Fields]:
-    measures = (
-        measure(cell)
-        for field, column in columns
-        if field not in TEXTS
-        for cell in records.filled(column).values()
-    )
-    style = records.style(found[0] for found in measures if found)
-    rows: list[Fields] = [{} for _ in records.rows]
-    for field, column in columns:
-        for index, cell in records.filled(column).items():
-            place = records.at(index)
-            rows[index][field] = _value(cell, field, column, style, distance_unit, place)
-    return [nested_keys(fields, records.at(index)) for index, fields in enumerate(rows)]
-
-
-def _value(
-    cell: Cell, field: str, column: Column, style: NumberStyle, unit: str | None, place: str
-) -> Any:
-    text, key = cell_text(cell), field.removeprefix("battery_").removeprefix("tank_")
-    if key in ("depot", "count", "capacity", "max_round_hours") and text.lower() in UNLIMITED:
-        return None
-    if key in TEXTS:
-        return text
-    if key == "always_full":
-        return FLAGS.get(text.lower(), text)
-    if key == "count" and column.name == "available" and text.lower() in FLAGS:
-        return int(FLAGS[text.lower()])
-    if key == "power" and text.startswith("[["):
-        with suppress(ValueError, RecursionError):
-            return json.loads(text)
-    if key == "max_round_hours" and ":" in text and (length := read_clock(text)):
-        return length.hours
-    number, own_unit = measure("inf" if text.lower() in UNLIMITED else cell) or (cell, "")
-    value = style.read(number, place, quoted(column.heading))
-    if (scale := scale_of(key, f"{column.wording} {own_unit}", unit)) != 1:
-        value = float(f"{value * scale:.15g}")
-    return int(value) if key == "count" and value.is_integer() else value
-
-
-def nested_keys(flat: Fields, place: str) -> Fields:
-    """With the keys of the battery and of the tank below them."""
-    fields = {key: value for key, value in flat.items() if value is not None}
-    energies: dict[str, Fields] = {energy: {} for energy in ENERGIES}
-    for key in list(fields):
-        energy, _, own_key = key.partition("_")
-        if energy in energies:
-            energies[energy][own_key] = fields.pop(key)
-    either = {key: fields.pop(key) for key in EITHER if key in fields}
-    fuel = fields.pop("energy", "")
-    meant = _energies_meant(energies, "range" in either, fuel, fields.get("name", ""))
-    if ("range" in either and not meant) or (len(meant) > 1 and either.keys() & EITHER[:4]):
-        key = next(iter(either))
-        raise InputError(
-            f"{place}: it is not clear whether the {key} is the battery's or the tank's. Head the "
-            f'column battery_{key} or tank_{key}, or add a column "fuel" with electric or diesel.'
-        )
-    for energy in meant:
-        energies[energy] = either | energies[energy]
-    for energy, keys in energies.items():
-        if _completed(keys):
-            fields[energy] = keys
-    return fields
-
-
-def _energies_meant(
-    energies: Mapping[str, Fields], has_range: bool, fuel: str, name: str
-) -> list[str]:
-    """Those that a heading such as "range" or "price" is about, in this row."""
-    if named := energy_named_in(fuel):
-        return [named]
-    fitted = [
-        energy
-        for energy, keys in energies.items()
-        if any(map(keys.get, ("range", "size", "consumption", "economy")))
-    ]
-    if has_range and not fitted and (named := energy_named_in(name)):
-        return [named]
-    return fitted
-
-
-def _completed(keys: Fields) -> bool:
-    """Whether the vehicle has this energy at all: a price alone may fill a whole column.
-
-    Of range, size and consumption, any two give the third.
-    """
-    size = keys.pop("size", None)
-    if keys.get("range") == 0 or not any(
-        (size, *map(keys.get, ("range", "consumption", "economy")))
-    ):
-        return False
-    use = keys.get("consumption") or (1 / keys["economy"] if keys.get("economy") else None)
-    if size and use and "range" not in keys:
-        keys["range"] = size / use
-    elif size and not use and "range" in keys:
-        keys["consumption"] = size / keys["range"]
+def _is_borne_out(records: Records, field: str, column: Column) -> bool:
+    """ "Power" may be an engine's, "Open" a count of jobs and "End" that of a lease."""
+    if column.rank == CHOSEN or not records.filled(column):
+        return True
+    if field == "battery_power":
+        return column.unit in ("", "kw", "w")
+    if field in ("open", "returns"):
+        return records.flags(column) is not None
+    if field == "end":
+        return not any(re.search(r"\d[-/.]\d", text) for text in records.texts(column))
+    if field.endswith("co2") or (field in OF_THE_SHIFT and field in QUANTITIES):
+        is_periodic = re.search("(?i)year|annual|month|week", column.wording)
+        is_worded = set(map(str.lower, records.texts(column))) & (UNLIMITED | {"yes", "no"})
+        return bool(records.are_figures(column) or is_worded) and not is_periodic
     return True
 
 
-def _infer_counts(rows: Sequence[Fields], name: Column | None, header: Header) -> None:
+def _read_column(
+    records: Records, field: str, column: Column, style: NumberStyle, rows: Sequence[Fields]
+) -> None:
+    header, key = records.header, field.removeprefix("battery_").removeprefix("tank_")
+    values: dict[int, Any] = {}
+    cells = records.filled(column)
+    for index, cell in cells.items():
+        text = cell_text(cell)
+        flag = None if text.isdigit() and key in WHOLE[1:] else FLAGS.get(text.lower())
+        if text.lower() in UNLIMITED and key not in ("name", "driver", "energy"):
+            values[index] = None if key in LIMITS else math.inf
+        elif key in TEXTS:
+            values[index] = text
+        elif key in ("always_full", "open", "returns"):
+            values[index] = text if flag is None else flag != (key == "returns")
+        elif flag is not None and (key == "reloads" or column.name == "available"):
+            values[index] = (math.inf if key == "reloads" else 1) if flag else 0
+        elif key == "power" and text.startswith("[["):
+            with suppress(ValueError, RecursionError):
+                values[index] = json.loads(text)
+    label = {"trips": "reloads", "returns": "open"}.get(field, field)
+    if figures := {index: cell for index, cell in cells.items() if index not in values}:
+        quantity = QUANTITIES[key]
+        if key == "co2" and unit_in(column.wording, "length"):
+            quantity, label = CO2_PER_DISTANCE, f"{field}_per_distance"
+        values |= read_figures(records, column, label, quantity, style, figures)
+    else:
+        header.note(label, column)
+    are_percent = key in ("start", "reserve") and any(1 < v <= 100 for v in values.values())
+    for index, value in values.items():
+        if key == "trips":
+            value = max(value - 1, 0)
+        if isinstance(value, float) and value.is_integer() and label in WHOLE:
+            value = int(value)
+        own = energy_named_in((measure(cells[index]) or ("", ""))[1]) if field in EITHER else None
+        rows[index][f"{own}_{label}" if own else label] = value / 100 if are_percent else value
+    if cells and (field in OF_THE_SHIFT or key == "stop_cost") and key != "driver":
+        header.note_as_new(label, column)
+
+
+def _capacity_columns(records: Records) -> dict[Column, str]:
+    """The column of each measure, with its name."""
+    header = records.header
+    columns = [
+        column for column in header.claimants("capacity") if column.position not in header.read
+    ]
+    for column in header.spare() if "capacity" not in header.source.columns else ():
+        if column.claim is None and not NO_CAPACITY.search(column.heading):
+            is_named = measure_of(records, column) or "capacity" in bare_word(column.heading)
+            if is_named and records.filled(column) and records.are_figures(column):
+                columns.append(column._replace(claim=Claim("capacity", 2)))
+    names = {column: measure_of(records, column) or _own_measure(column) for column in columns}
+    found = {}
+    for kind in dict.fromkeys(map(family, names.values())):
+        alike = [column for column in columns if family(names[column]) == kind]
+        if surest := header.take("capacity", alike):
+            found[surest] = names[surest]
+    return found
+
+
+def _own_measure(column: Column) -> str:
+    """Of "Capacity (trolleys)"."""
+    if column.rank < 2:
+        return "" if column.unit in ("units", "unit") else column.unit
+    return re.sub("capacity|^max|^in", "", bare_word(column.heading))
+
+
+def _read_capacities(
+    records: Records, columns: dict[Column, str], style: NumberStyle, rows: Sequence[Fields]
+) -> None:
+    header = records.header
+    for column, given in columns.items():
+        cells = {
+            i: c for i, c in records.filled(column).items() if cell_text(c).lower() not in UNLIMITED
+        }
+        name = given or (PLAIN if len(columns) > 1 else "")
+        label = f"capacity.{name}" if name else "capacity"
+        values = read_figures(records, column, label, quantity_of(name, given), style, cells)
+        for index, value in values.items():
+            rows[index]["capacity"] = (
+                rows[index].get("capacity", {}) | {name: value} if name else value
+            )
+        if column.rank == 2:
+            header.note_as_new("capacity", column)
+
+
+def _read_skills(records: Records, rows: Sequence[Fields]) -> None:
+    for column in records.header.claimants("skills"):
+        ayes = records.flags(column) if column.rank == CHOSEN else None
+        for index, cell in records.filled(column).items():
+            names = listed(cell_text(cell)) if ayes is None else [column.heading] * (index in ayes)
+            rows[index]["skills"] = [*rows[index].get("skills", ()), *names]
+        records.header.note("skills", column)
+
+
+def _check_unread(
+    records: Records, columns: dict[str, Column], rows: Sequence[Fields], timed: bool
+) -> None:
+    header = records.header
+    has_capacity = any("capacity" in row for row in rows) or header.claimants("capacity")
+    for column in header.unread()[: len(header.spare())]:
+        if column.claim is None and any(map(is_number, records.texts(column))):
+            for field in OPTIONAL:
+                if field not in columns and not (field == "capacity" and has_capacity):
+                    header.refuse_if_misspelt(column, field, [bare_word(field)])
+    warn_of_times(records, timed)
+    price = columns.get("tank_price") or columns.get("price")
+    if (
+        price
+        and header.account.unit_name("fuel").endswith("gal")
+        and not unit_in(price.wording, "volume")
+    ):
+        fuelled = (row for row in rows if row.keys() & {"tank_economy", "tank_consumption"})
+        prices = [row.get("tank_price") or row.get("price") or math.inf for row in fuelled]
+        if prices and max(prices) < LEAST_PRICE_OF_A_GALLON:
+            origin = header.origin(price)
+            log.warning(
+                "%s is taken as that of a gallon, and is low for one. If it is that of a litre, "
+                "write %s.",
+                *(origin.place, origin.restate("per litre")),
+            )
+
+
+def _infer_counts(
+    rows: Sequence[Fields], name: Column | None, header: Header, days: Sequence[str] | None
+) -> None:
     """Without a count, a row is one vehicle if it looks like one, and otherwise a kind."""
-    figures = [{key: row[key] for key in row.keys() - {"name"}} for row in rows]
+    named = list({row.get("name"): row for row in rows}.values()) if days else rows
+    figures = [{key: row[key] for key in row.keys() - {"name", *OF_THE_SHIFT}} for row in named]
     are_alike = any(row in figures[:index] for index, row in enumerate(figures))
-    are_numbered = len(rows) > 1 and all(row.get("name", "")[-1:].isdigit() for row in rows)
-    if name and (name.rank == ONE_VEHICLE or are_alike or are_numbered):
+    are_numbered = len(named) > 1 and all(row.get("name", "")[-1:].isdigit() for row in named)
+    have_drivers = all("driver" in row for row in rows)
+    if name and (name.rank == ONE_VEHICLE or are_alike or are_numbered or have_drivers):
         for row in rows:
             row["count"] = 1
         log.info("%s: no column gives a count, so each row is one vehicle.", header.table.place)
@@ -275,16 +334,5 @@ def _infer_counts(rows: Sequence[Fields], name: Column | None, header: Header) -
         log.info(
             "%s: no column gives a count, so each row is a kind with any number of vehicles. "
             "If it is one vehicle, write %s.",
-            *(header.table.place, header.option("defaults = { count = 1 }")),
+            *(header.table.place, header.source.line(defaults={"count": 1})),
         )
-
-
-def _with_defaults(fields: Fields, defaults: Fields) -> Fields:
-    merged = defaults | fields
-    for energy in ENERGIES:
-        if isinstance(usual := defaults.get(energy), dict):
-            own = fields.get(energy, {})
-            if own.keys() & {"consumption", "economy"}:
-                usual = {key: usual[key] for key in usual if key not in ("consumption", "economy")}
-            merged[energy] = usual | own if own or "range" in usual else None
-    return merged

@@ -51,23 +51,20 @@ def test_a_day_gathers_from_several_files_however_they_were_saved(tmp_path, form
 
 def test_one_line_a_file_names_every_unread_column(tmp_path, caplog):
     read_files(tmp_path, DAY, orders=ORDERS, stations=STATIONS)
-    assert [re.search("not read: (.*?)\\. ", line)[1] for line in caplog.messages] == [
-        '"Customer Name", "Category"',
-        '"Station Name", "Quantity"',
-    ]
+    assert re.findall("not read: (.*?)\\. ", caplog.text) == ['"Category"']
 
 
 @pytest.mark.parametrize(
     ("ignore", "unread"),
     [
-        ("[]", '"pickup", "EV a", "EV b", "column 8"'),
-        ('["Pickup", "gone"]', '"EV a", "EV b", "column 8"'),
-        ('["ev *", "column 8"]', '"pickup"'),
+        ("[]", '"colour", "EV a", "EV b", "column 8"'),
+        ('["Colour", "gone"]', '"EV a", "EV b", "column 8"'),
+        ('["ev *", "column 8"]', '"colour"'),
         ('"*"', None),
     ],
 )
 def test_ignore_quiets_columns(tmp_path, caplog, ignore, unread):
-    stops = "id,kind,x,y,pickup,EV a,EV b,,\nD,depot,0,0,,,,,\nA,customer,1,1,2,,,note,"
+    stops = "id,kind,x,y,colour,EV a,EV b,,\nD,depot,0,0,,,,,\nA,customer,1,1,2,,,note,"
     read_stops(tmp_path, stops, f"ignore = {ignore}")
     assert f"not read: {unread}. " in caplog.text if unread else not caplog.text
 
@@ -216,9 +213,10 @@ def test_power_and_price_count_only_on_stations(tmp_path, caplog, heading, cell,
 
 
 @pytest.mark.parametrize(("heading", "cell"), [("power", "-5"), ("power", "0"), ("price", "dear")])
-def test_an_impossible_power_or_price_is_refused_with_its_row(tmp_path, heading, cell):
-    with pytest.raises(InputError, match=f"row 5.*{heading}"):
-        read_stops(tmp_path, OFFERS.format(heading, "", "1", cell))
+def test_an_impossible_power_or_price_is_passed_over_with_its_row(tmp_path, caplog, heading, cell):
+    instance = read_stops(tmp_path, OFFERS.format(heading, "", "1", cell))
+    assert [getattr(station, heading) for station in instance.stations] == [1, None]
+    assert f'row 5: "{cell}" under "{heading}" is no {heading}' in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ SAME_STOPS = {
     "kind synonyms": STOPS.replace(",depot", ",Warehouse").replace("charger", "Charging Station"),
     "hours": STOPS.replace("_minutes", " (h)").replace(",30", ",0.5").replace(",15", ",0.25"),
     "title and gaps": f"Stops, week 12\n,,,\n\n{HEADER}\n\n{BODY}\n,,,,,\n",
-    "extra columns": "\n".join([f"Name,{HEADER},", *(f'"a,\nb",{row},' for row in ROWS)]),
+    "extra columns": "\n".join([f"Memo,{HEADER},", *(f'"a,\nb",{row},' for row in ROWS)]),
     "reordered": "\n".join(",".join(row.split(",")[::-1]) for row in (HEADER, *ROWS)),
     "empty for zero": STOPS.replace(",0,0", ",,-"),
     "totals and notes": STOPS + "Total,,,,1206.5,45\nExported on 3 May\n# end\n",
@@ -60,7 +60,8 @@ def test_stops_are_the_same_however_they_were_saved(tmp_path, variant):
         ("service_minutes", "service (days)", "unit of .* is unknown"),
         ("6.5", "6,5", "row 4: it has 7 cells, and the header has 6"),
         ("6.5,15", "6,5,", "row 4: it has 7 cells"),
-        ("6.5", "6 kg", 'row 4: demand is "6 kg", which is not a number'),
+        ("6.5", "six", 'row 4: "demand" is "six", which is not a number'),
+        (",15", ",15 kg", '"15 kg", which is no unit of service_minutes'),
         ("6.5", "nan", "not a number"),
         ("6.5", "1_0", "not a number"),
         ("6.5", "1e999", "within the limit"),
@@ -77,8 +78,12 @@ def test_bad_stops_are_refused_with_their_row(tmp_path, old, new, message):
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
     [
-        ("demand", "total weight", '"total weight" is not read as demand'),
-        ("service_minutes", "Earliest", '"Earliest". Time windows are kept only with'),
+        ("demand", "total weight", '"total weight" is not read, and looks like a load'),
+        (
+            "service_minutes",
+            "Earliest",
+            '"Earliest" is not read, and looks like times of day. Time windows are kept only with',
+        ),
         ("6.5", "", "row 4: demand is empty, and is taken as 0"),
     ],
 )
@@ -89,7 +94,7 @@ def test_what_is_passed_over_draws_a_warning(tmp_path, caplog, old, new, warning
 
 def test_an_ambiguous_number_needs_the_decimal_mark(tmp_path):
     stops = "id;kind;x;y\nD;depot;0;0\nC;customer;1.234;5"
-    with pytest.raises(InputError, match=r'row 3: x is "1.234", which could be 1.234 or 1234'):
+    with pytest.raises(InputError, match=r'row 3: "x" is "1.234", which could be 1.234 or 1234'):
         read_tables(tmp_path, stops)
     assert read_tables(tmp_path, stops, options='decimal = "."').nodes[1].x == 1.234
     assert read_tables(tmp_path, stops, options='decimal = ","').nodes[1].x == 1234

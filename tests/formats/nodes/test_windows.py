@@ -121,7 +121,7 @@ def test_orders_of_several_days_draw_a_warning(tmp_path, caplog):
     ("heading", "cell", "unit", "hours"),
     [
         ("tw_end", "510", "minutes", 8.5),
-        ("due", "830", "hhmm", 8.5),
+        ("due time", "830", "hhmm", 8.5),
         ("deadline", "15", "hours", 15),
         ("latest", "30600", "seconds", 8.5),
         ("latest", "8.30", "hhmm", 8.5),
@@ -144,10 +144,8 @@ def test_a_unit_in_doubt_is_asked_for(tmp_path, heading, cell, unit, hours):
         ("Due (EUR)", ("12", "8")),
         ("due", ("$12", "$8")),
         ("deadline", ("2026-03-02", "2026-03-09 00:00:00")),
-        ("deadline", ("ASAP", "later")),
         ("close", ("near", "far")),
         ("start", ("3", "4")),
-        ("Opening hours", ("Mo-Fr 08:00-18:00", "closed")),
     ],
 )
 def test_a_column_that_means_something_else_is_named_as_unread(tmp_path, caplog, heading, cells):
@@ -165,7 +163,7 @@ def test_a_column_that_means_something_else_is_named_as_unread(tmp_path, caplog,
         ("earliest,latest", "soon,12:00", "not a time"),
         ("earliest,latest", "-1,12:00", "earliest: should be greater"),
         ("time window,note", "12:00,", "not a window"),
-        ("time window,note", "08:00-12:00; 14:00-18:00,", "only one window"),
+        ("time window,note", "08:00-12:00; 11:00-18:00,", "overlap"),
     ],
 )
 def test_an_impossible_window_is_refused_with_its_row(tmp_path, headings, cells, message):

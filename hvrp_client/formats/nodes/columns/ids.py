@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from itertools import count
 
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
+from hvrp_client.formats.tables.account import Account
 from hvrp_client.formats.tables.cells import is_number, loose_key
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.records import Records
@@ -22,25 +23,29 @@ NAMES = (2, 7, 8)
 
 
 def read_ids(
-    records: Records, kinds: Sequence[Kind], depots: Collection[str]
+    records: Records, kinds: Sequence[Kind], depots: Collection[str], days: Sequence[str]
 ) -> tuple[list[str], Column | None]:
-    """The ids and their column. Only those of a list of stations may repeat or be empty."""
+    """The ids and their column. Only a list of stations may repeat one on a day, or lack one."""
     header = records.header
     is_list = all(kind in STATIONS for kind in kinds)
-    column = _choose(records, kinds, depots)
+    column = _choose(records, kinds, depots, days)
     if column is None:
         if not (is_list or "id" in header.source.columns or _is_nameless(records)):
             raise _no_ids(records, kinds)
-        numbers = {kind: count(1) for kind in Kind}
-        return [f"{kind}-{next(numbers[kind])}" for kind in kinds], None
-    header.read.add(column.position)
+        numbers = {pair: count(1) for pair in set(zip(kinds, days, strict=True))}
+        return [
+            f"{kind}-{next(numbers[kind, day])}" for kind, day in zip(kinds, days, strict=True)
+        ], None
+    header.note("id", column)
     ids = _ids_in(records, column, kinds)
     if not is_list:
-        _check(records, ids, column)
+        _check(records, ids, column, days)
     return ids, column
 
 
-def _choose(records: Records, kinds: Sequence[Kind], depots: Collection[str]) -> Column | None:
+def _choose(
+    records: Records, kinds: Sequence[Kind], depots: Collection[str], days: Sequence[str]
+) -> Column | None:
     header = records.header
     claimants = header.claimants("id")
     if "id" in header.source.columns or (claimants and claimants[0].rank == 0):
@@ -48,11 +53,13 @@ def _choose(records: Records, kinds: Sequence[Kind], depots: Collection[str]) ->
     others = [
         column
         for column in header.columns
-        if column.claim is None and words_of(column.heading)[-1:] == ["id"]
+        if not (column.claim and column.claim.field in ("id", "kind", "place"))
+        and words_of(column.heading)[-1:] == ["id"]
     ]
 
     def is_unique(column: Column) -> bool:
-        return len(set(_ids_in(records, column, kinds)) - {""}) == len(kinds)
+        ids = _ids_in(records, column, kinds)
+        return "" not in ids and len(set(zip(days, ids, strict=True))) == len(ids)
 
     first = [column for column in claimants if column.rank == claimants[0].rank]
     unique = list(filter(is_unique, claimants + others))
@@ -110,23 +117,23 @@ def _no_ids(records: Records, kinds: Sequence[Kind]) -> InputError:
     )
 
 
-def _check(records: Records, ids: Sequence[str], column: Column) -> None:
+def _check(records: Records, ids: Sequence[str], column: Column, days: Sequence[str]) -> None:
     advice = (
         f"The ids are taken from the column {quoted(column.heading)}. Give each node its own, "
         f"or choose another column: {records.header.choice('id')}."
     )
-    first: dict[str, int] = {}
-    for index, node_id in enumerate(ids):
+    first: dict[tuple[str, str], int] = {}
+    for index, (day, node_id) in enumerate(zip(days, ids, strict=True)):
         if not node_id:
             raise InputError(f"{records.at(index)}: the id is empty. {advice}")
-        if first.setdefault(node_id, index) != index:
+        if first.setdefault((day, node_id), index) != index:
             raise InputError(
                 f"{records.at(index)}: the id {quoted(node_id)} is repeated from row "
-                f"{records.rows[first[node_id]].number}. {advice}"
+                f"{records.rows[first[day, node_id]].number}. {advice}"
             )
 
 
-def distinct_stations(drafts: Sequence[Draft]) -> list[Draft]:
+def distinct_stations(drafts: Sequence[Draft], account: Account) -> list[Draft]:
     """A public list may have a row for each plug, or one name for a whole chain.
 
     Rows with one id and place become the most powerful of them, and other repeats get a number.
@@ -134,13 +141,20 @@ def distinct_stations(drafts: Sequence[Draft]) -> list[Draft]:
     sites: dict[tuple[object, ...], Draft] = {}
     for draft in drafts:
         site = tuple(map(draft.fields.get, ("id", "kind", "lat", "lon", "x", "y")))
-        if site not in sites or _most_power(draft) > _most_power(sites[site]):
-            sites[site] = draft
-    seen: Counter[str] = Counter()
+        kept = sites.setdefault((*site, draft.day), draft)
+        if kept is not draft:
+            sockets = kept.fields.get("sockets", 0) + draft.fields.get("sockets", 0)
+            kept, draft = sorted((kept, draft), key=_most_power, reverse=True)
+            kept.fields |= {"sockets": sockets} if sockets else {}
+            sites[*site, draft.day] = kept
+            account.leave_out(draft.place, "merged with another row of the same station")
+    seen: Counter[tuple[str, str]] = Counter()
     for draft in sites.values():
         name = draft.fields["id"] or str(draft.fields["kind"])
-        seen[name] += 1
-        draft.fields["id"] = name if seen[name] == 1 else f"{name} ({seen[name]})"
+        seen[draft.day, name] += 1
+        draft.fields["id"] = (
+            name if (number := seen[draft.day, name]) == 1 else f"{name} ({number})"
+        )
     if len(seen) < len(drafts):
         log.warning(
             "The ids in %s repeat: %d rows at the place of another are merged with it, and %d "

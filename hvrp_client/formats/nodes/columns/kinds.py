@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from hvrp_client.formats.nodes.drafts import NodeFile
-from hvrp_client.formats.nodes.synonyms import find_kind, read_kind, unknown_kind
+from hvrp_client.formats.nodes.synonyms import find_kind, is_pickup, read_kind, unknown_kind
 from hvrp_client.formats.tables.cells import FLAGS, NO_VALUE, loose_key
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.records import Records
@@ -25,9 +25,12 @@ class Kinds:
     def __init__(self, source: NodeFile, sample: Records, has_depot: bool) -> None:
         self.source, self.header = source, sample.header
         place = self.header.table.place
-        self.of_file = None if source.kind is None else read_kind(source.kind, f"{place}, kind")
+        self.of_file = (
+            source.kind and (_row_kind(source.kind) or read_kind(source.kind, f"{place}, kind"))
+        ) or None
         self.codes: Mapping[str, Kind] = {
-            _code(code): read_kind(word, f"{place}, kinds") for code, word in source.kinds.items()
+            _code(code): _row_kind(word) or read_kind(word, f"{place}, kinds")
+            for code, word in source.kinds.items()
         }
         self.column = self._column(sample, has_depot)
 
@@ -45,7 +48,7 @@ class Kinds:
                 raise header.missing("kind")
         elif self.of_file:
             return None
-        known = [column for column in claimants if any(map(find_kind, set(sample.texts(column))))]
+        known = [column for column in claimants if any(map(_row_kind, set(sample.texts(column))))]
         if known or self.codes:
             return header.take("kind", known or claimants)
         # Among orders, "Type" and "Category" are more often about the goods.
@@ -66,7 +69,7 @@ class Kinds:
         texts = records.texts(self.column) if self.column else [""] * len(records.rows)
         default = self.of_file if self.column else self.of_file or Kind.CUSTOMER
         meanings = {
-            text: self.codes.get(_code(text)) or find_kind(text) or default for text in set(texts)
+            text: self.codes.get(_code(text)) or _row_kind(text) or default for text in set(texts)
         }
         kinds = [meanings[text] for text in texts]
         if Kind.DEPOT not in kinds:
@@ -74,8 +77,29 @@ class Kinds:
                 kinds[index] = Kind.DEPOT
         if None in kinds:
             index = kinds.index(None)
-            raise self._unknown(texts[index], records.at(index))
+            unknown = [text for text in dict.fromkeys(texts) if text and not meanings[text]]
+            raise self._unknown(texts[index], records.at(index), unknown)
         return [kind for kind in kinds if kind]
+
+    def pickups(self, records: Records) -> set[int]:
+        """The rows whose load is collected, not delivered."""
+        stated = {_code(code): is_pickup(word) for code, word in self.source.kinds.items()}
+        header = self.header
+        others = [c for c in header.claimants("kind") if c.position not in header.read]
+        for column in filter(None, (self.column, *header.claimants("direction"), *others)):
+            texts = records.texts(column)
+            is_lettered = column.name == "pd" or {"P", "D"} == set(texts) - {""}
+            words = {
+                text
+                for text in set(texts)
+                if stated.get(_code(text), is_pickup(text) or (is_lettered and text == "P"))
+            }
+            if words:
+                if column != self.column:
+                    header.note("direction", column)
+                    header.note_as_new("pickup or delivery", column)
+                return {index for index, text in enumerate(texts) if text in words}
+        return set(range(len(records.rows)) if is_pickup(self.source.kind or "") else ())
 
     def _flagged_as_depots(self, records: Records) -> list[int]:
         for column in self.header.claimants("is_depot"):
@@ -90,30 +114,35 @@ class Kinds:
                     f"{records.at(words.index(odd[0]))}: {quoted(column.heading)} is "
                     f"{quoted(odd[0])}. Write 1 or yes for a depot, and 0, no or nothing otherwise."
                 )
-            self.header.read.add(column.position)
+            self.header.note("kind", column)
             return flagged
         return []
 
-    def _unknown(self, text: str, place: str) -> InputError:
+    def _unknown(self, text: str, place: str, all_unknown: list[str]) -> InputError:
         refusal = unknown_kind(text, place)
         if not text or self.column is None:
             return refusal
-        likely = (kind for kind, sign in _LIKELY.items() if re.search(sign, text.lower()))
-        code = text if re.fullmatch(r"[A-Za-z0-9_-]{1,60}", text) else quoted(text)
-        kind = next(likely, Kind.CUSTOMER)
-        mapping = f'kinds = {{ {code} = "{kind}" }}'
+        guesses = {code[:60]: _likely(code) for code in all_unknown[:8]}
         heading = quoted(self.column.heading)
         advice = (
-            f"If it is a code, say what it stands for: {self.header.option(mapping)}. "
+            f"If it is a code, say what it stands for: {self.source.line(kinds=guesses)}. "
             f"To leave such rows out, list the values to keep: where = {{ {heading} = [...] }}."
         )
         if self.column.rank <= 0 or self.codes:
             return InputError(f"{refusal} {advice}")
         return InputError(
             f"{refusal} It stands under {heading}, which was read since {self.header.lack('kind')} "
-            f'{advice} If all rows are of one kind, write kind = "{kind}".'
+            f'{advice} If all rows are of one kind, write kind = "{_likely(text)}".'
             + (' No column is headed "id" either.' * (not self.header.claimants("id")))
         )
+
+
+def _likely(code: str) -> str:
+    return next((str(k) for k, sign in _LIKELY.items() if re.search(sign, code.lower())), "...")
+
+
+def _row_kind(word: str) -> Kind | None:
+    return Kind.CUSTOMER if is_pickup(word) else find_kind(word)
 
 
 def _code(text: str) -> str:

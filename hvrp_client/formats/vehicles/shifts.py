@@ -1,0 +1,154 @@
+"""Reads a driver's hours and break from a table of vehicles."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from hvrp_client.formats.nodes.columns.windows import (
+    EVERYDAY,
+    NEEDS_SPEED,
+    as_times,
+    has_clock,
+    read_windows,
+    spans_in,
+)
+from hvrp_client.formats.nodes.day import settle_windows
+from hvrp_client.formats.nodes.drafts import Draft, Setting, TimedFile
+from hvrp_client.formats.tables.cells import NumberStyle
+from hvrp_client.formats.tables.figures import read_figures
+from hvrp_client.formats.tables.header import Column
+from hvrp_client.formats.tables.headings import CHOSEN
+from hvrp_client.formats.tables.records import Records
+from hvrp_client.formats.tables.times import Clock, read_span
+from hvrp_client.formats.tables.units import Quantity, ratio, unit_called, unit_in
+from hvrp_client.formats.text import quoted
+from hvrp_worker.problem.errors import InputError
+
+BREAK_LENGTH = Quantity({"min": 1}, least=(3, "h"), most={600: "s"})
+USUAL_BREAK = {"earliest": "11:30", "latest": "13:30"}
+"""Only for the advice."""
+_LOOKALIKES = {"start": "earliest", "end": "latest", "max_round_hours": "window"}
+_LENGTH = re.compile(r"(?i)(\d+(?:\.\d+)?) ?(min(?:ute)?s?|h(?:ours?)?)\b[ ,:@]*(?:at |between )?")
+
+Fields = dict[str, Any]
+
+
+def tell_times_apart(records: Records) -> None:
+    """ "Start" may be a share of the battery, "End" a depot and "Shift hours" a length."""
+    header = records.header
+    for field, meant in _LOOKALIKES.items():
+        for column in header.claimants(field):
+            spans = (spans_in(text, meant) for text in records.texts(column))
+            are_times = any(found if meant == "window" else has_clock(found) for found in spans)
+            if column.rank != CHOSEN and are_times:
+                header.columns[column.position] = as_times(column, meant, EVERYDAY)
+
+
+def read_shifts(
+    records: Records,
+    source: TimedFile,
+    rows: Sequence[Fields],
+    days: Sequence[str],
+    setting: Setting,
+    timed: bool,
+) -> None:
+    header, before = records.header, set(records.header.read)
+    drafts = [Draft(records.at(index), row, day=days[index]) for index, row in enumerate(rows)]
+    read_windows(records, source, drafts, timed)
+    for day in set(days):
+        settle_windows([draft for draft in drafts if draft.day == day], setting.timezone)
+    for position in header.read - before:
+        if records.filled(header.columns[position]):
+            header.note_as_new("the shift", header.columns[position])
+
+
+def read_breaks(
+    records: Records, rows: Sequence[Fields], style: NumberStyle, usual: Any, timed: bool
+) -> None:
+    """`usual` are the breaks of the table's defaults, which may lend their hours."""
+    header = records.header
+    fields = ("break", "break_window", "break_earliest", "break_latest")
+    columns = {field: column for field in fields if (column := header.take(field))}
+    lent = usual[0] if isinstance(usual, list) and usual and isinstance(usual[0], dict) else {}
+    found: list[Fields] = [{} for _ in rows]
+    for field, column in columns.items():
+        records.check_calculated([column])
+        lengths = {}
+        for index, cell in records.filled(column).items():
+            text = records.texts(column)[index]
+            if text.lower() in ("no", "0"):
+                found[index]["minutes"] = 0
+            elif keys := _times(text, field):
+                found[index] |= keys
+            elif field == "break":
+                lengths[index] = cell
+            else:
+                raise _unclear(records, index, column)
+        if lengths:
+            for index, value in read_figures(
+                records, column, "breaks", BREAK_LENGTH, style, lengths
+            ).items():
+                found[index]["minutes"] = value
+    breaks = [_break(keys, lent) for keys in found]
+    if columns and (
+        not timed or not all(one.keys() >= {"minutes", "latest"} for one in breaks if one)
+    ):
+        wanting = any(one and "minutes" not in one for one in breaks)
+        line = header.source.line(
+            defaults={"breaks": [{"minutes": 30} if wanting else USUAL_BREAK]}
+        )
+        for column in columns.values():
+            header.read.discard(column.position)
+            looks = (
+                f"a break without its {'minutes' if wanting else 'hours'}" if timed else "a break"
+            )
+            header.warn_of_rule(
+                column, looks, header.read_or_ignore(column, line) if timed else NEEDS_SPEED
+            )
+        return
+    for row, one in zip(rows, breaks, strict=True) if columns else ():
+        row["breaks"] = [one] if one else []
+    for column in columns.values():
+        header.note("breaks", column)
+        header.note_as_new("a break", column)
+
+
+def _times(text: str, field: str) -> Fields | None:
+    """Of a cell such as "12:00", "12:00-12:45" or "45 min 11:30-13:00"."""
+    keys: Fields = {}
+    if (
+        (length := _LENGTH.search(text))
+        and field != "break_earliest"
+        and (unit := unit_in(length[2], "duration"))
+    ):
+        keys["minutes"] = float(length[1]) * ratio(unit, unit_called("min"))
+        text = (text[: length.start()] + text[length.end() :]).strip(" ,()")
+    spans = spans_in(text, "latest" if field == "break_latest" else "earliest")
+    start, end = read_span(text) or (spans[0] if spans and has_clock(spans) else (None, None))
+    if field == "break" and end is None and isinstance(start, Clock) and start.hours < 3:
+        return None  # 0:45 is a length.
+    for key, time in (("earliest", start), ("latest", end)):
+        if time is not None and (isinstance(time, Clock) or time.isdigit()):
+            keys[key] = time.hours if isinstance(time, Clock) else float(time)
+    return keys if keys.keys() - {"minutes"} else None
+
+
+def _break(keys: Fields, lent: Fields) -> Fields:
+    """Times without a length, or that span just that length, are the break itself."""
+    if not keys or keys.get("minutes") == 0:
+        return {}
+    if keys.keys() >= {"earliest", "latest"}:
+        length = round(60 * (keys["latest"] - keys["earliest"]), 6)
+        if keys.get("minutes", lent.get("minutes", length)) == length:
+            return {"minutes": length, "earliest": keys["earliest"], "latest": keys["earliest"]}
+    elif "earliest" in keys:
+        keys = keys | {"latest": keys["earliest"]}
+    return lent | keys
+
+
+def _unclear(records: Records, index: int, column: Column) -> InputError:
+    return InputError(
+        f"{records.at(index)}: {quoted(column.heading)} is {quoted(records.texts(column)[index])}, "
+        "which is not a time such as 12:30. Correct it, or write "
+        f"{records.header.source.line(ignore=[column.heading])}."
+    )

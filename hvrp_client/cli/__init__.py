@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from hvrp_client.cli import cluster, plans, schedules, sweeps
+from hvrp_client.cli import cluster, plans, schedules, studies, sweeps
 from hvrp_client.cli.common import (
     INTERRUPTED,
     JSON_OWED,
@@ -84,7 +84,13 @@ def hvrp() -> None:
     """
 
 
-for _command in (*plans.COMMANDS, *sweeps.COMMANDS, *cluster.COMMANDS, schedules.schedule_commands):
+for _command in (
+    *plans.COMMANDS,
+    *sweeps.COMMANDS,
+    studies.plan,
+    *cluster.COMMANDS,
+    schedules.schedule_commands,
+):
     hvrp.add_command(_command)
 
 

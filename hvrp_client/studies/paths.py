@@ -159,6 +159,11 @@ class Paths:
                 f"one, name that, as in {quoted(named)}."
             )
         *energy, key = change.keys
+        if energy and not any(value_at(one, energy) for one in reached):
+            raise InputError(
+                f"{place}: the path matches nothing, since {_called(reached[0])} has no "
+                f"{energy[0]}. Add such a kind to the instance, with a count of 0."
+            )
         if not energy or key not in ALTERNATIVES:
             return
         other = ALTERNATIVES[key]

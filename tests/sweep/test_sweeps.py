@@ -99,7 +99,7 @@ def test_a_small_sweep_does_not_wait_for_a_huge_one(machine, huge):
 
 
 def test_a_time_limit_ends_a_sweep_with_a_balanced_report(cluster):
-    cluster.start_workers()
+    cluster.start_workers(lease=30)
     client = cluster.sweep("--stop-after", "3 s", seeds=500, temperature=[1, 2, 3], seconds=0.1)
     assert "The time limit ended the sweep" in cluster.ended(client)
     runs = load_results(cluster.folder / "out").runs

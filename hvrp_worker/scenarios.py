@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, JsonValue
 
 from hvrp_worker.problem.errors import InputError, Model, validated
@@ -23,6 +24,8 @@ INFINITE = "inf"
 """How a value is stored that JSON has no number for."""
 ALTERNATIVES = {"consumption": "economy", "economy": "consumption", "size": "range"}
 """Two ways to say one thing. A value for either replaces both."""
+
+WHOLE_NUMBERS = ("count", "reloads", "max_customers", "sockets")
 
 Group = Literal["instance", "vehicles", "nodes"]
 Part = TypeVar("Part", Instance, Vehicle, Node)
@@ -102,7 +105,9 @@ def _changed(part: Part, changes: Sequence[Change], place: str, **others: Any) -
     for change in reaching:
         table = fields
         for key in change.keys[:-1]:
-            table[key] = _fields(table.get(key) or {})
+            if not isinstance(table.get(key), BaseModel | dict):
+                raise InputError(f"{place}: its {key} has no {change.keys[-1]} to change.")
+            table[key] = _fields(table[key])
             table = table[key]
         key = change.keys[-1]
         if key == "range" and table.get("size"):
@@ -130,15 +135,15 @@ def _infinite(key: str) -> float | None:
 
 
 def _scaled(value: Any, factor: float, place: str) -> Any:
-    if value is None or isinstance(value, bool | str | BaseModel):
-        raise InputError(f"{place}: there is no number to multiply. Give a value instead.")
     if isinstance(value, dict):
-        return {measure: amount * factor for measure, amount in value.items()}
-    if isinstance(value, tuple):
-        if not place.endswith("power"):
-            raise InputError(f"{place}: a list cannot be multiplied. Give a value instead.")
+        return {measure: _scaled(amount, factor, place) for measure, amount in value.items()}
+    if isinstance(value, tuple) and place.endswith(("power", "plug")):
         return tuple((share, kilowatts * factor) for share, kilowatts in value)
-    if isinstance(value, int):
+    if isinstance(value, np.ndarray):
+        return np.multiply(value, factor, out=value.copy(), where=np.isfinite(value))
+    if type(value) not in (int, float) or not abs(value) < 1e300:
+        raise InputError(f"{place}: there is no number to multiply. Give a value instead.")
+    if isinstance(value, int) and place.endswith(WHOLE_NUMBERS):
         if not math.isclose(whole := round(value * factor), value * factor):
             raise InputError(f"{place}: {value} times {factor:g} is not a whole number.")
         return whole

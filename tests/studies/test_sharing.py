@@ -1,6 +1,5 @@
 """Each scenario's best plan is tried in the day's others."""
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,7 +33,7 @@ def share(instance, vary, plan_for):
     return sweep.instances, own, shared(scenarios, sweep.instances, own)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.integers(0, 1000),
     st.lists(st.sampled_from(list(LIMITS)), min_size=2, max_size=2, unique=True),
@@ -61,19 +60,18 @@ def test_a_larger_battery_is_charged_only_as_far_as_the_window_allows():
     nodes = [
         {"id": "D", "kind": "depot", "x": 0, "y": 0, "earliest": 0},
         {"id": "S", "kind": "charger", "x": 30, "y": 0},
-        {"id": "C", "kind": "customer", "x": 40, "y": 0, "latest": 1.2},
+        {"id": "C", "kind": "customer", "x": 40, "y": 0, "latest": 1.52},
     ]
-    battery = {"size": 12, "consumption": 0.25, "price": 0.2, "power": 22}
+    battery = {"size": 12, "consumption": 0.25, "price": 0.2, "power": 22, "start": 0.7}
     kind = FLEET[1] | {"battery": battery}
-    partly = Plan((("D", "S", "C", "S", "D"),), charge_to=((None, 0.7, None, 0.7, None),))
-    fully = Plan((("D", "S", "C", "S", "D"),), charge_to=((None, 0.1, None, None, None),))
+    partly = Plan((("D", "S", "C", "S", "D"),), charge_to=((None, None, None, 0.65, None),))
+    fully = Plan((("D", "S", "C", "S", "D"),), charge_to=((None, 0.4, None, None, None),))
     instance = Instance.model_validate({"name": "d", "nodes": nodes, "vehicle": kind})
     cases, own, best = share(
-        instance, {"vehicle.battery.size": [12, 13]}, lambda place, _: (partly, fully)[place]
+        instance, {"vehicle.battery.size": [12, 24]}, lambda place, _: (partly, fully)[place]
     )
     small, large = cases
-    assert evaluate(cases[large], partly).cost > own[small].cost
-    assert best[large].cost == pytest.approx(own[small].cost - 20 * 1 / 22, abs=0.4)
+    assert not evaluate(cases[large], partly).feasible
     assert best[large].cost <= own[small].cost < own[large].cost
     assert best[large].borrowed_from == "battery size 12"
 

@@ -31,8 +31,10 @@ STYLE = """
 #tasks-table td.overflow-auto { white-space: normal !important; min-width: 25vw }
 #tasks-table .task-uuid-full { display: none }
 #tasks-table .task-uuid-short { display: inline }
+.tasks-page .dt-footer #tasks-table_paginate { white-space: normal }
+.tasks-page #tasks-table_paginate .paginate_button { padding-inline: min(1em, 2.4vw) }
 """
-"""Flower would cut off the parameters and the best cost."""
+"""Flower would cut off the parameters and the best cost, and on a phone the pager."""
 SCRIPT = """
 $("#tasks-table").on("stateSaveParams.dt", (event, settings, { search }) => {
   if (search.search.includes("kwargs:sweep=")) search.search = "";

@@ -12,6 +12,10 @@ pytestmark = [pytest.mark.cluster, pytest.mark.browser]
 
 NAME = '<img src=x onerror="throw 1">&amp;'
 CHART = '[data-part="convergence"] .chart'
+CLIPPED = """selector => [...document.querySelectorAll(selector)].filter((one) => {
+  const { left, right } = one.getBoundingClientRect();
+  return left < 0 || right > innerWidth - 8 || one.scrollWidth > one.clientWidth + 1;
+}).map((one) => one.textContent)"""
 
 expect.set_options(timeout=60_000)
 
@@ -78,7 +82,10 @@ def test_a_sweep_is_watched_cancelled_and_reported(site):
         page.locator("#sweeps-page").get_by_role("link", name="Tasks").click()
         expect(page.locator("#tasks-table tbody tr").first).to_contain_text(f"sweep {NAME}; ")
         assert sweep in page.get_by_role("searchbox").input_value()
-        page.go_back()
+        page.get_by_role("navigation").get_by_role("link", name="Tasks").click()
+        expect(page.locator("#tasks-table tbody tr").first).to_contain_text("sweep ")
+        assert page.get_by_role("searchbox").input_value() == ""
+        page.goto(f"{site.url}/sweeps/{sweep}")
 
         page.get_by_role("link", name="Report", exact=True).click()
         expect(page.locator(".scatterlayer path").first).to_be_attached()
@@ -102,8 +109,20 @@ def test_a_tuning_on_two_instances_fits_a_phone_and_survives_its_turning(site):
             "href", f"{sweep}/plans/1.html"
         )
         assert page.evaluate("document.documentElement.scrollWidth") == 390
+        assert page.evaluate(CLIPPED, ".cost .quiet, #leaders td, #leaders th") == []
+        wait_for(lambda: of_chart(page, "chart.querySelector('.legend') !== null"))
+        toolbar, legend = (page.locator(f"{CHART} {one}") for one in (".modebar", ".legend .bg"))
+        box = toolbar.bounding_box()
+        assert box["y"] + box["height"] <= legend.bounding_box()["y"] + 1
 
         page.set_viewport_size({"width": 800, "height": 390})
         wait_for(lambda: of_chart(page, "chart.layout?.width > 600"))
         legend, area = (page.locator(f"{CHART} {one}") for one in (".legend .bg", ".nsewdrag"))
         wait_for(lambda: legend.bounding_box()["y"] < area.bounding_box()["y"])
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.goto(f"{site.url}/tasks")
+        page.wait_for_function("window.jQuery && $('#tasks-table').DataTable().page.info().pages")
+        page.evaluate("$('#tasks-table').DataTable().page.len(1).draw() && null")
+        expect(page.locator("#tasks-table_paginate .ellipsis")).to_be_attached()
+        assert page.evaluate(CLIPPED, ".paginate_button") == []

@@ -38,8 +38,10 @@ def at(day, clock="02:30+01:00"):
     return datetime.fromisoformat(f"2099-{day}T{clock}").timestamp()
 
 
-def work(ledger, sweep):
-    while waiting := ledger.redis.zrange(ledger.key(sweep, "queued"), 0, 0):
+def work(ledger, sweep, most=10**6):
+    for _ in range(most):
+        if not (waiting := ledger.redis.zrange(ledger.key(sweep, "queued"), 0, 0)):
+            return
         ticket = Ticket(sweep, int(waiting[0]), "token")
         claim = ledger.claim(ticket, "worker", 60)
         Runner(Lease(ledger, ticket, "worker", 60, claim), claim, lambda _: None).run()

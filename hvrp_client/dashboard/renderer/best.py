@@ -40,6 +40,7 @@ class BestSoFar:
         self._name, self._digest = list(sweep.design.instances.items())[place]
         self._instance = sweep.instances[self._name]
         self._drawn: object = None
+        self._has_shown_runs = False
 
     def draw(self, status: Status) -> Parts:
         parts = {"under-way": self._under_way(status)}
@@ -89,6 +90,9 @@ class BestSoFar:
         if (results := self._as_results()).runs:
             summary, shown = summarise(results), list(range(len(results.runs)))
             views = [(BY_CLOCK[c], progress.convergence_chart(summary, shown, c)) for c in CLOCKS]
+        elif not self._has_shown_runs:  # Short runs never report.
+            return EMPTY
+        self._has_shown_runs = True
         for _, view in views:  # The panel keeps its place and size between runs.
             view["layout"] |= {"height": UNDER_WAY_HEIGHT, "showlegend": True}
         panel = Panel("Runs under way", f"Each run's best cost so far on {self._name}.", views)

@@ -28,14 +28,15 @@ PLOTLY = Path(str(files("plotly") / "package_data"))
 PLOTLY_VERSION = version("plotly")
 RENDERER_PATIENCE_SECONDS, OPENING_PATIENCE_SECONDS = 0.8, 0.02
 """A page that is opened goes out at once, and loads its scripts while the charts are drawn."""
-SANDBOX = "sandbox allow-scripts allow-downloads"
-"""A served page may draw its charts, but may not act with the viewer's login."""
+SANDBOX = "sandbox allow-scripts allow-downloads allow-modals"
+"""A served page may draw its charts and print, but may not act with the viewer's login."""
 CONTENT_TYPES = {
     ".html": "text/html; charset=utf-8",
     ".csv": "text/csv; charset=utf-8",
     ".toml": "text/plain; charset=utf-8",
     ".json": "application/json",
     ".geojson": "application/geo+json",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 GONE = "This sweep is not in Redis. It was removed, or collected more than a week ago."
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from hvrp_client.formats.instances.reading import read_days
 from hvrp_client.formats.text import printable, quoted
 from hvrp_client.studies.paths import Paths, flattened, storable
 from hvrp_client.studies.study import MAX_CASES, MAX_SCENARIOS, Cases, Named, Study
@@ -24,8 +25,6 @@ LONGEST_NAME = 200
 
 def days_of(sources: Sequence[Path | Instance], column: str, file: str) -> list[Instance]:
     """The days of one file go by their labels alone."""
-    from hvrp_client.formats.instances.reading import read_days
-
     days = []
     for source in sources:
         if isinstance(source, Instance):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.folder import Folder
 from hvrp_client.studies import paths
+from hvrp_client.studies.reading import read_study
 from hvrp_worker.problem.errors import InputError
 from tests.examples import ROOT
 from tests.studies.days import day
@@ -17,8 +18,8 @@ DAYS = [day(1), day(2, customers=5)]
 
 
 def changed(changes, days=DAYS, on=0):
-    sweep = read_sweep({"instances": days, "scenarios": [{"name": "s", "set": changes}]})
-    return list(sweep.instances.values())[on]
+    named = {one.name: one for one in days}
+    return list(read_study(named, [{"name": "s", "set": changes}], None, "config").values())[on]
 
 
 def test_every_scenario_runs_with_every_combination_and_the_baseline_is_first():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hvrp_client.results.progress import history_of
-from hvrp_client.results.store import ResultStore
+from hvrp_client.results.store import Origin, ResultStore
 from hvrp_client.tuning.search import Search, Situation
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.messages import Record, pack
@@ -34,7 +34,7 @@ def next_step(design, store, **situation):
 def finish(design, requests, run, store):
     for request in requests:
         run_id = design.request_id(request)
-        store.records.entries[run_id] = "here", run(run_id, request)
+        store.records.entries[run_id] = Origin("here"), run(run_id, request)
 
 
 def record_of(run_id, cost, crowded_out=(), seconds=1.0):

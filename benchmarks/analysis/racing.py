@@ -14,7 +14,7 @@ from hvrp_client import run_sweep, summarise
 from hvrp_client.results.folder import Folder
 from hvrp_client.results.progress import progress_of
 from hvrp_client.results.reading import results_of
-from hvrp_client.results.store import ResultStore
+from hvrp_client.results.store import Origin, ResultStore
 from tests.examples import HYBRID, PAPER
 
 REPEATS = 20
@@ -46,11 +46,11 @@ def trial(
             for cell in found.wanted:
                 name = found.design.run_id(cell)
                 if name in everything.records:
-                    store.records.entries[name] = everything.records.with_worker(name)
+                    store.records.entries[name] = everything.records.with_origin(name)
                 else:
                     settings = found.design.configurations[cell.configuration]
                     request = settings, *whole.instances, found.design.seeds[cell.seed]
-                    store.records.entries[name] = "here", run(name, request)
+                    store.records.entries[name] = Origin("here"), run(name, request)
         verdict = summarise(results_of(full, everything)).verdict
         leader = summarise(results_of(raced, store)).verdict.leader
         kept += leader in (verdict.leader, *verdict.contenders)

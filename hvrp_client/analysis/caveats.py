@@ -8,10 +8,11 @@ import numpy as np
 from hvrp_client.analysis.results import DEFAULTS
 from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.statistics import Statistics
-from hvrp_client.analysis.wording import amount, counted, duration, quoted_list, shortened
-from hvrp_worker.anneal.settings import TACTICS, Settings
+from hvrp_client.analysis.study import StudyResults
+from hvrp_client.analysis.wording import amount, counted, duration, listed, quoted_list, shortened
+from hvrp_worker.anneal.settings import BUDGETS, TACTICS, Settings
 
-STOPPING_RULES = ("iterations", "seconds", "patience", "target")
+STOPPING_RULES = (*BUDGETS, "target")
 UNEQUAL_EFFORT = 2.0
 SLOWER_CHOICE = 1.4
 
@@ -21,10 +22,30 @@ def find_warnings(
 ) -> tuple[str, ...]:
     return (
         *_unequal_budgets(arrays, statistics),
+        *_mixed_environments(arrays),
         *_absent_runs(arrays, statistics),
-        *_unserved(arrays),
+        *(_uneven_days(study) if (study := arrays.results.study) else _unserved(arrays)),
         *_tuned_winner(arrays, winner),
     )
+
+
+def _mixed_environments(arrays: RunArrays) -> Iterator[str]:
+    versions = Counter[str]()
+    for environment, count in arrays.environments.items():
+        versions[environment.version if environment else "an unknown one"] += count
+    if len(versions) > 1:
+        parts = [f"{version} ({counted(count, 'run')})" for version, count in versions.items()]
+        yield (
+            f"Versions of hvrp are mixed: {listed(sorted(parts), 5)}. They may search differently, "
+            "so a difference may stem from that. runs.csv has each run's version."
+        )
+    processors = sorted({one.processor for one in arrays.environments if one and one.processor})
+    settings = (one.settings for one in arrays.results.configurations)
+    if len(processors) > 1 and any(one.seconds or one.seconds_per_customer for one in settings):
+        yield (
+            f"Budgets of seconds were spent on different processors, {quoted_list(processors)}. "
+            "A faster one searches more."
+        )
 
 
 def _tuned_winner(arrays: RunArrays, winner: int | None) -> Iterator[str]:
@@ -42,6 +63,14 @@ def _tuned_winner(arrays: RunArrays, winner: int | None) -> Iterator[str]:
         yield (
             f"The search ended at the edge of its range for {', '.join(tuning.at_ends)}. "
             "Widen the range and resume to look beyond it."
+        )
+
+
+def _uneven_days(study: StudyResults) -> Iterator[str]:
+    if labels := [one.label for one in study.scenarios if len(one.days) < len(study.days)]:
+        yield (
+            f"Some days have no plan for {quoted_list(labels)}. Means cover a scenario's own days, "
+            "savings those shared with the baseline, and the ranking those that all have."
         )
 
 
@@ -77,7 +106,11 @@ def _unequal_budgets(arrays: RunArrays, statistics: Sequence[Statistics]) -> Ite
 
 def _differ_in_work(settings: Sequence[Settings]) -> bool:
     """Whether an iteration does more in some than in others."""
-    return any(len({getattr(one, key) for one in settings}) > 1 for key in ("method", *TACTICS))
+    return any(
+        getattr(one, key) != getattr(settings[0], key)
+        for one in settings
+        for key in ("method", "options", *TACTICS)
+    )
 
 
 def _budget(settings: Settings) -> str:
@@ -104,7 +137,7 @@ def _absent_runs(arrays: RunArrays, statistics: Sequence[Statistics]) -> Iterato
         yield sentence
     if missing := sum(figures.missing for figures in statistics):
         yield f"{missing:,} of {total} did not end; comparisons use the seeds that both sides ran."
-    if not arrays.done.any() or results.tuning:  # A tuning leaves most cells empty on purpose.
+    if not arrays.done.any() or results.tuning or results.study:  # Those have their own words.
         return
     labels = [
         configuration.label

@@ -1,24 +1,28 @@
 """A sweep's results as data: what a results folder holds, and what every analysis starts from."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from hvrp_client.analysis.study import StudyResults
 from hvrp_client.formats.instances.objectives import Objective, objectives_of
 from hvrp_worker.anneal.settings import Settings
+from hvrp_worker.cluster.messages import Environment
 from hvrp_worker.problem.errors import Model
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.rules import evaluate
 
 Status = Literal["done", "failed", "missing", "dropped"]
 """A run is missing if it has not ended, and dropped if a race made it needless."""
+PLAN_COLUMNS = ("rounds", "distance", "co2")
 DEFAULTS = 0
 """Their place among a tuning's configurations."""
 
@@ -58,6 +62,12 @@ class Run:
     """How many customers its plan leaves out for want of a vehicle. Fewer beats any cost."""
     processor_seconds: float | None = None
     """Of a team: all its members' time together. Its `iterations` and `seconds` are one's."""
+    environment: Environment | None = None
+    """The worker's version of hvrp, processor and libraries."""
+
+    @property
+    def version(self) -> str | None:
+        return self.environment.version if self.environment else None
 
     def __repr__(self) -> str:
         ending = self.status if self.cost is None else f"cost={self.cost:.4f}"
@@ -201,7 +211,8 @@ class Results:
 
     @cached_property
     def objectives(self) -> dict[str, Objective]:
-        return {} if self.study else objectives_of(self.instances)
+        """None for a study, which compares money and builds its instances on demand."""
+        return objectives_of(self.instances) if isinstance(self.instances, dict) else {}
 
     def __repr__(self) -> str:
         done = sum(run.status == "done" for run in self.runs)
@@ -214,6 +225,18 @@ class Results:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""
         columns = self.columns(self.runs)
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def scenario_rows(self) -> list[dict[str, Any]]:
+        """The rows of a study's scenarios.csv, ready for `pandas.DataFrame`."""
+        from hvrp_client.analysis import study_rows  # SciPy takes half a second to load.
+
+        return study_rows.scenario_rows(self.study) if self.study else []
+
+    def day_rows(self) -> list[dict[str, Any]]:
+        """The rows of a study's days.csv."""
+        from hvrp_client.analysis import study_rows
+
+        return study_rows.day_rows(self.study) if self.study else []
 
     def columns(self, runs: Sequence[Run]) -> dict[str, list[Any]]:
         """The columns of runs.csv, for some of the runs."""
@@ -236,4 +259,36 @@ class Results:
             **own("seed", "status", "cost", "iterations", "seconds", "worker", "best_iteration"),
             **own("best_seconds", "stopped_by", "start_temperature", "error", "unserved"),
             "processor_seconds": [run.processor_seconds or run.seconds for run in runs],
+            **self._plan_columns(runs),
+            **{
+                name: [getattr(run.environment, name, None) or None for run in runs]
+                for name in Environment.model_fields
+            },
         }
+
+    def _plan_columns(self, runs: Sequence[Run]) -> dict[str, list[Any]]:
+        """Short runs often share one plan, which is then measured once."""
+        plans: dict[str, dict[int, Plan]] = defaultdict(dict)
+        for run in runs:
+            if run.plan:
+                plans[run.instance][id(run.plan)] = run.plan
+        known: dict[tuple[str, int], tuple[Any, ...]] = {}
+        for name, own in plans.items():
+            figures = _plan_figures(self.instances[name], list(own.values()))
+            known.update(zip(((name, key) for key in own), figures, strict=True))
+        rows = [known.get((run.instance, id(run.plan)), (None,) * 3) for run in runs]
+        return {name: [row[at] for row in rows] for at, name in enumerate(PLAN_COLUMNS)}
+
+
+def _plan_figures(instance: Instance, plans: Sequence[Plan]) -> Iterator[tuple[Any, ...]]:
+    """`PLAN_COLUMNS`. Only CO2 needs the plans to be driven, which is slow."""
+    stops = [stop for plan in plans for stops in plan.rounds for stop in stops]
+    places = np.array([instance.index.get(stop, 0) for stop in stops], dtype=np.intp)
+    legs, lasts = np.zeros(len(places)), np.cumsum([len(r) for plan in plans for r in plan.rounds])
+    legs[:-1] = np.where(places[:-1] == places[1:], 0, instance.distances(places[:-1], places[1:]))
+    legs[lasts.astype(np.intp) - 1] = 0
+    owners = np.repeat(np.arange(len(plans)), [sum(map(len, plan.rounds)) for plan in plans])
+    distances = np.bincount(owners, legs, len(plans)).round(9).tolist()
+    emits = any(e.co2 is not None for kind in instance.fleet for e in kind.energies.values())
+    for plan, distance in zip(plans, distances, strict=True):
+        yield len(plan.rounds), distance, evaluate(instance, plan).co2 if emits else None

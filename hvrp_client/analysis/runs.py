@@ -1,5 +1,6 @@
 """A sweep's runs as arrays indexed [configuration, instance, seed]."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, get_args
@@ -12,6 +13,7 @@ from hvrp_client.analysis.results import Results, Run, Status
 from hvrp_client.analysis.wording import EITHER, ROUNDS, UNSERVED
 from hvrp_client.formats.instances.objectives import PLAIN
 from hvrp_worker.anneal.outcome import IMPROVEMENT
+from hvrp_worker.cluster.messages import Environment
 
 STATUSES: tuple[Status, ...] = get_args(Status)
 NEVER_ASKED = -1
@@ -81,6 +83,15 @@ class RunArrays:
     @cached_property
     def round_counts(self) -> Floats:
         return self._gather([self._rounds_of(run) for run in self.results.runs])
+
+    @cached_property
+    def environments(self) -> Counter[Environment | None]:
+        """Of the done runs."""
+        done = [run.environment for run in self.results.runs if run.status == "done"]
+        by_id, counts = {id(one): one for one in done}, Counter[Environment | None]()
+        for key, count in Counter(map(id, done)).items():  # Hashing each would be slow.
+            counts[by_id[key]] += count
+        return counts
 
     def _rounds_of(self, run: Run) -> float:
         if run.plan or run.cost is None:

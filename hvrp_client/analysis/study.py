@@ -8,7 +8,7 @@ class KindUse(NamedTuple):
     """Of one kind of vehicle on one day."""
 
     rounds: int
-    count: int | None
+    available: int | None
     distance: float
 
 

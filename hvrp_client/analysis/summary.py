@@ -23,6 +23,7 @@ from hvrp_client.analysis.verdicts.axes import Finding, findings
 from hvrp_client.analysis.verdicts.fresh import judge_final, judge_tuning, saving
 from hvrp_client.analysis.verdicts.grid import Place, Verdict, judge
 from hvrp_client.analysis.verdicts.ranks import RankTest, rank_test
+from hvrp_client.analysis.verdicts.scenarios import StudyVerdict, by_combination, judge_study
 from hvrp_client.analysis.wording import amount, cost_decimals, significant_digits
 from hvrp_client.formats.instances.objectives import PLAIN
 
@@ -76,6 +77,8 @@ class Summary:
     """Over all instances: costs if there is one, gaps if there are several."""
     by_instance: dict[int, dict[str, Statistics]]
     curves: dict[int, dict[Clock, MeanCurve]]
+    study: StudyVerdict | None = None
+    """Its sentence is then the verdict's, whose other fields stay about the configurations."""
 
     def __repr__(self) -> str:
         return f"Summary({self.verdict.sentence!r})"
@@ -88,6 +91,14 @@ class Summary:
     @cached_property
     def across_instances(self) -> RankTest | None:
         return rank_test(self.arrays)
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The sentences that go with the verdict."""
+        if study := self.arrays.results.study:
+            return list(by_combination(study))
+        found = (*self.findings, self.across_instances)
+        return [one.sentence for one in found if one]
 
     @property
     def lists_instances(self) -> bool:
@@ -128,6 +139,11 @@ class Summary:
             },
             "findings": [finding._asdict() for finding in self.findings],
             "across_instances": self._ranks_json(),
+            "environments": [
+                {**environment.model_dump(), "runs": count}
+                for environment, count in self.arrays.environments.items()
+                if environment
+            ],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "instances": {
@@ -143,6 +159,7 @@ class Summary:
             "fresh_seeds": list(results.fresh_seeds),
             "final": results.final and asdict(results.final),
             "tuning": self._tuning_json(),
+            "study": self.study and {**self.study._asdict(), "scenarios": results.scenario_rows()},
             "nights": [asdict(night) for night in results.nights],
         }
 
@@ -199,8 +216,10 @@ class Summary:
 def summarise(results: Results) -> Summary:
     """Compute every statistic of a sweep, whatever became of its runs."""
     arrays = RunArrays(results)
-    verdict, best = _verdict(arrays), _instance_bests(arrays)
-    if _lists_instances(arrays) and len(best) > 1:
+    verdict, best = verdict_of(arrays), _instance_bests(arrays)
+    if study := results.study and judge_study(results.study.scenarios):
+        verdict = replace(verdict, sentence=study.sentence)
+    elif _lists_instances(arrays) and len(best) > 1:
         best = dict(sorted(best.items(), key=lambda pair: (_absent(pair[1]), pair[1].cost)))
         verdict = replace(verdict, sentence=_listing_sentence(best))
     statistics = overall_statistics(arrays)
@@ -215,6 +234,7 @@ def summarise(results: Results) -> Summary:
         warnings=find_warnings(arrays, statistics, verdict.winner),
         notes=(*results.notes, *_beaten_references(results, best)),
         best=best,
+        study=study,
         statistics=statistics,
         by_instance={
             index: dict(zip(arrays.names, row, strict=True))
@@ -227,7 +247,7 @@ def summarise(results: Results) -> Summary:
     )
 
 
-def _verdict(arrays: RunArrays) -> Verdict:
+def verdict_of(arrays: RunArrays) -> Verdict:
     results, choosing = arrays.results, (..., arrays.choosing)
     if results.tuning:
         return judge_tuning(arrays, results.tuning)
@@ -290,8 +310,11 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
     bests = {}
     for name in arrays.names:
         if best := plans.get(name):
-            run, instance = runs.get(best.run_id), results.instances[name]
-            unserved, rounds = len(instance.crowded_out(best.plan)), len(best.plan.rounds)
+            run, rounds, left_out = runs.get(best.run_id), len(best.plan.rounds), 0
+            unserved = len(best.plan.unserved)
+            if unserved:  # Else the instance, which a study builds on demand, is not needed.
+                instance = results.instances[name]
+                unserved, left_out = len(instance.crowded_out(best.plan)), len(instance.left_out)
             cost = results.objectives.get(name, PLAIN).score(best.cost, rounds)[1]
             reference = None if unserved else results.references.get(name)
             bests[name] = InstanceBest(
@@ -305,7 +328,7 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
                 best.unfinished,
                 unserved,
                 best.night,
-                len(instance.left_out),
+                left_out,
                 rounds,
                 cost,
                 reference is not None and reference.is_beaten_by(rounds, cost),

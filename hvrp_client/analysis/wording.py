@@ -18,7 +18,7 @@ def cost_decimals(typical: float | None) -> int:
 def amount(value: float | None, decimals: int | None = None) -> str:
     if value is None:
         return NOTHING
-    return f"{value:,.{cost_decimals(value) if decimals is None else decimals}f}"
+    return f"{value:z,.{cost_decimals(value) if decimals is None else decimals}f}"
 
 
 def percent(share: float | None, decimals: int = 2) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from hvrp_client.cli import cluster, plans, schedules, studies, sweeps
+from hvrp_client.cli import cluster, plans, reports, schedules, studies, sweeps
 from hvrp_client.cli.common import (
     INTERRUPTED,
     JSON_OWED,
@@ -87,6 +87,7 @@ def hvrp() -> None:
 for _command in (
     *plans.COMMANDS,
     *sweeps.COMMANDS,
+    *reports.COMMANDS,
     studies.plan,
     *cluster.COMMANDS,
     schedules.schedule_commands,

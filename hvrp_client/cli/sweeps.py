@@ -1,4 +1,4 @@
-"""The commands that run sweeps and write their results: sweep, resume, collect and report."""
+"""The commands that run sweeps and write their results: sweep, resume and collect."""
 
 import shlex
 from collections.abc import Callable
@@ -122,21 +122,8 @@ def collect(sweep: str | None, out: str | None, remove: bool, broker: str | None
             status.remove(ledger, found.id)
         elif remove:
             click.echo("The sweep is still running, so it stays in Redis.", err=True)
-    _print(written)
+    print_results(written)
     click.get_current_context().exit(1 if written.summary.counts["failed"] else 0)
-
-
-@click.command(epilog=example("hvrp report results/paper-20260101-020000"))
-@click.argument("folder", metavar="DIR")
-def report(folder: str) -> None:
-    """Write a results folder's report and tables again."""
-    from hvrp_client.results.folder import Folder
-    from hvrp_client.results.writing import write_outputs
-
-    opened = Folder(folder)
-    stored = opened.sweep()
-    with opened.locked():
-        _print(write_outputs(opened, stored, opened.store(), None))
 
 
 def _run(
@@ -164,7 +151,7 @@ def _run(
             err=True,
         )
         return
-    _print(ended)
+    print_results(ended)
     counts = ended.summary.counts
     if counts["failed"] or counts["missing"]:
         click.echo(f"To run the rest: hvrp resume {shlex.quote(str(ended.folder))}", err=True)
@@ -174,7 +161,7 @@ def _run(
     click.get_current_context().exit(1 if counts["failed"] or cut_short else 0)
 
 
-def _print(written: "Written") -> None:
+def print_results(written: "Written") -> None:
     from hvrp_client.formats.text import printable
     from hvrp_client.report.plan.printing import rounds_text
     from hvrp_client.report.terminal import summary_text
@@ -195,4 +182,4 @@ def _print(written: "Written") -> None:
     click.echo(f"\nResults: {written.folder}\nReport:  {Path(written.folder, 'report.html')}")
 
 
-COMMANDS = (sweep, resume, collect, report)
+COMMANDS = (sweep, resume, collect)

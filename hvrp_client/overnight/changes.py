@@ -57,11 +57,11 @@ def of_evidence(firing: Firing, own_runs: int, earlier_runs: int) -> Iterator[st
 
 def of_leader(before: Settings | None, now: Settings | None) -> Iterator[str]:
     if before and now:
-        was, given = before.model_dump(), now.model_dump()
+        was, given = before.shown(), now.shown()
         moved = [
-            f"{name} {_shown(value)} in place of {_shown(was[name])}"
-            for name, value in given.items()
-            if value != was[name]
+            f"{name} {_shown(given.get(name))} in place of {_shown(was.get(name))}"
+            for name in given | was
+            if given.get(name) != was.get(name)
         ]
         if moved:
             yield f"Other settings lead now: {', '.join(moved)}."

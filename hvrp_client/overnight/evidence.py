@@ -12,7 +12,7 @@ from hvrp_client.design.sweep import MAX_RUNS, Design
 from hvrp_client.overnight import schedules, tunings
 from hvrp_client.overnight.schedules import Schedule
 from hvrp_client.results.progress import progress_of
-from hvrp_client.results.store import ResultStore
+from hvrp_client.results.store import Origin, ResultStore
 from hvrp_client.sweep import dispatch
 from hvrp_client.sweep.status import Status
 from hvrp_worker.anneal.outcome import IMPROVEMENT
@@ -67,7 +67,7 @@ def remember(ledger: Ledger, schedule: Schedule, night: int, sweep: Status) -> N
     store.unfinished.clear()
     if design.tune:
         tunings.go_on(design, store, night)
-        runs = {run_id: _slim(*store.records.with_worker(run_id)) for run_id in store.records}
+        runs = {run_id: _slim(*store.records.with_origin(run_id)) for run_id in store.records}
         store.records.entries.update(runs)
     else:
         _keep_newest_seeds(design, store, MOST_NIGHTS * len(schedule.design.seeds))
@@ -100,21 +100,21 @@ def _header(ledger: Ledger, key: str) -> _Header | None:
 
 def _keep_newest_seeds(design: Design, store: ResultStore, most_seeds: int) -> None:
     """Leave the newest seeds that fit, whole, and of each run what the statistics need."""
-    room, kept = MOST_BYTES, dict[str, tuple[str, Record]]()
+    room, kept = MOST_BYTES, dict[str, tuple[Origin, Record]]()
     for place in _seeds_with_runs(design, store)[:most_seeds]:
         found = _runs_of(design, place, store)
-        runs = {run_id: _slim(*store.records.with_worker(run_id)) for run_id in found}
+        runs = {run_id: _slim(*store.records.with_origin(run_id)) for run_id in found}
         if (room := room - sum(len(record.to_json()) for _, record in runs.values())) < 0:
             break
         kept |= runs
     store.records.entries = dict(kept)
 
 
-def _slim(worker: str, record: Record) -> tuple[str, Record]:
+def _slim(origin: Origin, record: Record) -> tuple[Origin, Record]:
     steps = unpack_rows(record.improvements, IMPROVEMENT)
     if len(steps) > MOST_IMPROVEMENTS:
         steps = steps[np.linspace(0, len(steps) - 1, MOST_IMPROVEMENTS).round().astype(int)]
-    return worker, replace(record, improvements=pack(steps.tobytes()), trace="", pool="")
+    return origin, replace(record, improvements=pack(steps.tobytes()), trace="", pool="")
 
 
 def _runs_of(design: Design, seed: int, store: ResultStore) -> list[str]:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from hvrp_client.analysis import wording
 from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
-from hvrp_client.report import panels, tables
+from hvrp_client.report import panels, study_panels, tables
 from hvrp_client.report.plan.finder import orders
 from hvrp_client.report.plan.itinerary import round_title
 from hvrp_client.report.plan.section import plan_section
@@ -27,6 +27,7 @@ from hvrp_worker.problem.rules import evaluate
 MOST_ROWS = 1000
 PLAN_BYTES = 5_000_000
 """The room for all best plans together. The first is shown whatever its size."""
+STUDY_PLAN_BYTES = 15_000_000
 BYTES_PER_NODE = 350
 
 
@@ -34,11 +35,23 @@ def report_html(results: Results, summary: Summary) -> str:
     """A sweep's report, which opens offline."""
     leader = summary.verdict.leader
     plans = _best_plans(results, summary)
+    if results.study:
+        return _page(
+            "study.html",
+            results=results,
+            summary=summary,
+            plans=plans,
+            plans_left_out=len(summary.best) - len(plans),
+            scenarios=study_panels.scenario_table(summary, MOST_ROWS),
+            fleet=study_panels.fleet_table(results.study, MOST_ROWS),
+            depots=study_panels.depot_table(results.study, MOST_ROWS),
+            **report_panels(summary),
+        )
     return _page(
         "report.html",
         results=results,
         summary=summary,
-        leader_settings={} if leader is None else results.configurations[leader].settings.given(),
+        leader_settings={} if leader is None else results.configurations[leader].settings.shown(),
         plans=plans,
         plans_left_out=len(summary.best) - len(plans),
         instances=tables.instance_table(summary, MOST_ROWS),
@@ -48,13 +61,22 @@ def report_html(results: Results, summary: Summary) -> str:
         gap_sentence=tables.gap_sentence(summary),
         paper_table=tables.paper_table(summary, MOST_ROWS),
         rank_table=tables.rank_table(summary),
-        instance_panels=list(panels.instance_panels(summary)),
-        outcome_panels=list(panels.outcome_panels(summary)),
-        progress_panels=list(panels.progress_panels(summary)),
-        tuning_panels=list(tuning_panels(summary)),
-        race_panel=panels.race_panel(summary) if results.raced else None,
-        night_panel=panels.night_panel(summary) if results.nights else None,
+        **report_panels(summary),
     )
+
+
+def report_panels(summary: Summary) -> dict[str, list[panels.Panel]]:
+    """By the names that the page knows them by."""
+    if (results := summary.arrays.results).study:
+        return {"study_panels": list(study_panels.study_panels(summary))}
+    return {
+        "instance_panels": list(panels.instance_panels(summary)),
+        "outcome_panels": list(panels.outcome_panels(summary)),
+        "progress_panels": list(panels.progress_panels(summary)),
+        "tuning_panels": list(tuning_panels(summary)),
+        "race_panels": [panels.race_panel(summary)] if results.raced else [],
+        "night_panels": [panels.night_panel(summary)] if results.nights else [],
+    }
 
 
 def plan_html(instance: Instance, evaluation: Evaluation) -> str:
@@ -76,10 +98,12 @@ def _best_plans(results: Results, summary: Summary) -> list[tuple[str, Markup]]:
     """Each instance's name and its plan's HTML, as far as there is room."""
     template = templates().get_template("plan/section.html")
     plans: list[tuple[str, Markup]] = []
-    room = PLAN_BYTES
+    room = STUDY_PLAN_BYTES if results.study else PLAN_BYTES
     for name in summary.best:
         instance = results.instances[name]
         if plans and len(instance.nodes) * BYTES_PER_NODE > room:
+            if results.study:  # Its days are alike in size, and each is built on demand.
+                break
             continue
         evaluation = evaluate(instance, results.best[name].plan)
         section = plan_section(instance, evaluation, tables.origin(summary, name))

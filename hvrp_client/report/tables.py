@@ -185,6 +185,8 @@ def origin(summary: Summary, instance: str) -> str:
     best = summary.best.get(instance)
     if best is None:
         return "no done run"
+    if scenario := summary.arrays.results.best[instance].borrowed_from:
+        return f'the search for "{scenario}"'
     if best.night or best.configuration is None:
         return f"the night of {best.night}" if best.night else "an earlier night"
     run = f"{summary.label(best.configuration)}, seed {best.seed}"

@@ -7,6 +7,7 @@ from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.analysis.wording import counted
 from hvrp_client.formats.text import printable
+from hvrp_client.report.study_panels import scenario_table
 from hvrp_client.report.tables import Table, configuration_table, gap_sentence, instance_table
 
 MOST_CONFIGURATIONS = 30
@@ -27,16 +28,18 @@ def summary_text(results: Results, summary: Summary) -> str:
     blocks = [
         list(results.nights[-1].changes if results.nights else ()),
         [f"{results.name}: {counted(sum(summary.counts.values()), 'run')} ({statuses})"],
-        _aligned(configuration_table(summary, shown, brief=True), "configuration"),
     ]
-    blocks[-1] += filter(None, [gap_sentence(summary)])
-    if summary.arrays.several_instances or results.references:
-        blocks.append(_aligned(instance_table(summary, MOST_INSTANCES), "instance"))
+    if results.study:
+        blocks.append(_aligned(scenario_table(summary, MOST_INSTANCES, brief=True), "scenario"))
+    else:
+        blocks.append(_aligned(configuration_table(summary, shown, brief=True), "configuration"))
+        blocks[-1] += filter(None, [gap_sentence(summary)])
+        if summary.arrays.several_instances or results.references:
+            blocks.append(_aligned(instance_table(summary, MOST_INSTANCES), "instance"))
     blocks += [
         [f"Warning: {warning}" for warning in summary.warnings]
         + [f"Note: {note}" for note in summary.notes],
-        [finding.sentence for finding in summary.findings[:MOST_FINDINGS]]
-        + [ranks.sentence for ranks in [summary.across_instances] if ranks],
+        summary.remarks[:MOST_FINDINGS],
         [*_tuning_lines(results, summary), summary.verdict.sentence],
     ]
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)

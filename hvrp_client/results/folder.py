@@ -23,7 +23,7 @@ from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.text import FilePath
 from hvrp_client.results.store import ResultStore
 from hvrp_worker import __version__
-from hvrp_worker.cluster.messages import SWEEP_ID
+from hvrp_worker.cluster.messages import SWEEP_ID, Environment
 from hvrp_worker.problem.errors import HvrpError, InputError, validated
 
 CONFIG = "config.toml"
@@ -45,11 +45,21 @@ class Manifest(BaseModel):
     fingerprints: dict[str, str] = {}
     """Of that `source` and of the folder's own `copy`, to notice an edit."""
     versions: dict[str, str] = {}
+    """Of the client that began the folder."""
     notes: tuple[str, ...] = ()
     nights: tuple[Night, ...] = ()
     best: dict[str, BestPlan] = {}
     best_of_runs: int = 0
     """How many runs `best` was found from."""
+
+    @property
+    def older_environment(self) -> Environment | None:
+        """Of a folder that was begun before each run had its own on record."""
+        libraries = self.versions.copy()
+        if not (own := libraries.pop("hvrp", "")).startswith(("0.1.", "0.2.")):
+            return None
+        listed = ", ".join(f"{name} {number}" for name, number in libraries.items())
+        return Environment(version=own, processor="", libraries=listed)
 
 
 def fingerprint(path: FilePath | None) -> str:
@@ -156,9 +166,10 @@ class Folder:
         if earlier is None or earlier.design != sweep.design or not (self.path / CONFIG).exists():
             write_atomically(self.path / CONFIG, config_toml(sweep.design, files, CONFIG_COMMENT))
             manifest.fingerprints["copy"] = fingerprint(self.path / CONFIG)
-        versions = {"hvrp": __version__, "python": platform.python_version()}
         manifest.format, manifest.sweep, manifest.design = 2, sweep_id, sweep.design
-        manifest.versions = versions | {name: version(name) for name in ("numba", "numpy")}
+        if earlier is None:
+            manifest.versions = {"hvrp": __version__, "python": platform.python_version()}
+            manifest.versions |= {name: version(name) for name in ("numba", "numpy")}
         if source is not None and str(Path(source).absolute()).isprintable():
             manifest.source = str(Path(source).absolute())
             manifest.fingerprints["source"] = fingerprint(source)
@@ -174,7 +185,7 @@ class Folder:
         return Sweep.of(design, instances)
 
     def store(self) -> ResultStore:
-        store = ResultStore()
+        store = ResultStore(self.manifest().older_environment)
         if self._journal.exists():
             with _writing(self._journal, "read"), self._journal.open("rb") as lines:
                 for line in lines:

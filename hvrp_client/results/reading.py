@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -10,11 +11,12 @@ from hvrp_client.analysis.results import BestPlan, Configuration, Results, Run
 from hvrp_client.design.grid import labels_of
 from hvrp_client.design.sweep import Cell, Design, Sweep
 from hvrp_client.results.progress import Progress, history_of, progress_of
-from hvrp_client.results.store import ResultStore
+from hvrp_client.results.store import Origin, ResultStore
 from hvrp_client.results.tabled import tabled_runs
 from hvrp_client.tuning.findings import findings
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, PooledRound
 from hvrp_worker.anneal.registry import method_named
+from hvrp_worker.cluster.chunks import NUMBERS
 from hvrp_worker.cluster.messages import Rank, Record, unpack, unpack_rows
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
@@ -39,8 +41,7 @@ def results_of(sweep: Sweep, store: ResultStore, traced: bool = True) -> Results
         run_id, name = grown.run_id(cell), names[cell.instance]
         identity = run_id, name, cell.configuration, grown.seeds[cell.seed]
         if run_id in store.records:
-            worker, record = store.records.with_worker(run_id)
-            return _run(identity, sweep.instances[name], record, worker, traced)
+            return _run(identity, sweep.instances[name], *store.records.with_origin(run_id), traced)
         needless = race and race.seed_counts[cell.configuration] <= cell.seed < len(design.seeds)
         return Run(*identity, "dropped" if needless else "missing")
 
@@ -89,31 +90,25 @@ def _tuned(sweep: Sweep, store: ResultStore, grown: Design, runs: tuple[Run, ...
     )
 
 
-def _run(identity: Identity, instance: Instance, record: Record, worker: str, traced: bool) -> Run:
+def _run(
+    identity: Identity, instance: Instance, origin: Origin, record: Record, traced: bool
+) -> Run:
     if record.error is not None:
-        return Run(*identity, "failed", worker=worker, error=record.error)
+        return Run(*identity, "failed", **origin._asdict(), error=record.error)
     try:
         trace = unpack_rows(record.trace, TRACE) if traced and record.trace else None
     except ValueError:
         log.warning("The stored trace of run %s is damaged, and is left out.", record.run_id)
         trace = None
-    return Run(
-        *identity,
-        "done",
-        record.cost,
-        record.iterations,
-        record.seconds,
-        record.best_iteration,
-        record.best_seconds,
-        record.stopped_by,
-        record.start_temperature,
-        worker,
-        plan=record.plan_for(instance),
-        improvements=unpack_rows(record.improvements, IMPROVEMENT),
-        trace=trace,
-        unserved=len(record.crowded_out),
-        processor_seconds=record.processor_seconds,
-    )
+    steps = unpack_rows(record.improvements, IMPROVEMENT)
+    figures = origin._asdict() | _figures(record, instance)
+    return Run(*identity, "done", **figures, improvements=steps, trace=trace)
+
+
+def _figures(record: Record, instance: Instance) -> dict[str, Any]:
+    """A run has them under the same names."""
+    same = {name: getattr(record, name) for name in (*NUMBERS, "stopped_by", "processor_seconds")}
+    return same | {"plan": record.plan_for(instance), "unserved": len(record.crowded_out)}
 
 
 def rank(instance: Instance, best: BestPlan) -> Rank:
@@ -127,7 +122,8 @@ def best_plans(results: Results, store: ResultStore, recombined: bool) -> dict[s
         if run.status == "done":
             planned[run.instance].append(run)
         elif record := store.unfinished.get(run.run_id):
-            planned[run.instance].append(_so_far(run, results.instances[run.instance], record))
+            so_far = _figures(record, results.instances[run.instance])
+            planned[run.instance].append(replace(run, **so_far))
     pooling = [method_named(one.settings.method).pools for one in results.configurations]
     best = {}
     for name, runs in planned.items():
@@ -145,11 +141,6 @@ def best_plans(results: Results, store: ResultStore, recombined: bool) -> dict[s
             joined = replace(found, plan=mixed.plan, cost=mixed.cost, pool_size=mixed.pool_size)
             best[name] = replace(joined, recombined=rank(instance, joined) < rank(instance, found))
     return best
-
-
-def _so_far(run: Run, instance: Instance, record: Record) -> Run:
-    plan, unserved = record.plan_for(instance), len(record.crowded_out)
-    return replace(run, cost=record.cost, seconds=record.seconds, plan=plan, unserved=unserved)
 
 
 def _rank_in_place(runs: list[Run]) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from hvrp_client.tuning.brief import STEP_OPENING, Step
 from hvrp_worker.anneal.outcome import IMPROVEMENT
 from hvrp_worker.cluster.chunks import Chunk, Result, Table
-from hvrp_worker.cluster.messages import Record, unpack_rows
+from hvrp_worker.cluster.messages import Environment, Record, unpack_rows
 
 CHUNK_RECORDS = 500
 ROWS = 2**32
@@ -18,17 +19,23 @@ ROWS = 2**32
 log = logging.getLogger(__name__)
 
 
+class Origin(NamedTuple):
+    """Who made a run, and with what."""
+
+    worker: str
+    environment: Environment | None = None
+
+
 class Records(Mapping[str, Record]):
     """By run id. One that came in a table is built when it is asked for."""
 
     def __init__(self) -> None:
-        self.tables: list[tuple[str, Table]] = []
-        """Each with its worker."""
-        self.entries: dict[str, tuple[str, Record] | int] = {}
-        """A worker and its record, or a place in `tables`."""
+        self.tables: list[tuple[Origin, Table]] = []
+        self.entries: dict[str, tuple[Origin, Record] | int] = {}
+        """A record, or a place in `tables`."""
 
     def __getitem__(self, run_id: str) -> Record:
-        return self.with_worker(run_id)[1]
+        return self.with_origin(run_id)[1]
 
     def __contains__(self, run_id: object) -> bool:
         return run_id in self.entries
@@ -39,11 +46,11 @@ class Records(Mapping[str, Record]):
     def __len__(self) -> int:
         return len(self.entries)
 
-    def with_worker(self, run_id: str) -> tuple[str, Record]:
+    def with_origin(self, run_id: str) -> tuple[Origin, Record]:
         if not isinstance(entry := self.entries[run_id], int):
             return entry
-        worker, table = self.tables[entry // ROWS]
-        return worker, table.record(entry % ROWS)
+        origin, table = self.tables[entry // ROWS]
+        return origin, table.record(entry % ROWS)
 
     def pool(self, run_id: str) -> str:
         """Its record's, without building that."""
@@ -65,7 +72,9 @@ class Records(Mapping[str, Record]):
 class ResultStore:
     """A run's first result counts. Only a failure gives way to a later record."""
 
-    def __init__(self) -> None:
+    def __init__(self, assumed: Environment | None = None) -> None:
+        """`assumed` stands for the environment of runs from before workers stated theirs."""
+        self._assumed, self._origins = assumed, dict[Origin, Origin]()
         self.records = Records()
         self.unfinished: dict[str, Record] = {}
         """The best plans of runs that were cut short. They may have been run again since."""
@@ -83,9 +92,11 @@ class ResultStore:
         except ValueError:
             log.warning("Some stored results are damaged. Their runs count as missing.")
             return False
-        news = [self._add_record(chunk.worker, record) for record in chunk.records]
+        origin = Origin(chunk.worker, chunk.environment or self._assumed)
+        origin = self._origins.setdefault(origin, origin)
+        news = [self._add_record(origin, record) for record in chunk.records]
         news += map(self._add_unfinished, chunk.unfinished)
-        return (table is not None and self._add_table(chunk.worker, table)) or any(news)
+        return (table is not None and self._add_table(origin, table)) or any(news)
 
     def failures(self) -> list[str]:
         """The ids of the failed runs."""
@@ -97,14 +108,14 @@ class ResultStore:
 
     def chunks(self) -> Iterator[str]:
         yield from (step.to_line().decode() for step in self.steps)
-        by_worker: dict[str, list[Record]] = {}
+        by_origin: dict[Origin, list[Record]] = {}
         for run_id in self.records:
-            worker, record = self.records.with_worker(run_id)
-            by_worker.setdefault(worker, []).append(record)
-            if len(by_worker[worker]) == CHUNK_RECORDS:
-                yield Chunk.of(worker, by_worker.pop(worker)).to_json()
-        for worker, records in by_worker.items():
-            yield Chunk.of(worker, records).to_json()
+            origin, record = self.records.with_origin(run_id)
+            by_origin.setdefault(origin, []).append(record)
+            if len(by_origin[origin]) == CHUNK_RECORDS:
+                yield Chunk.of(origin.worker, by_origin.pop(origin), origin.environment).to_json()
+        for origin, records in by_origin.items():
+            yield Chunk.of(origin.worker, records, origin.environment).to_json()
         if self.unfinished:
             yield Chunk(worker="", unfinished=list(self.unfinished.values())).to_json()
 
@@ -112,15 +123,15 @@ class ResultStore:
         is_new, self.steps[step] = step not in self.steps, None
         return is_new
 
-    def _add_record(self, worker: str, record: Record) -> bool:
+    def _add_record(self, origin: Origin, record: Record) -> bool:
         if record.error is None and not _is_sound(record):
             record = Record(record.run_id, error="its stored result is damaged")
         is_new = record.run_id not in self.records
         if is_new := is_new or self.records.failure(record.run_id) not in (None, record):
-            self.records.entries[record.run_id] = worker, record
+            self.records.entries[record.run_id] = origin, record
         return is_new
 
-    def _add_table(self, worker: str, table: Table) -> bool:
+    def _add_table(self, origin: Origin, table: Table) -> bool:
         records = self.records
         new = {
             run_id: place
@@ -129,7 +140,7 @@ class ResultStore:
         }
         if new:
             table.results = [self._results.setdefault(one, one) for one in table.results]
-            records.tables.append((worker, table))
+            records.tables.append((origin, table))
             records.entries.update(new)
         return bool(new)
 
@@ -144,6 +155,6 @@ class ResultStore:
 
 def _is_sound(record: Record) -> bool:
     try:
-        return bool(record.rounds) and len(unpack_rows(record.improvements, IMPROVEMENT)) > 0
+        return len(unpack_rows(record.improvements, IMPROVEMENT)) > 0
     except ValueError:
         return False

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from hvrp_client.analysis.results import Run
 from hvrp_client.design.sweep import Sweep
-from hvrp_client.results.store import ROWS, ResultStore
+from hvrp_client.results.store import ROWS, Origin, ResultStore
 from hvrp_worker.cluster.chunks import NUMBERS, Result, Table
+from hvrp_worker.cluster.messages import Record
 from hvrp_worker.problem.plan import Plan
 
 
@@ -57,9 +58,9 @@ def tabled_runs(sweep: Sweep, store: ResultStore) -> list[Run | None]:
     order = np.argsort(places)
     bounds = np.searchsorted(places[order], ROWS * np.arange(len(tables) + 1))
     with collector_paused():
-        for (worker, table), (first, end) in zip(tables, itertools.pairwise(bounds), strict=True):
+        for (origin, table), (first, end) in zip(tables, itertools.pairwise(bounds), strict=True):
             positions = order[first:end]
-            built = builder.runs(table, places[positions] % ROWS, positions, worker)
+            built = builder.runs(table, places[positions] % ROWS, positions, origin)
             _exhaust(map(runs.__setitem__, positions.tolist(), built))
     return runs
 
@@ -70,16 +71,16 @@ class _Builder:
         self._plan_of = cache(self._plan)
 
     def runs(
-        self, table: Table, rows: NDArray[Any], positions: NDArray[Any], worker: str
+        self, table: Table, rows: NDArray[Any], positions: NDArray[Any], origin: Origin
     ) -> list[Run]:
         """Filled slot by slot, which is five times as fast as a frozen class's own way."""
         runs: list[Run] = list(map(object.__new__, itertools.repeat(TabledRun, len(rows))))
-        for slot, values in self._columns(table, rows, positions, worker).items():
+        for slot, values in self._columns(table, rows, positions, origin).items():
             _exhaust(map(getattr(TabledRun, slot).__set__, runs, values))
         return runs
 
     def _columns(
-        self, table: Table, rows: NDArray[Any], positions: NDArray[Any], worker: str
+        self, table: Table, rows: NDArray[Any], positions: NDArray[Any], origin: Origin
     ) -> dict[str, Iterable[Any]]:
         design, figures, repeat = self._sweep.design, table.figures[rows], itertools.repeat
         shape = len(design.seeds), len(design.instances), len(design.configurations)
@@ -94,7 +95,7 @@ class _Builder:
             "configuration": _shared(configurations),
             "seed": _taken(design.seeds, seeds),
             "status": repeat("done"),
-            "worker": repeat(worker),
+            **{name: repeat(value) for name, value in origin._asdict().items()},
             **{name: _shared(figures[name]) for name in NUMBERS},
             "stopped_by": _taken([result[0] for result in table.results], figures["result"]),
             "unserved": _taken([len(result[-1]) for result in table.results], figures["result"]),
@@ -107,8 +108,10 @@ class _Builder:
 
     def _plan(self, instance: str, result: Result) -> Plan:
         _, rounds, vehicles, charge_to, crowded_out = result
-        unserved = self._sweep.instances[instance].left_out + crowded_out
-        return Plan(rounds, unserved, vehicles, charge_to)
+        record = Record(
+            "", rounds=rounds, vehicles=vehicles, charge_to=charge_to, crowded_out=crowded_out
+        )
+        return record.plan_for(self._sweep.instances[instance])
 
 
 def _taken(values: Sequence[Any], places: NDArray[Any]) -> Iterator[Any]:

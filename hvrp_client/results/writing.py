@@ -139,6 +139,10 @@ def _write_tables(folder: Path, summary: Summary) -> None:
     rows = map(table.Row._asdict, table.table_rows(summary.arrays))
     write_atomically(folder / "table.csv", csv_bytes(rows, table.COLUMNS))
     write_atomically(folder / "table.tex", table_tex(summary.arrays))
+    if (results := summary.arrays.results).study:
+        scenarios, days = results.scenario_rows(), results.day_rows()
+        write_atomically(folder / "scenarios.csv", csv_bytes(scenarios, list(scenarios[0])))
+        write_atomically(folder / "days.csv", csv_bytes(days, list(days[0])))
 
 
 def _write_settings(folder: Path, design: Design, summary: Summary) -> None:

@@ -167,12 +167,10 @@ def test_a_tuning_goes_on_where_it_stopped_and_checks_on_new_seeds(nightly):
     space = SWAP | {"temperature": {"start": 0.01, "stop": 1000, "scale": "log"}}
     nightly.add(grid=space, tune={"runs": 40})
     first, second = nightly.night(), nightly.night()
-    searched = {run.run_id for run in first.runs if run.seed not in first.fresh_seeds}
-    assert searched < {run.run_id for run in second.runs}
-    assert len(second.runs) == len(searched) + 40
-    assert f"added 40 runs to the {len(searched)} of" in said(second)
-    assert second.fresh_seeds
-    assert not {*second.fresh_seeds} & {run.seed for run in first.runs}
+    assert {run.run_id for run in first.runs} < {run.run_id for run in second.runs}
+    assert "added 40 runs to the 40 of" in said(second)
+    assert len({*second.fresh_seeds} - {run.seed for run in first.runs}) == len(first.fresh_seeds)
+    assert (first.look, second.look) == (1, 2)
 
 
 @pytest.mark.parametrize("rival", [5.01, 1e6], ids=["open", "decided"])

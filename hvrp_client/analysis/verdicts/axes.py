@@ -37,6 +37,7 @@ def findings(arrays: RunArrays) -> tuple[Finding, ...]:
     given = {place: configurations[place].settings.given() for place in places}
     methods: dict[str, dict[int, Any]] = defaultdict(dict)
     for place, settings in given.items():
+        settings.pop("shape", None)  # The schedule's name stands for it.
         methods[str(settings["method"])][place] = settings
     found: list[Finding] = []
     for method, own in methods.items():

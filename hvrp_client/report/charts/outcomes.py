@@ -102,7 +102,7 @@ def temperature_chart(summary: Summary) -> Chart:
             hover[cell] += f"<br>the best of {len(configurations):,} here"
     relative = any(label.endswith("×") for label in grid.temperatures)
     title = "Start temperature" + (" (× is times the cost scale)" if relative else "")
-    return _heat_map(
+    return heat_map(
         means,
         written,
         hover,
@@ -120,7 +120,7 @@ def instance_chart(summary: Summary, shown: Sequence[int], most_instances: int =
         [f"{literal(name, 40)}: {gap}" for name, gap in zip(names, row, strict=True)]
         for row in written
     ]
-    return _heat_map(
+    return heat_map(
         gaps,
         written,
         np.array(hover),
@@ -130,7 +130,7 @@ def instance_chart(summary: Summary, shown: Sequence[int], most_instances: int =
     )
 
 
-def _heat_map(
+def heat_map(
     means: Floats, written: Any, hover: Any, x: dict[str, Any], rows: list[str], in_gaps: bool
 ) -> Chart:
     roomy = means.shape[1] <= MOST_WRITTEN_COLUMNS

@@ -5,6 +5,7 @@ const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
   modeBarButtonsToRemove: ["select2d", "lasso2d"],
+  toImageButtonOptions: { format: "svg", filename: "chart" },
 };
 const PAPER = { width: 680, height: 760 };
 const TOUCH = matchMedia("(pointer: coarse)");

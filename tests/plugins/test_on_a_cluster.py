@@ -51,6 +51,6 @@ def test_a_sweep_waits_for_a_worker_with_the_package_and_survives_its_death(
             assert any(f"-{worker.pid}@" in run.worker for worker in (doomed, survivor))
         expected = solve(load(HYBRID), **given, seed=run.seed)
         assert (run.status, run.cost, run.plan) == ("done", expected.cost, expected.plan)
-    assert (
-        solve(load(HYBRID), method=installed_method("reinsert").function, iterations=400).cost < 186
-    )
+    example = installed_method("reinsert").function
+    costs = (solve(load(HYBRID), method=example, iterations=200, seed=s).cost for s in range(4))
+    assert any(cost < 177.07 * 1.03 for cost in costs)

@@ -10,7 +10,7 @@ from tests.formats.samples import read
 
 pyvrp = pytest.importorskip("pyvrp")
 
-from hvrp_worker.plugins.pyvrp.model import Model  # noqa: E402
+from hvrp_worker.plugins.pyvrp.model import NO_ROAD, Model  # noqa: E402
 from hvrp_worker.plugins.pyvrp.search import search  # noqa: E402
 
 SHIFTS = ROOT / "tests/instances/shift-small"
@@ -43,16 +43,19 @@ def test_its_model_and_our_rules_agree_on_random_plans(name):
     model, draws = Model(instance), pyvrp.RandomNumberGenerator(0)
     best = pyvrp.solve(model.data, pyvrp.stop.MaxIterations(30), collect_stats=False).best
     prices = pyvrp.CostEvaluator([0] * model.data.num_load_dimensions, 0, 0)
+    chooses_windows = "windows" in instance.rules_used  # PyVRP's choice may not be the best.
     assert best.is_feasible()
     assert (
         model.plan_of(model.solution_of(model.plan_of(best))).rounds == model.plan_of(best).rounds
     )
     for solution in (best, *(pyvrp.Solution.make_random(model.data, draws) for _ in range(30))):
         ours = evaluate(instance, model.plan_of(solution))
-        if prices.cost(solution) < 10**8 * model.scales.cost / model.scales.distance / 100:
+        theirs = prices.cost(solution) / model.scales.cost
+        if solution.is_feasible() and solution.distance() < NO_ROAD:
             assert ours.feasible, ours.violations
-            assert prices.cost(solution) / model.scales.cost == pytest.approx(ours.cost, rel=3e-3)
-        elif solution.is_complete() and not model.data.num_groups:  # We would choose the window.
+            assert ours.cost < theirs * 1.003
+            assert ours.cost > theirs * 0.997 or chooses_windows
+        elif solution.is_complete() and not chooses_windows:
             assert not ours.feasible
 
 

@@ -181,7 +181,7 @@ def _planned(prepared, orders):
         yield from (PlannedRound((depot.id, *order, depot.id), vehicle.name) for order in orders)
         if prepared.network.limited:
             requests = [Request(base, [numbering.numbers[name] for name in one]) for one in orders]
-            answers = plan_rounds(prepared.network, prepared.planner, requests, care())
+            answers = plan_rounds(prepared, requests, care())
             yield from (numbering.rounds(found.tour)[0] for found in answers if found)
 
 

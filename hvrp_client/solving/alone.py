@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from hvrp_worker.driving.planner.solos import solo_rounds
+from hvrp_worker.driving.planner.singletons import singleton_rounds
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -62,10 +62,12 @@ def best_rounds(
             log.info(compiling.NOTICE)
         prepared = Prepared(part)
         numbering = prepared.numbering
-        kind = [one.name for one in numbering.kinds].index(vehicle.name)
-        for number, solo in enumerate(solo_rounds(prepared.network, prepared.planner, kind), 1):
-            if solo:
-                (found[numbering.ids[number]],) = numbering.rounds(solo.tour)
+        kinds = [one.name for one in numbering.kinds]
+        if vehicle.name in kinds:
+            for planned in filter(None, singleton_rounds(prepared, kinds.index(vehicle.name))):
+                (served,) = numbering.rounds(planned.tour)
+                stops = (stop for stop in served.stops if part.node(stop).kind is Kind.CUSTOMER)
+                found |= dict.fromkeys(stops, served)
     return found
 
 

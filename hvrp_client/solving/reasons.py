@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from hvrp_client.solving.alone import best_rounds, direct_rounds, with_customers
-from hvrp_worker.driving.building import is_day
 from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -110,15 +109,14 @@ def _unhurried(instance: Instance, vehicle: Vehicle) -> Instance:
     def plain(energy: Energy | None) -> Energy | None:
         return energy and energy.with_changes(price=1 / energy.units_per_distance)
 
-    # Paying for hours would call for other kernels than a plain instance's.
-    by_hour = MAX_NUMBER * (is_day(instance) and instance.is_timed(vehicle))
+    by_hour = MAX_NUMBER * instance.is_timed(vehicle)
     lone = vehicle.with_changes(
         battery=plain(vehicle.battery),
         tank=plain(vehicle.tank),
         max_round_hours=None,
         capacity=None,
         cost_per_hour=by_hour,
-        fixed_cost=float(is_day(instance)),
+        fixed_cost=0.0,
     )
     nodes = (node.with_changes(earliest=None, latest=None, price=None) for node in instance.nodes)
     return instance.with_changes(nodes=tuple(nodes), vehicle=lone, vehicles=())

@@ -22,7 +22,7 @@ from hvrp_worker.anneal.settings import (
     Value,
     settings_from,
 )
-from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.methods.ruin_recreate.parameters import Parameters
 from hvrp_worker.problem.errors import Model
 
 Bound = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
@@ -246,7 +246,7 @@ def _settings_at(block: Block, positions: NDArray[np.float64]) -> list[Settings]
 def _with_defaults(settings: Settings) -> dict[str, Any]:
     """Also the usual values of unset keys, so that the defaults have a place in the model."""
     given = settings.given()
-    known: dict[str, Any] = {**Tactics()._asdict(), "reheats": DEFAULT_REHEATS}
+    known: dict[str, Any] = {**Parameters()._asdict(), "reheats": DEFAULT_REHEATS}
     if "temperature" not in given:
         is_constant = settings.schedule == "constant"
         known["relative_temperature"] = DEFAULT_COOL if is_constant else DEFAULT_START

@@ -113,7 +113,6 @@ BUILT_IN = {
             DEFAULT,
             "hvrp_worker.runs.searches:ruin_recreate",
             is_built_in=True,
-            keeps=(),
             parameters=TACTICS,
             pools=True,
             goes_in_stages=True,

@@ -8,26 +8,14 @@ from numpy.typing import NDArray
 
 from hvrp_worker.compiled.arrays import Grid, Vector, grid, record_grid, records
 from hvrp_worker.compiled.jit import switch
-from hvrp_worker.driving.fitting import Curves, Roads, fit_limits, places_for
-from hvrp_worker.driving.network import NEIGHBOURS, Limits, Network, Place, Step
-from hvrp_worker.driving.numbering import Numbering
+from hvrp_worker.driving import fitting
+from hvrp_worker.driving.network import NEIGHBOURS, Network, NodeData, Step, VehicleType
+from hvrp_worker.driving.numbering import Numbering, needs_full_form
+from hvrp_worker.driving.shifts import no_shift, shift_for
 from hvrp_worker.problem.instance import Instance
 
-
-def is_day(instance: Instance) -> bool:
-    """Whether the instance needs the kernels with `Network.day` on."""
-    vehicle = instance.vehicle
-    return bool(
-        vehicle is None
-        or len(instance.depots) > 1
-        or instance.has_windows
-        or instance.travel_minutes is not None
-        or vehicle.count is not None
-        or vehicle.fixed_cost
-        or vehicle.cost_per_hour
-        or (vehicle.battery and vehicle.battery.power)
-        or any(node.power or node.price is not None for node in instance.stations)
-    )
+CLOCK_RULES = frozenset({"ready", "earliest", "latest", "breaks", "plug", "under_way"})
+"""With any of these, rounds keep clock times even if no node has a window."""
 
 
 def is_limited(instance: Instance) -> bool:
@@ -36,6 +24,7 @@ def is_limited(instance: Instance) -> bool:
     tables = [table for table in (instance.matrix, instance.travel_minutes) if table is not None]
     return (
         any(energy.range is not None for energy in first_energies)
+        or bool(instance.zones)
         or bool(instance.stations and not is_metric(instance))
         or any(table.max() == math.inf for table in tables)
     )
@@ -54,7 +43,9 @@ def network_for(instance: Instance, numbering: Numbering) -> Network:
         travel = instance.travel_minutes[np.ix_(numbering.places, numbering.places)] / 60
         np.fill_diagonal(travel, 0.0)
         distance[travel == math.inf] = math.inf
-    limited, metric = is_limited(instance), is_metric(instance)
+        travel[:, numbering.open_end :] = 0.0
+    distance[:, numbering.open_end :] = 0.0
+    limited, metric, full = is_limited(instance), is_metric(instance), needs_full_form(instance)
     roads = _roads(instance, distance, travel, limited)
     bases, tables, curves = _fleet(instance, numbering, roads)
     if limited and not metric:
@@ -63,9 +54,8 @@ def network_for(instance: Instance, numbering: Numbering) -> Network:
         distance[missing] = 2 * max(base.cheap_range + base.dear_range for base in bases)
         if instance.travel_minutes is not None:
             travel[missing] = travel.max(where=~missing, initial=0.0)
-    symmetric = (instance.matrix is None and instance.travel_minutes is None) or np.array_equal(
-        distance, distance.T
-    )
+    is_plain = instance.matrix is None and instance.travel_minutes is None and not full
+    symmetric = is_plain or np.array_equal(distance, distance.T)
     between = range(customers + 1, customers + 1 + stations)
     return Network(
         tables[0],
@@ -79,50 +69,53 @@ def network_for(instance: Instance, numbering: Numbering) -> Network:
         grid(travel if instance.travel_minutes is None else _through(travel, between)),
         curves,
         grid(_neighbours(distance, customers)),
+        shift_for(instance, numbering, distance, bases, np.asarray(tables)) if full else no_shift(),
         customers,
         stations,
-        symmetric=symmetric,
         metric=metric,
-        windows=instance.has_windows,
+        windows=instance.has_windows or not CLOCK_RULES.isdisjoint(instance.rules_used),
         has_travel=instance.travel_minutes is not None,
-        limited=switch(limited),
-        day=switch(is_day(instance)),
+        limited=limited if full else switch(limited),
+        full=switch(full),
     )
 
 
 def _roads(
     instance: Instance, distance: NDArray[Any], travel: NDArray[Any], limited: bool
-) -> Roads:
-    longest = float(distance.max(where=np.isfinite(distance), initial=1.0)) if limited else math.inf
-    timed, least_pace = is_day(instance) or instance.fleet[0].max_round_hours is not None, None
+) -> fitting.Roads:
+    longest, least_pace = float(distance.max(initial=1.0)), None
+    if longest == math.inf:
+        longest = float(distance.max(where=np.isfinite(distance), initial=1.0))
     if instance.travel_minutes is not None:
         driven = np.isfinite(distance) & (distance > 0)
         paces = np.divide(travel, distance, out=np.full_like(travel, math.inf), where=driven)
         least_pace = float(paces.min()) if driven.any() else 0.0
-    return Roads(longest, 4.0 * len(distance) * longest, least_pace, timed)
+    endless = 4.0 * len(distance) * longest if limited else math.inf
+    return fitting.Roads(longest, endless, least_pace, bool(instance.zones))
 
 
 def _fleet(
-    instance: Instance, numbering: Numbering, roads: Roads
-) -> tuple[Vector[Limits], Grid[Place], Grid[Step]]:
-    bases, curves = records(Limits, len(numbering.bases)), Curves()
+    instance: Instance, numbering: Numbering, roads: fitting.Roads
+) -> tuple[Vector[VehicleType], Grid[NodeData], Grid[Step]]:
+    bases, curves = records(VehicleType, len(numbering.bases)), fitting.Curves()
     kind_of = {vehicle.name: kind for kind, vehicle in enumerate(numbering.kinds)}
-    kinds, tables = records(Limits, len(kind_of)), dict[bytes, int]()
-    distinct: list[NDArray[Any]] = []
+    kinds, tables = records(VehicleType, len(kind_of)), dict[bytes, int]()
+    common, distinct = fitting.common_data(instance, numbering), list[NDArray[Any]]()
     for kind, vehicle in enumerate(numbering.kinds):
-        places = places_for(vehicle, numbering.nodes, curves, roads.timed)
-        fit_limits(kinds[kind], vehicle, places, roads, curves.tapering)
+        data = fitting.node_data_for(vehicle, numbering, common, curves, roads)
+        fitting.fit_vehicle(kinds[kind], vehicle, data, roads, curves.tapering)
+        kinds[kind].capacity = instance.capacity_of(vehicle)[0] * fitting.MARGIN
         kinds[kind].kind = kind
-        kinds[kind].table = tables.setdefault(places.tobytes(), len(tables))
-        distinct += [places] * (len(tables) - len(distinct))
+        kinds[kind].table = tables.setdefault(data.tobytes(), len(tables))
+        distinct += [data] * (len(tables) - len(distinct))
     depots = [numbering.numbers[depot.id] for _, depot in numbering.bases]
     for number, (vehicle, _) in enumerate(numbering.bases):
         bases[number] = kinds[kind_of[vehicle.name]]
         base = bases[number]
-        base.number, base.depot = number, depots[number]
+        base.number, base.depot, base.end = number, depots[number], depots[number]
         base.first_peer = depots.index(base.depot)
         base.peers_end = base.first_peer + depots.count(base.depot)
-    stacked = record_grid(Place, len(distinct), len(numbering.nodes))
+    stacked = record_grid(NodeData, len(distinct), len(numbering.nodes))
     np.asarray(stacked)[:] = distinct
     return bases, stacked, curves.table()
 

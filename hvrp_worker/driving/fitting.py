@@ -1,7 +1,6 @@
 """Puts one kind of vehicle into the kernels' terms: its limits, and the nodes as it meets them."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,7 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvrp_worker.compiled.arrays import Grid, dtype_of, record_grid
-from hvrp_worker.driving.network import CHEAP, DEAR, NO_BATTERY, NOTHING, Limits, Place, Step
+from hvrp_worker.driving.network import (
+    CHEAP,
+    DEAR,
+    NO_BATTERY,
+    NOTHING,
+    NodeData,
+    Step,
+    VehicleType,
+)
+from hvrp_worker.driving.numbering import Numbering
+from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.quantities import MAX_COUNT, TOLERANCE
 from hvrp_worker.problem.vehicles import Energy, Vehicle
@@ -27,8 +36,7 @@ class Roads(NamedTuple):
     """A range that no round could use up."""
     least_pace: float | None
     """Hours per distance, if there are travel times."""
-    timed: bool
-    """Whether time matters at all."""
+    has_zones: bool
 
 
 class Curves:
@@ -41,7 +49,7 @@ class Curves:
 
     def add(self, battery: Energy, charger: Node) -> tuple[int, float]:
         """The curve's row, and its least hours for a unit of range."""
-        if battery.range is None or (battery.power is None and charger.power is None):
+        if battery.range is None or (not (battery.power or charger.power or charger.plug)):
             return 0, 0.0
         steps: list[tuple[float, float, float, float]] = []
         hours = 0.0
@@ -64,82 +72,116 @@ class Curves:
         return table
 
 
-def places_for(
-    vehicle: Vehicle, nodes: Sequence[Node], curves: Curves, timed: bool
+def with_tolerance(latest: Any) -> Any:
+    latest = np.minimum(latest, NEVER)
+    return latest + TOLERANCE / 2 * np.maximum(latest, 1.0)
+
+
+def common_data(instance: Instance, numbering: Numbering) -> NDArray[Any]:
+    """What is the same for every kind of vehicle."""
+    data = np.zeros(len(numbering.nodes), dtype_of(NodeData))
+    data["demand"] = instance.demands[numbering.places, 0]
+    data["hours"] = [node.service_minutes / 60 for node in numbering.nodes]
+    windows = [instance.windows_of(node) for node in numbering.nodes]
+    data["earliest"] = [spans[0][0] for spans in windows]
+    data["latest"] = with_tolerance([spans[-1][1] for spans in windows])
+    data[numbering.open_end :]["latest"] = NEVER
+    return data
+
+
+def node_data_for(
+    vehicle: Vehicle, numbering: Numbering, common: NDArray[Any], curves: Curves, roads: Roads
 ) -> NDArray[Any]:
-    energies = _energies(vehicle)
+    energies, data = _energies(vehicle, roads), common.copy()
     refills = dict(zip(energies, (CHEAP, DEAR), strict=False))
-    places = np.zeros(len(nodes), dtype_of(Place))
-    places["demand"] = [node.demand for node in nodes]
-    places["hours"] = [vehicle.hours_at(node) * timed for node in nodes]
-    places["refills"] = [refills.get(node.kind, NOTHING) for node in nodes]
-    places["earliest"] = [node.earliest or 0.0 for node in nodes]
-    latest = np.array([NEVER if node.latest is None else node.latest for node in nodes])
-    places["latest"] = latest + TOLERANCE / 2 * np.maximum(latest, 1.0)
-    for number in np.flatnonzero(places["refills"]).tolist():
-        node, place = nodes[number], places[number]
-        energy = energies[node.kind]
-        if node.price is not None and energy.range is not None:
-            place.surcharge = (node.price - energy.price) * energy.units_per_distance
-        if node.kind is Kind.CHARGER:
-            place.curve, place.pace = curves.add(energy, node)
-    return places
+    depots = set(numbering.numbers.values()) | set(numbering.reloads.values())
+    for number, node in enumerate(numbering.nodes):
+        place = data[number : number + 1]
+        if node.kind is Kind.DEPOT and number not in numbering.reloads.values():
+            _fit_shift(place, vehicle, is_end=number not in depots)
+        elif node.is_station or node.plug:
+            kind = Kind.CHARGER if node.plug else node.kind
+            energy, place["hours"] = energies.get(kind), vehicle.hours_at(node)
+            if energy and (energy.range is not None or node.is_station):
+                place["refills"] = refills[kind]
+                if node.price is not None and energy.range is not None:
+                    place["surcharge"] = (node.price - energy.price) * energy.units_per_distance
+                if kind is Kind.CHARGER:
+                    place["curve"], place["pace"] = curves.add(energy, node)
+    return data
 
 
-def fit_limits(
-    limits: Limits, vehicle: Vehicle, places: NDArray[Any], roads: Roads, tapering: bool
+def _fit_shift(depot: NDArray[Any], vehicle: Vehicle, is_end: bool) -> None:
+    """A vehicle's own hours narrow the window of the node where it begins, or where it ends."""
+    if is_end:
+        depot["earliest"] = depot["hours"] = 0.0
+        if vehicle.latest is not None:
+            depot["latest"] = np.minimum(depot["latest"], with_tolerance(vehicle.latest))
+    elif vehicle.under_way:
+        depot["earliest"] = vehicle.under_way.departure
+        depot["latest"] = with_tolerance(vehicle.under_way.departure)
+    else:
+        depot["earliest"] = np.maximum(depot["earliest"], vehicle.earliest or 0.0)
+
+
+def fit_vehicle(
+    fitted: VehicleType, vehicle: Vehicle, data: NDArray[Any], roads: Roads, tapering: bool
 ) -> None:
-    """All but what depends on the depot. Also weighs the stations in `places`."""
-    energies = _energies(vehicle)
+    """All but what depends on the depot. Also weighs the stations in `data`."""
+    energies = _energies(vehicle, roads)
     cheap, *others = energies.values()
     dear = others[0] if others else None
-    limits.cheap_range, limits.cheap_start = _ranges(cheap, roads)
-    limits.dear_range, limits.dear_start = _ranges(dear, roads) if dear else (0.0, 0.0)
-    limits.range_slack = TOLERANCE / 2 * sum(energy.range or 0.0 for energy in energies.values())
+    fitted.cheap_range, fitted.cheap_start = _ranges(cheap, roads)
+    fitted.dear_range, fitted.dear_start = _ranges(dear, roads) if dear else (0.0, 0.0)
+    fitted.range_slack = TOLERANCE / 2 * sum(energy.range or 0.0 for energy in energies.values())
     # Free energy still gets a trace of a price, so that plans do not wander.
     rate = cheap.rate + (vehicle.cost_per_distance or 0.0)
-    limits.cheap_rate = rate or 1e-9 * (dear.rate if dear and dear.rate else 1.0)
-    limits.premium = max(dear.rate - (cheap.rate or limits.cheap_rate - rate), 0.0) if dear else 0.0
-    limits.max_hours = (vehicle.max_round_hours or math.inf) * MARGIN
-    limits.capacity = (vehicle.capacity or math.inf) * MARGIN
-    limits.hour_cost, limits.fixed_cost = vehicle.cost_per_hour, vehicle.fixed_cost
-    limits.count = MAX_COUNT if vehicle.count is None else vehicle.count
-    limits.lasting = bool(vehicle.max_round_hours or vehicle.cost_per_hour)
+    fitted.cheap_rate = rate or 1e-9 * (dear.rate if dear and dear.rate else 1.0)
+    fitted.premium = max(dear.rate - (cheap.rate or fitted.cheap_rate - rate), 0.0) if dear else 0.0
+    fitted.max_hours = (vehicle.max_round_hours or math.inf) * MARGIN
+    fitted.cheap_stop_cost, fitted.dear_stop_cost = cheap.stop_cost, dear.stop_cost if dear else 0.0
+    fitted.hour_cost, fitted.fixed_cost = vehicle.cost_per_hour, vehicle.fixed_cost
+    fitted.count = MAX_COUNT if vehicle.count is None else vehicle.count
+    fitted.lasting = bool(vehicle.max_round_hours or vehicle.cost_per_hour)
     if roads.least_pace is not None:
-        limits.pace = roads.least_pace
-    elif vehicle.speed and roads.timed:
-        limits.pace = 1 / vehicle.speed
+        fitted.pace = roads.least_pace
+    elif vehicle.speed:
+        fitted.pace = 1 / vehicle.speed
+    fitted.excess_pace = fitted.pace or 10 / roads.longest
     battery = energies.get(Kind.CHARGER)
-    limits.battery = NO_BATTERY
+    fitted.battery = NO_BATTERY
+    electric = CHEAP if next(iter(energies)) is Kind.CHARGER else DEAR
+    fitted.in_zones = electric if battery and dear and roads.has_zones else NOTHING
     if battery and battery.range:
-        limits.battery = CHEAP if next(iter(energies)) is Kind.CHARGER else DEAR
-        limits.battery_range, limits.always_full = battery.usable_range, battery.always_full
-        limits.must_charge = dear is None
-    _fit_stations(limits, places, roads, tapering)
+        fitted.battery, fitted.plugging_hours = electric, battery.refill_minutes / 60
+        fitted.battery_range, fitted.always_full = battery.usable_range, battery.always_full
+        fitted.must_charge = dear is None
+    _fit_stations(fitted, data, roads, tapering)
 
 
-def _fit_stations(limits: Limits, places: NDArray[Any], roads: Roads, tapering: bool) -> None:
-    surcharge, refills = places["surcharge"], places["refills"]
-    limits.metered = bool(places["curve"].any() or surcharge.any())
-    limits.cheap_discount = -surcharge.min(where=refills == CHEAP, initial=0.0)
-    limits.dear_discount = -surcharge.min(where=refills == DEAR, initial=0.0)
+def _fit_stations(fitted: VehicleType, data: NDArray[Any], roads: Roads, tapering: bool) -> None:
+    surcharge, refills = data["surcharge"], data["refills"]
+    fitted.metered = bool(data["curve"].any() or surcharge.any() or fitted.in_zones)
+    fitted.cheap_discount = -surcharge.min(where=refills == CHEAP, initial=0.0)
+    fitted.dear_discount = -surcharge.min(where=refills == DEAR, initial=0.0)
     # With less in the battery, a vehicle may have to charge for longer.
-    takes_longer = places["curve"].any() and (limits.always_full or not tapering)
-    limits.shortfall_price = math.inf if takes_longer else limits.premium + surcharge.max()
-    rate = limits.cheap_rate + limits.premium / 2 + limits.hour_cost * limits.pace
-    limits.nuisance = 1e-10 * rate * roads.longest
-    if limits.metered and (chargers := refills == limits.battery).any():
-        burden = surcharge / rate
-        if limits.pace:
-            burden += places["pace"] / limits.pace * (1.0 if limits.hour_cost else 0.3)
-        relative = burden[chargers] - burden[chargers].min()
-        places["burden"][chargers] = relative * USUAL_CHARGE * limits.battery_range
+    takes_longer = data["curve"].any() and (fitted.always_full or not tapering)
+    fitted.shortfall_price = math.inf if takes_longer else fitted.premium + surcharge.max()
+    rate = fitted.cheap_rate + fitted.premium / 2 + fitted.hour_cost * fitted.pace
+    fitted.tie_break = 1e-10 * rate * roads.longest
+    if fitted.metered and (chargers := refills == fitted.battery).any():
+        penalty = surcharge / rate
+        if fitted.pace:
+            penalty += data["pace"] / fitted.pace * (1.0 if fitted.hour_cost else 0.3)
+        relative = penalty[chargers] - penalty[chargers].min()
+        data["ranking_penalty"][chargers] = relative * USUAL_CHARGE * fitted.battery_range
 
 
-def _energies(vehicle: Vehicle) -> dict[Kind, Energy]:
+def _energies(vehicle: Vehicle, roads: Roads) -> dict[Kind, Energy]:
     """Without the one that is never used, since the first never runs out."""
     (kind, first), *_ = vehicle.energies.items()
-    return {kind: first} if first.range is None else vehicle.energies
+    is_enough = first.range is None and (kind is Kind.CHARGER or not roads.has_zones)
+    return {kind: first} if is_enough else vehicle.energies
 
 
 def _ranges(energy: Energy, roads: Roads) -> tuple[float, float]:

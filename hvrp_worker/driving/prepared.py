@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hvrp_worker.driving.building import network_for
-from hvrp_worker.driving.network import CHEAP, Limits
+from hvrp_worker.driving.network import CHEAP, VehicleType
 from hvrp_worker.driving.numbering import Numbering, Tour
 from hvrp_worker.driving.planner.search import Planner, planner_for
-from hvrp_worker.driving.rounds.store import most_stops
+from hvrp_worker.driving.store import Rounds, most_stops, rounds_for
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 
@@ -42,7 +42,8 @@ class Prepared:
         """A copy for another thread: the same distances, and working memory of its own."""
         twin = copy.copy(self)
         twin._kept = {}
-        vars(twin).pop("planner", None)
+        for name in ("planner", "trial_rounds"):
+            vars(twin).pop(name, None)
         return twin
 
     def kept(self, make: Callable[["Prepared"], Kept]) -> Kept:
@@ -52,16 +53,17 @@ class Prepared:
         return self._kept[make]
 
     def plan_of(self, tour: Tour) -> Plan:
-        """The customers that the tour lacks are listed as unserved."""
+        """Those that the tour lacks and should have are listed as unserved."""
         rounds, instance = self.numbering.rounds(tour), self.instance
         visited = {stop for planned in rounds for stop in planned.stops}
-        absent = (customer.id for customer in instance.customers if customer.id not in visited)
-        return Plan.of(rounds, (*instance.left_out, *absent))
+        missing = (one for one in instance.customers if one.id not in visited)
+        unassigned = (one.id for one in missing if not instance.may_skip(one))
+        return Plan.of(rounds, (*instance.left_out, *unassigned))
 
     @property
     def cost_scale(self) -> float:
         """About what one step of the search changes. Temperatures are multiples of it."""
-        if not self.network.windows:
+        if not self.instance.has_windows:
             return self._leg_cost
         return self._leg_cost * (TIGHT_WINDOW_SCALE if self.saves_rounds else WINDOW_SCALE)
 
@@ -88,16 +90,20 @@ class Prepared:
     @cached_property
     def charging_prices(self) -> list[float]:
         """For each base, about the most that an hour of charging saves, if a limit binds."""
-        return [self._charging_price(limits) for limits in self.network.bases]
+        return [self._charging_price(vehicle) for vehicle in self.network.bases]
 
-    def _charging_price(self, limits: Limits) -> float:
-        places = np.asarray(self.network.tables[limits.table])
+    def _charging_price(self, vehicle: VehicleType) -> float:
+        places = np.asarray(self.network.tables[vehicle.table])
         places = places[places["refills"] == CHEAP]
-        if not (limits.premium and limits.pace and len(places)) or limits.max_hours == math.inf:
+        if not (vehicle.premium and vehicle.pace and len(places)) or vehicle.max_hours == math.inf:
             return math.inf
-        reach = min(limits.cheap_range, limits.max_hours / limits.pace)
+        reach = min(vehicle.cheap_range, vehicle.max_hours / vehicle.pace)
         stay = float((places["hours"] + reach * places["pace"]).min())
-        return float(limits.premium * reach / (stay + 0.3 * reach * limits.pace))
+        return float(vehicle.premium * reach / (stay + 0.3 * reach * vehicle.pace))
+
+    @cached_property
+    def trial_rounds(self) -> Rounds:
+        return rounds_for(self.network, self.room, 0)
 
     @cached_property
     def planner(self) -> Planner:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hvrp_worker.compiled.arrays import Grid, Vector, grid
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.network import CHEAP, Network, Place
+from hvrp_worker.driving.network import CHEAP, Network, NodeData
 
 # A row holds two nodes, a table of nodes, and stations by their detour. 0 marks an empty place.
 FIRST_CHEAP, FIRST_DEAR, ROW = 3, 9, 11
@@ -19,7 +19,7 @@ def shortlists_for(network: Network) -> Grid[int]:
 @inlined
 def shortlist(network: Network, shortlists: Grid[int], start: int, end: int) -> int:
     """The row of `shortlists` that holds the stations for this pair, until the next call."""
-    table = network.limits.table if network.day else 0
+    table = network.vehicle.table
     index = (start * 40503 + end + table * 104729) & (len(shortlists) - 1)
     row = shortlists[index]
     if row[0] != start or row[1] != end or row[2] != table:
@@ -39,7 +39,7 @@ def _fill(
     row: Vector[int],
     outward: Vector[float],
     inward: Vector[float],
-    nodes: Vector[Place],
+    nodes: Vector[NodeData],
     customers: int,
 ) -> None:
     for place in range(ROW):
@@ -65,12 +65,12 @@ def _rank(
     station: int,
     outward: Vector[float],
     inward: Vector[float],
-    nodes: Vector[Place],
+    nodes: Vector[NodeData],
 ) -> None:
-    length = outward[station] + inward[station] + nodes[station].burden
+    length = outward[station] + inward[station] + nodes[station].ranking_penalty
     for place in range(len(ranked) - 1, -1, -1):
         rival = ranked[place]
-        if rival != 0 and outward[rival] + inward[rival] + nodes[rival].burden <= length:
+        if rival != 0 and outward[rival] + inward[rival] + nodes[rival].ranking_penalty <= length:
             return
         if place + 1 < len(ranked):
             ranked[place + 1] = rival

@@ -119,9 +119,9 @@ class Annealing:
     def outcome(self, traced: bool = True, pooled: bool = True) -> Outcome:
         """The best plan so far, checked against the rules."""
         instance, progress = self._prepared.instance, self.progress
-        tour = self._search.best_tour()
+        tour, has_plan = self._search.best_tour(), self.best_cost < math.inf
         # `swap` keeps only a start plan's order, and may make a dearer plan of it, or none.
-        plans = [verdict_on_tour(self._prepared, self._search, tour)] if len(tour.stops) else []
+        plans = [verdict_on_tour(self._prepared, self._search, tour)] if has_plan else []
         is_rival = not (plans and self._is_stage)
         if is_rival and self._start and (given := evaluate(instance, self._start)).feasible:
             absent = instance.crowded_out(self._start)

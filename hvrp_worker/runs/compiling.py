@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from functools import cache
 
 from hvrp_worker.anneal.settings import METHODS, Method, Settings
-from hvrp_worker.driving.building import is_day, is_limited
-from hvrp_worker.driving.planner.solos import solos_are_ready
+from hvrp_worker.driving.building import is_limited
+from hvrp_worker.driving.numbering import needs_full_form
+from hvrp_worker.driving.planner.batches import is_ready
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -25,8 +26,7 @@ def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | No
 
 def needs_planner(instance: Instance | None) -> bool:
     """The same for the stop planner alone."""
-    tiny = _tiny_like(instance)
-    return not solos_are_ready(tiny.network, tiny.planner)
+    return not is_ready(_tiny_like(instance))
 
 
 def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> None:
@@ -42,22 +42,24 @@ def compile_all() -> None:
 
 def instances_of_each_form() -> list[Instance]:
     """Compiling for these leaves nothing to compile later."""
-    return [_tiny(limited, day).instance for day in (True, False) for limited in (True, False)]
+    return [_tiny(*form).instance for form in ((True, True), (True, False), (False, False))]
 
 
 def _tiny_run(tiny: Prepared, method: Method) -> Annealing:
+    if method == "swap":
+        tiny = _tiny_like(None)  # It has one form.
     return Annealing(tiny, Settings(method=method, iterations=1), seed=0)
 
 
 def _tiny_like(instance: Instance | None) -> Prepared:
-    """There are four forms of the kernels: with or without a range, and the rules of a day."""
-    form = (True, False) if instance is None else (is_limited(instance), is_day(instance))
+    """There are three forms of the kernels: without a range, with one, and for a whole shift."""
+    form = (True, False) if instance is None else (is_limited(instance), needs_full_form(instance))
     return _tiny(*form).twin()
 
 
 @cache
-def _tiny(limited: bool, day: bool) -> Prepared:
+def _tiny(limited: bool, full: bool) -> Prepared:
     nodes = Node(id="D", kind=Kind.DEPOT, x=0, y=0), Node(id="C", kind=Kind.CUSTOMER, x=1, y=0)
     tank = Energy(range=9.0, price=1.0, economy=1.0) if limited else None
-    vehicle = Vehicle(tank=tank, fixed_cost=float(day))
+    vehicle = Vehicle(tank=tank, max_customers=1 if full else None)
     return Prepared(Instance(name="tiny", nodes=nodes, vehicle=vehicle))

@@ -35,7 +35,7 @@ class Part(NamedTuple):
 
 
 class _Lot(NamedTuple):
-    """What a cut keeps together: a round, or a loose customer."""
+    """What a cut keeps together: a round, or a loose customer with those paired with it."""
 
     places: list[int]
     weight: int
@@ -59,7 +59,11 @@ def cut(
         for planned in part.rounds
         if (places := [place_of[stop] for stop in planned.stops if stop in place_of])
     ]
-    lots += [_Lot([place_of[name]], int(weigh_loose)) for part in parts for name in part.loose]
+    loose = (instance.groups.get(name, (name,)) for part in parts for name in part.loose)
+    lots += [
+        _Lot([place_of[name] for name in group], weigh_loose * len(group))
+        for group in dict.fromkeys(loose)
+    ]
     in_sectors = len(instance.depots) == 1 and random.random() < SECTOR_CHANCE
     line_up = partial(around_depot if in_sectors else along_line, instance, random)
     for fewer in range(count, 0, -1):
@@ -129,7 +133,7 @@ def _part(instance: Instance, lots: list[_Lot]) -> Part:
     known = [lot.levels for lot in lots if lot.levels]
     return Part(
         rounds=tuple(lot.planned for lot in lots if lot.planned),
-        loose=tuple(instance.nodes[lot.places[0]].id for lot in lots if not lot.planned),
+        loose=tuple(instance.nodes[n].id for lot in lots if not lot.planned for n in lot.places),
         levels=tuple(_geometric_mean(levels) for levels in zip(*known, strict=True)),
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stopping import CLOCK_HEAD_START, NEVER, budget_for
-from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.methods.ruin_recreate.parameters import Parameters
 from hvrp_worker.teams.standing import Standing
 
 LEAST_TO_CUT = 300
@@ -43,7 +43,7 @@ def parts_for(members: int, customers: int, rounds: int) -> int:
 
 def feasible_share(settings: Settings, parts: int, epoch: Epoch) -> float:
     """For each part, so that all of them are feasible at once as often as a plain run's plan."""
-    whole = settings.feasible_share or Tactics().feasible_share
+    whole = settings.feasible_share or Parameters().feasible_share
     share = HIGHEST_SHARE if epoch.ends > LANDING else round(whole ** (1 / parts), 3)
     return min(share, HIGHEST_SHARE)
 

@@ -64,9 +64,10 @@ def _end_of(
     stops = set(part.loose).union(*(planned.stops for planned in part.rounds))
     own = [node.id for node in instance.customers if node.id in stops]
     absent = [set(own).difference(*handover.plan.rounds) for handover in handovers]
+    due = {name for name in own if not instance.may_skip(instance.node(name))}
     missing, chosen = min(
         zip(absent, handovers, strict=True),
-        key=lambda pair: (len(pair[0]), pair[1].cost + pair[1].penalty),
+        key=lambda pair: (len(pair[0] & due), pair[1].cost + pair[1].penalty),
     )
     best = min((one.best for one in tries if one.best), key=lambda found: found.rank, default=None)
     levels = tuple(level * (1.0 if best else STUCK_RAISE) for level in chosen.levels)
@@ -78,5 +79,7 @@ def _end_of(
 
 def _untouched(instance: Instance, part: Part) -> tuple[Part, float, Found | None]:
     driven = evaluate(instance_of(instance, part), Plan.of(part.rounds, part.loose))
-    found = Found(plan=driven.plan, cost=driven.cost, crowded_out=len(part.loose))
+    found = Found(
+        plan=driven.plan, cost=driven.cost, crowded_out=len(instance.crowded_out(driven.plan))
+    )
     return part, driven.cost, found if driven.feasible else None

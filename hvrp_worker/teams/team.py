@@ -122,7 +122,8 @@ class Team:
         """Even the first plan is made in parts, since the whole table may fit on no machine."""
         customers = [node.id for node in self._instance.customers]
         method = method_named(self._settings.method)
-        if not method.goes_in_stages or len(customers) < epochs.LEAST_TO_CUT:
+        is_begun = "under_way" in self._instance.rules_used  # Such a round needs its own vehicle.
+        if not method.goes_in_stages or len(customers) < epochs.LEAST_TO_CUT or is_begun:
             return []
         start = self._start or Plan(())
         served = set().union(*start.rounds)

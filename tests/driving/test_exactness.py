@@ -21,7 +21,7 @@ def test_the_stop_planner_agrees_with_a_naive_search(instance):
     instance = instance.with_changes(vehicle=instance.vehicle.with_changes(capacity=None))
     prepared, order = Prepared(instance), [customer.id for customer in instance.customers]
     request = Request(0, [prepared.numbering.numbers[name] for name in order])
-    (found,) = plan_rounds(prepared.network, prepared.planner, [request], care())
+    (found,) = plan_rounds(prepared, [request], care())
     cost = found.cost if found else math.inf
     assert cost == pytest.approx(naive.best_round(instance, order), rel=1e-7)
 

@@ -33,7 +33,7 @@ def planned_cost(prepared, base=0, levels=(), ceiling=math.inf):
     request = Request(
         base, [numbering.numbers[name] for name in names_of(instance)], ceiling - fixed_cost
     )
-    (found,) = plan_rounds(prepared.network, prepared.planner, [request], care(levels=levels))
+    (found,) = plan_rounds(prepared, [request], care(levels=levels))
     if found is None:
         return math.inf
     (planned,) = numbering.rounds(found.tour)

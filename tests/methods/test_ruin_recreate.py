@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hvrp_client import check, instance_from_arrays, solve
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.driving.prepared import Prepared
-from hvrp_worker.methods.ruin_recreate.fitting_out import tactics_for
-from hvrp_worker.methods.ruin_recreate.tactics import REFILLING_DAY, Tactics
+from hvrp_worker.methods.ruin_recreate.parameters import REFILLING_DAY, Parameters
+from hvrp_worker.methods.ruin_recreate.preparing import parameters_for
 from hvrp_worker.runs.annealing import Annealing, NoPlanError, anneal
 from tests import naive_days
 from tests.examples import DAY_REFERENCES, DAYS, ROOT, load
@@ -97,9 +97,9 @@ def test_a_day_of_windows_and_stations_has_defaults_of_its_own(
     windows, fixed_cost, is_refilling_day
 ):
     instance = day(HYBRID | {"fixed_cost": fixed_cost}, customer={"latest": 9} if windows else {})
-    defaults = REFILLING_DAY if is_refilling_day else Tactics()
-    assert tactics_for(Prepared(instance), Settings()) == defaults
-    chosen = tactics_for(Prepared(instance), Settings(feasible_share=0.3))
+    defaults = REFILLING_DAY if is_refilling_day else Parameters()
+    assert parameters_for(Prepared(instance), Settings()) == defaults
+    chosen = parameters_for(Prepared(instance), Settings(feasible_share=0.3))
     assert chosen == defaults._replace(feasible_share=0.3)
 
 

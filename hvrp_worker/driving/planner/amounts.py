@@ -9,18 +9,20 @@ import math
 
 from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.legs import (
+from hvrp_worker.driving.cost import running_cost
+from hvrp_worker.driving.network import CHEAP, Network
+from hvrp_worker.driving.planner.labels import Label, stay
+from hvrp_worker.driving.resources.duration import room_to_stay
+from hvrp_worker.driving.resources.energy import (
     buy,
     drive,
     fill_up,
     hours_to,
     level_after,
     refill,
-    room_to_stay,
+    stop_cost,
     with_level,
 )
-from hvrp_worker.driving.network import CHEAP, Network
-from hvrp_worker.driving.planner.labels import Label, stay
 
 MOST_AMOUNTS = 160
 
@@ -31,25 +33,25 @@ def list_amounts(
     levels: Vector[float],
 ) -> int:  # fmt: skip
     """Fill `levels` with the ranges to try, those among `shares` too. Returns how many."""
-    limits, anchor = network.limits, labels[label.anchor]
+    vehicle, anchor = network.vehicle, labels[label.anchor]
     charger, here, full = (
         network.nodes[anchor.node],
         network.nodes[label.node],
-        limits.battery_range,
+        vehicle.battery_range,
     )
     before = hours_to(network, charger, full - anchor.room)
     opens, closes = label.later_opens, label.later_closes
-    _, longest = room_to_stay(limits, label.hours, label.opens, label.closes, opens, closes)
+    _, longest = room_to_stay(vehicle, label.hours, label.opens, label.closes, opens, closes)
     levels[0] = full - label.room
     most = min(level_after(network, charger, before + longest), full)
     distance = label.odometer - anchor.odometer
-    if limits.battery == CHEAP and limits.cheap_discount == limits.dear_discount == 0.0:
-        if label.node == limits.depot:
+    if vehicle.battery == CHEAP and vehicle.cheap_discount == vehicle.dear_discount == 0.0:
+        if label.node == vehicle.end:
             most = min(most, distance)
         elif (
             here.curve == charger.curve
             and here.surcharge <= charger.surcharge
-            and limits.shortfall_price < math.inf
+            and vehicle.shortfall_price < math.inf
         ):
             # Beyond the waiting, it is as well to charge here.
             waited = level_after(network, charger, before + max(opens - label.opens, 0.0))
@@ -87,23 +89,25 @@ def _offer(levels: Vector[float], count: int, level: float) -> int:
 @kernel
 def charge(network: Network, labels: Vector[Label], pending: int, level: float, child: int) -> bool:
     """Drive again from the anchor, having charged to `level` there. False if that fails."""
-    limits, label, new = network.limits, labels[pending], labels[child]
+    vehicle, label, new = network.vehicle, labels[pending], labels[child]
     here, anchor = label.anchor, labels[label.anchor]
     cost, hours = buy(
-        network, network.nodes[anchor.node], limits.battery_range - anchor.room, level
+        network, network.nodes[anchor.node], vehicle.battery_range - anchor.room, level
     )
-    cost += anchor.cost + limits.cheap_rate * (label.odometer - anchor.odometer)
-    cheap, dear = with_level(limits.battery, anchor.cheap, anchor.dear, level)
+    cost += anchor.cost
+    cheap, dear = with_level(vehicle.battery, anchor.cheap, anchor.dear, level)
     while here != pending:
         onward, refilled = pending, label.last_refill
         while refilled != here:
             onward, refilled = refilled, labels[labels[refilled].parent].last_refill
-        cheap, dear, on_dear = drive(cheap, dear, labels[onward].odometer - labels[here].odometer)
-        cost += limits.premium * on_dear
+        distance = labels[onward].odometer - labels[here].odometer
+        cheap, dear, on_dear = drive(cheap, dear, distance)
+        cost += running_cost(vehicle, distance, on_dear, 0.0, 0.0)
         if onward != pending:
             station = network.nodes[labels[onward].node]
-            cost += fill_up(network, station, cheap, dear)[0] + limits.nuisance
-            cheap, dear = refill(limits, station.refills, cheap, dear)
+            cost += fill_up(network, station, cheap, dear)[0] + vehicle.tie_break
+            cost += stop_cost(vehicle, station.refills)
+            cheap, dear = refill(vehicle, station.refills, cheap, dear)
         here = onward
     labels[child] = label
     new.cost, new.cheap, new.dear, new.hours = cost, cheap, dear, label.hours + hours

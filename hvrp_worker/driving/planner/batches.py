@@ -9,7 +9,10 @@ from hvrp_worker.compiled.arrays import Grid, Vector, grid, vector
 from hvrp_worker.compiled.jit import entry, is_compiled
 from hvrp_worker.driving.network import Network, seen_by
 from hvrp_worker.driving.numbering import Tour
-from hvrp_worker.driving.planner.search import Care, Planner, plan_stops
+from hvrp_worker.driving.planner.search import Care, Planner
+from hvrp_worker.driving.planner.trials import plan_order
+from hvrp_worker.driving.prepared import Prepared
+from hvrp_worker.driving.store import Rounds
 
 BATCH = 256
 EXHAUSTIVE = 2**30
@@ -18,12 +21,13 @@ EXHAUSTIVE = 2**30
 class Request(NamedTuple):
     base: int
     order: Sequence[int]
+    """Its customers and reloads, after any stops that are settled."""
     ceiling: float = np.inf
 
 
 class Planned(NamedTuple):
     cost: float
-    """Without the fixed cost."""
+    """Without the fixed cost and the prizes."""
     tour: Tour
 
 
@@ -45,30 +49,32 @@ def care(
 
 
 def plan_rounds(
-    network: Network, planner: Planner, requests: Sequence[Request], chosen: Care
+    prepared: Prepared, requests: Sequence[Request], chosen: Care
 ) -> Iterator[Planned | None]:
     """The best round for each request, or None if there is none below its ceiling."""
     for first in range(0, len(requests), BATCH):
         batch = requests[first : first + BATCH]
-        orders, answers = _arguments(planner, batch)
-        _plan_batch(network, planner, orders, chosen, answers)
-        for index, (request, size) in enumerate(
-            zip(batch, np.asarray(answers.sizes).tolist(), strict=True)
-        ):
-            stops = vector(np.append(answers.stops[index, :size], np.int16(-request.base)))
-            stations = size - len(request.order) if network.day else 0
-            levels = vector(np.array(answers.levels[index, :stations]))
-            yield Planned(float(answers.costs[index]), Tour(stops, levels)) if size else None
+        orders, answers = _arguments(prepared.planner, batch)
+        _plan_batch(*_memory(prepared), orders, chosen, answers)
+        costs, sizes, stops, levels = map(np.asarray, answers)
+        for index, (cost, size) in enumerate(zip(costs.tolist(), sizes.tolist(), strict=True)):
+            rows = stops[index, : size + 1].copy(), levels[index, : size + 1].copy()
+            yield Planned(cost, Tour(*map(vector, rows))) if size else None
 
 
-def is_ready(network: Network, planner: Planner) -> bool:
-    orders, answers = _arguments(planner, [])
-    return is_compiled(_plan_batch, network, planner, orders, care(), answers)
+def is_ready(prepared: Prepared) -> bool:
+    """Whether `plan_rounds` needs no compiling."""
+    orders, answers = _arguments(prepared.planner, [])
+    return is_compiled(_plan_batch, *_memory(prepared), orders, care(), answers)
+
+
+def _memory(prepared: Prepared) -> tuple[Network, Planner, Rounds]:
+    return prepared.network, prepared.planner, prepared.trial_rounds
 
 
 def _arguments(planner: Planner, batch: Sequence[Request]) -> tuple[Vector[int], _Answers]:
     orders = np.array([stop for one in batch for stop in (*one.order, -one.base)], np.int16)
-    shape = len(batch), len(planner.stops)
+    shape = len(batch), len(planner.stops) + 1
     return vector(orders), _Answers(
         vector(np.array([one.ceiling for one in batch], float)),
         vector(np.zeros(len(batch), np.int64)),
@@ -79,20 +85,19 @@ def _arguments(planner: Planner, batch: Sequence[Request]) -> tuple[Vector[int],
 
 @entry
 def _plan_batch(
-    network: Network, planner: Planner, orders: Vector[int], chosen: Care, answers: _Answers
-) -> None:
+    network: Network, planner: Planner, rounds: Rounds, orders: Vector[int], chosen: Care,
+    answers: _Answers,
+) -> None:  # fmt: skip
     index, gaps = 0, 1
     for stop in orders:
         if stop > 0:
             planner.route.order[gaps] = stop
             gaps += 1
             continue
-        cost, size = plan_stops(
-            seen_by(network, -stop), planner, gaps, answers.costs[index], chosen
-        )
-        answers.costs[index], answers.sizes[index] = cost, size
+        own = seen_by(network, -stop)
+        cost, size = plan_order(own, planner, rounds, gaps, answers.costs[index], chosen)
+        answers.costs[index], answers.sizes[index], answers.stops[index, size] = cost, size, stop
         for place in range(size):
             answers.stops[index, place] = planner.stops[place]
-        for place in range(size - (gaps - 1)):
             answers.levels[index, place] = planner.levels[place]
         index, gaps = index + 1, 1

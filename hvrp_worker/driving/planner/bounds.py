@@ -14,9 +14,9 @@ import numpy as np
 
 from hvrp_worker.compiled.arrays import Grid, Record, Vector, grid, record_grid, records, vector
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.legs import least_hours_between
 from hvrp_worker.driving.network import CHEAP, Network
 from hvrp_worker.driving.planner.labels import Label, Route, least_ranges
+from hvrp_worker.driving.resources.duration import least_hours_between
 
 MOST_OPTIONS = 16
 FORBIDDING = 1e6
@@ -53,23 +53,23 @@ class Bounds(NamedTuple):
 def bounds_for(network: Network, route: Route, overtime: Sequence[float] | None) -> Bounds:
     """Without prices of `overtime`, time has none at all."""
     table = records(Prices, len(network.bases))
-    for limits, prices in zip(network.bases, table, strict=True):
+    for vehicle, prices in zip(network.bases, table, strict=True):
         if overtime is not None:
-            prices.overtime = overtime[limits.number]
-            prices.hour = prices.overtime + limits.hour_cost
-        places = np.asarray(network.tables[limits.table])
+            prices.overtime = overtime[vehicle.number]
+            prices.hour = prices.overtime + vehicle.hour_cost
+        places = np.asarray(network.tables[vehicle.table])
         units = (places["surcharge"] + prices.hour * places["pace"])[places["refills"] == CHEAP]
         # Range that is left over need not have been bought, so only one bound counts on it.
         prices.unit = min(units.min(initial=math.inf), math.inf if overtime and len(units) else 0.0)
-        premium = limits.premium - limits.dear_discount
-        if limits.dear_range > 0.0:
+        premium = vehicle.premium - vehicle.dear_discount
+        if vehicle.dear_range > 0.0:
             prices.unit = min(prices.unit, max(premium, 0.0))
-        prices.rate = limits.cheap_rate + prices.hour * limits.pace + prices.unit
+        prices.rate = vehicle.cheap_rate + prices.hour * vehicle.pace + prices.unit
         prices.premium = max(premium - prices.unit, 0.0)
-        if limits.dear_range > 0.0:
+        if vehicle.dear_range > 0.0:
             prices.rate += min(premium - prices.unit, 0.0)
         else:
-            prices.premium = FORBIDDING * (limits.cheap_rate + limits.hour_cost * limits.pace)
+            prices.premium = FORBIDDING * (vehicle.cheap_rate + vehicle.hour_cost * vehicle.pace)
         prices.rate = max(prices.rate, 0.0)
         prices.is_used = prices.hour > 0.0 or prices.unit > 0.0
     return Bounds(
@@ -85,48 +85,45 @@ def bound(
     network: Network, route: Route, bounds: Bounds, labels: Vector[Label], label: Label
 ) -> float:
     """The least that a whole round through this label can cost."""
-    limits, node = network.limits, network.nodes[label.node]
-    prices = bounds.prices[limits.number]
+    vehicle, node = network.vehicle, network.nodes[label.node]
+    prices = bounds.prices[vehicle.number]
     if label.slot == 0:
         to_come = bound_at(network, bounds, label.gap, label.cheap)
     elif node.refills == CHEAP:
         to_come = bounds.station_costs[label.gap, label.slot - 1] - prices.hour * node.hours
+        to_come -= vehicle.cheap_stop_cost
     else:
         to_come = bound_in_gap(network, route, bounds, label.gap, label.node, label.cheap)
-    if network.day:
-        to_come += _purchases(network, prices, labels, label) + _time(network, route, prices, label)
-    elif prices.hour > 0.0:
-        spare = limits.max_hours - label.hours - route.remainders[label.gap].service
-        to_come -= prices.hour * spare
+    to_come += _purchases(network, prices, labels, label) + _time(network, route, prices, label)
     return label.cost + to_come
 
 
 @inlined
 def _purchases(network: Network, prices: Prices, labels: Vector[Label], label: Label) -> float:
     """The relaxation buys all that it uses. But some is aboard, and more may be bought cheaply."""
-    limits = network.limits
+    vehicle = network.vehicle
     cheap, dear = least_ranges(network, label)
-    change = min(prices.unit, 0.0) * limits.cheap_range - prices.unit * cheap
-    if limits.dear_discount > 0.0:
-        change -= limits.dear_discount * (limits.dear_range - dear + label.room)
+    change = min(prices.unit, 0.0) * vehicle.cheap_range - prices.unit * cheap
+    if vehicle.dear_discount > 0.0:
+        change -= vehicle.dear_discount * (vehicle.dear_range - dear + label.room)
     elif cheap < 0.0:
         charger = network.nodes[labels[label.anchor].node]
-        unit = min(charger.surcharge + prices.hour * charger.pace, limits.premium)
+        unit = min(charger.surcharge + prices.hour * charger.pace, vehicle.premium)
         change -= cheap * max(unit - prices.unit, 0.0)
     return change
 
 
 @inlined
 def _time(network: Network, route: Route, prices: Prices, label: Label) -> float:
-    limits, remainder = network.limits, route.remainders[label.gap]
+    vehicle, remainder = network.vehicle, route.remainders[label.gap]
     hours = label.hours + label.charging + remainder.service
     if prices.hour > 0.0:
-        allowed = prices.overtime * limits.max_hours if prices.overtime > 0.0 else 0.0
+        allowed = prices.overtime * vehicle.max_hours if prices.overtime > 0.0 else 0.0
         return prices.hour * hours - allowed
-    if limits.hour_cost == 0.0:
+    if vehicle.hour_cost == 0.0:
         return 0.0
     closes = min(label.closes, label.later_closes - label.charging)
-    if label.slot > 0 or label.node != limits.depot or label.gap == 0:
+    if label.slot > 0 or label.node != vehicle.end or label.gap == 0:
         onward, after = route.order[label.gap + 1], route.remainders[label.gap + 1]
         leg = least_hours_between(network, label.node, onward)
         closes = min(closes, after.latest - label.hours - label.charging - leg)
@@ -134,12 +131,12 @@ def _time(network: Network, route: Route, prices: Prices, label: Label) -> float
     finish = max(
         hours - label.charging + label.later_opens, max(hours + label.opens, remainder.finish)
     )
-    return limits.hour_cost * max(hours, finish - closes)
+    return vehicle.hour_cost * max(hours, finish - closes)
 
 
 @inlined
 def _rates(network: Network, bounds: Bounds) -> tuple[float, float]:
-    prices = bounds.prices[network.limits.number]
+    prices = bounds.prices[network.vehicle.number]
     return prices.rate, prices.premium
 
 
@@ -147,7 +144,7 @@ def _rates(network: Network, bounds: Bounds) -> tuple[float, float]:
 def bound_at(network: Network, bounds: Bounds, place: int, cheap: float) -> float:
     """On leaving `order[place]` with the cheap range `cheap`, negative if overdrawn."""
     _, premium = _rates(network, bounds)
-    reach = cheap + network.limits.range_slack
+    reach = cheap + network.vehicle.range_slack
     least = math.inf
     for index in range(bounds.option_counts[place]):
         option = bounds.options[place, index]
@@ -163,7 +160,7 @@ def bound_in_gap(
     rate, premium = _rates(network, bounds)
     onward = network.shortest[node, route.order[gap + 1]]
     least = rate * onward + bound_at(network, bounds, gap + 1, cheap - onward)
-    reach = cheap + network.limits.range_slack
+    reach = cheap + network.vehicle.range_slack
     for index in range(route.station_counts[gap]):
         if bounds.station_costs[gap, index] < least:
             leg = network.shortest[node, route.stations[gap, index]]
@@ -175,7 +172,7 @@ def bound_in_gap(
 @kernel
 def compute_bounds(network: Network, route: Route, bounds: Bounds, gaps: int) -> None:
     rate, premium = _rates(network, bounds)
-    full = network.limits.cheap_range + network.limits.range_slack
+    full = network.vehicle.cheap_range + network.vehicle.range_slack
     bounds.option_counts[gaps] = 1
     bounds.options[gaps, 0].cost = bounds.options[gaps, 0].stretch = 0.0
     for gap in range(gaps - 1, -1, -1):
@@ -198,27 +195,27 @@ def compute_bounds(network: Network, route: Route, bounds: Bounds, gaps: int) ->
 def _price_stations(network: Network, route: Route, bounds: Bounds, gap: int) -> None:
     """Shortest paths through the gap's stations, by Bellman and Ford."""
     rate, premium = _rates(network, bounds)
-    full, hour_price = network.limits.cheap_range, bounds.prices[network.limits.number].hour
+    full, hour_price = network.vehicle.cheap_range, bounds.prices[network.vehicle.number].hour
     stations, costs = route.stations[gap], bounds.station_costs[gap]
-    count = route.station_counts[gap]
+    count, stop_cost = route.station_counts[gap], network.vehicle.cheap_stop_cost
     for index in range(count):
         station = network.nodes[stations[index]]
         costs[index] = math.inf
         if station.refills == CHEAP:
             onward = network.shortest[stations[index], route.order[gap + 1]]
             costs[index] = rate * onward + bound_at(network, bounds, gap + 1, full - onward)
-            costs[index] += hour_price * station.hours
+            costs[index] += hour_price * station.hours + stop_cost
     improved = True
     while improved:
         improved = False
         for index in range(count):
             if costs[index] == math.inf:
                 continue
-            stay = hour_price * network.nodes[stations[index]].hours
+            stay = hour_price * network.nodes[stations[index]].hours + stop_cost
             legs, least = network.shortest[stations[index]], math.inf
             for other in range(count):
                 leg = legs[stations[other]]
-                beyond = max(leg - full - network.limits.range_slack, 0.0)
+                beyond = max(leg - full - network.vehicle.range_slack, 0.0)
                 least = min(least, costs[other] + rate * leg + premium * beyond)
             if least + stay < costs[index]:
                 costs[index], improved = least + stay, True

@@ -11,22 +11,23 @@ from typing import NamedTuple
 
 from hvrp_worker.compiled.arrays import Grid, Int32, Record, Vector
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.legs import (
-    buy,
-    drive,
+from hvrp_worker.driving.cost import running_cost
+from hvrp_worker.driving.network import CHEAP, NOTHING, Network
+from hvrp_worker.driving.resources.duration import (
     duration,
-    fill_up,
-    has_choice,
     hours_between,
     least_hours_between,
-    level_of,
     narrow,
-    refill,
 )
-from hvrp_worker.driving.network import CHEAP, NOTHING, Network
-
-STOP_NUISANCE = 1e-11
-"""A share of the cost added at each station, so that a tie goes to the plan with fewer stops."""
+from hvrp_worker.driving.resources.energy import (
+    buy,
+    drive,
+    fill_up,
+    has_choice,
+    level_of,
+    refill,
+    stop_cost,
+)
 
 
 class Label(Record):
@@ -75,7 +76,7 @@ class Route(NamedTuple):
     """What the planner is asked. Gap `i` lies between `order[i]` and `order[i + 1]`."""
 
     order: Vector[int]
-    """The depot, the customers, the depot."""
+    """The depot, the customers and reloads, and the end."""
     stations: Grid[int]
     """For each gap, the stations that may be visited in it."""
     station_counts: Vector[int]
@@ -84,17 +85,15 @@ class Route(NamedTuple):
 
 @inlined
 def begin(network: Network, start: Label) -> None:
-    limits = network.limits
-    depot = network.nodes[limits.depot]
-    start.cost, start.hours, start.node = 0.0, depot.hours, limits.depot
-    start.cheap, start.dear = limits.cheap_start, limits.dear_start
-    start.gap = start.slot = 0
-    if network.day:
-        start.pending = start.last_refill = 0
-        start.anchor = -1
-        start.opens, start.closes = depot.earliest, depot.latest
-        start.later_opens, start.later_closes = -math.inf, math.inf
-        start.odometer = start.room = start.charging = 0.0
+    vehicle = network.vehicle
+    depot = network.nodes[vehicle.depot]
+    start.cost, start.hours, start.node = 0.0, depot.hours, vehicle.depot
+    start.cheap, start.dear = vehicle.cheap_start, vehicle.dear_start
+    start.gap = start.slot = start.pending = start.last_refill = 0
+    start.anchor = -1
+    start.opens, start.closes = depot.earliest, depot.latest
+    start.later_opens, start.later_closes = -math.inf, math.inf
+    start.odometer = start.room = start.charging = 0.0
 
 
 @inlined
@@ -102,32 +101,26 @@ def extend(
     network: Network, route: Route, labels: Vector[Label], parent: int, slot: int, child: int
 ) -> bool:
     """Drive on to a station of the gap, or with slot 0 to its end. False if that fails."""
-    limits, label, new = network.limits, labels[parent], labels[child]
+    vehicle, label, new = network.vehicle, labels[parent], labels[child]
     end = route.order[label.gap + 1]
     node = route.stations[label.gap, slot - 1] if slot > 0 else end
     distance = network.distance[label.node, node]
     cheap, dear, on_dear = drive(label.cheap, label.dear, distance)
     arrival = label.hours + hours_between(network, label.node, node, distance)
-    hours = arrival + (network.nodes[node].hours if node != limits.depot else 0.0)
+    hours = arrival + (network.nodes[node].hours if node != vehicle.end else 0.0)
     if slot > 0:
         to_come = route.remainders[label.gap].service + least_hours_between(network, node, end)
     else:
         to_come = route.remainders[label.gap + 1].service
     to_come += route.remainders[label.gap + 1].driving
-    if dear < -limits.range_slack or hours + to_come > limits.max_hours:
+    if dear < -vehicle.range_slack or hours + to_come > vehicle.max_hours:
         return False
-    if network.day:
-        labels[child] = label
-    new.cost = label.cost + limits.cheap_rate * distance + limits.premium * on_dear
+    labels[child] = label
+    new.cost = label.cost + running_cost(vehicle, distance, on_dear, 0.0, 0.0)
     new.hours, new.node, new.slot, new.parent = hours, node, slot, parent
     new.gap = label.gap + (slot == 0)
-    if network.day:
-        new.cheap, new.dear, new.odometer = cheap, dear, label.odometer + distance
-        return _arrive(network, route, labels, child, arrival, to_come)
-    if slot > 0:
-        new.cost *= 1.0 + STOP_NUISANCE
-    new.cheap, new.dear = refill(limits, network.nodes[node].refills, cheap, dear)
-    return True
+    new.cheap, new.dear, new.odometer = cheap, dear, label.odometer + distance
+    return _arrive(network, route, labels, child, arrival, to_come)
 
 
 @inlined
@@ -135,37 +128,38 @@ def _arrive(
     network: Network, route: Route, labels: Vector[Label], index: int, arrival: float,
     to_come: float,
 ) -> bool:  # fmt: skip
-    limits, new = network.limits, labels[index]
+    vehicle, new = network.vehicle, labels[index]
     node = network.nodes[new.node]
     if new.anchor >= 0:
         _buy_what_is_needed(network, labels, new)
-    if arrival + max(new.opens + new.charging, new.later_opens) > node.latest:
-        return False
-    new.later_opens, new.later_closes = narrow(node, arrival, new.later_opens, new.later_closes)
-    if new.charging > new.later_closes - new.opens:
-        return False
-    if new.node != limits.depot:
-        onward = least_hours_between(network, new.node, route.order[new.gap + 1])
-        leaves = new.hours + max(new.opens + new.charging, new.later_opens)
-        if leaves + onward > route.remainders[new.gap + 1].latest:
+    is_end = new.node == vehicle.end
+    if network.windows:
+        if arrival + max(new.opens + new.charging, new.later_opens) > node.latest:
             return False
-    if new.hours + new.charging + to_come > limits.max_hours:
+        opens, new.later_closes = narrow(node, arrival, new.later_opens, new.later_closes)
+        new.later_opens = new.later_opens if is_end else opens
+        if new.charging > new.later_closes - new.opens:
+            return False
+        if not is_end:
+            onward = least_hours_between(network, new.node, route.order[new.gap + 1])
+            leaves = new.hours + max(new.opens + new.charging, new.later_opens)
+            if leaves + onward > route.remainders[new.gap + 1].latest:
+                return False
+    if new.hours + new.charging + to_come > vehicle.max_hours:
         return False
-    new.pending = new.anchor >= 0 and (new.node == limits.depot or node.refills == limits.battery)
-    return (
-        bool(new.pending)
-        or (new.slot == 0 and new.node != limits.depot)
-        or stay(network, labels, index)
-    )
+    if new.slot == 0 and not is_end:
+        return True
+    new.pending = new.anchor >= 0 and (is_end or node.refills == vehicle.battery)
+    return bool(new.pending) or stay(network, labels, index)
 
 
 @inlined
 def _buy_what_is_needed(network: Network, labels: Vector[Label], new: Label) -> None:
-    limits, full = network.limits, network.limits.battery_range
+    vehicle, full = network.vehicle, network.vehicle.battery_range
     needed = full - new.dear
-    if limits.battery == CHEAP:
+    if vehicle.battery == CHEAP:
         refilled = labels[new.last_refill]
-        short = new.odometer - refilled.odometer > refilled.dear + limits.range_slack
+        short = new.odometer - refilled.odometer > refilled.dear + vehicle.range_slack
         needed = new.odometer - labels[new.anchor].odometer - refilled.dear if short else 0.0
     needed = min(needed, full)
     if needed > full - new.room:
@@ -177,25 +171,25 @@ def _buy_what_is_needed(network: Network, labels: Vector[Label], new: Label) -> 
 @kernel
 def stay(network: Network, labels: Vector[Label], index: int) -> bool:
     """At a station or the round's end. False if the round takes too long."""
-    limits, new = network.limits, labels[index]
+    vehicle, new = network.vehicle, labels[index]
     node = network.nodes[new.node]
     if new.anchor < 0:
         new.opens, new.closes = max(new.opens, new.later_opens), min(new.closes, new.later_closes)
         new.later_opens, new.later_closes = -math.inf, math.inf
-    if new.node == limits.depot:
+    if new.node == vehicle.end:
         hours = duration(new.hours, new.opens, new.closes)
-        new.cost += limits.hour_cost * hours
-        return hours <= limits.max_hours
-    new.cost += limits.nuisance
+        new.cost += running_cost(vehicle, 0.0, 0.0, 0.0, hours)
+        return hours <= vehicle.max_hours
+    new.cost += vehicle.tie_break + stop_cost(vehicle, node.refills)
     if node.refills == NOTHING:
         return True
-    room = limits.battery_range - level_of(node.refills, new.cheap, new.dear)
-    if has_choice(limits, node) and room > 0.0:
+    room = vehicle.battery_range - level_of(node.refills, new.cheap, new.dear)
+    if has_choice(vehicle, node) and room > 0.0:
         new.anchor, new.room = index, room
     else:
         cost, hours = fill_up(network, node, new.cheap, new.dear)
         new.cost, new.hours = new.cost + cost, new.hours + hours
-    new.cheap, new.dear = refill(limits, node.refills, new.cheap, new.dear)
+    new.cheap, new.dear = refill(vehicle, node.refills, new.cheap, new.dear)
     new.last_refill = index
     return True
 
@@ -203,7 +197,7 @@ def stay(network: Network, labels: Vector[Label], index: int) -> bool:
 @inlined
 def least_ranges(network: Network, label: Label) -> tuple[float, float]:
     """If no more is bought at the anchor. Negative where the other energy makes up for it."""
-    if network.limits.battery == CHEAP:
+    if network.vehicle.battery == CHEAP:
         return label.cheap - label.room, label.dear
     return label.cheap, label.dear - label.room
 
@@ -213,35 +207,26 @@ def is_dominated(network: Network, labels: Vector[Label], label: Label, index: i
     """By a settled label, from `index` on, even after making up its cheap range with dear."""
     while index >= 0:
         rival = labels[index]
-        if network.day:
-            if _is_as_good(network, labels, rival, label):
-                return True
-        else:
-            short = max(label.cheap - rival.cheap, 0.0)
-            if (
-                rival.hours <= label.hours
-                and rival.dear - short >= label.dear
-                and rival.cost + short * network.limits.premium <= label.cost
-            ):
-                return True
+        if _is_as_good(network, labels, rival, label):
+            return True
         index = rival.rival
     return False
 
 
 @inlined
 def _is_as_good(network: Network, labels: Vector[Label], rival: Label, label: Label) -> bool:
-    limits = network.limits
+    vehicle = network.vehicle
     if rival.cost > label.cost:
         return False
     if _has_left_anchor(labels, rival) or _has_left_anchor(labels, label):
-        return rival.anchor == label.anchor and _is_better_way(limits.dear_discount, rival, label)
+        return rival.anchor == label.anchor and _is_better_way(vehicle.dear_discount, rival, label)
     opens, closes = max(label.opens, label.later_opens), min(label.closes, label.later_closes)
     its_opens, its_closes = (
         max(rival.opens, rival.later_opens),
         min(rival.closes, rival.later_closes),
     )
     if rival.hours + its_opens > label.hours + opens or (
-        limits.lasting
+        vehicle.lasting
         and (
             its_closes < closes
             or duration(rival.hours, its_opens, its_closes) > duration(label.hours, opens, closes)
@@ -253,9 +238,9 @@ def _is_as_good(network: Network, labels: Vector[Label], rival: Label, label: La
     short = max(cheap - its_cheap, 0.0)
     # A fuller vehicle can buy less where that pays.
     surplus = max(its_cheap - cheap, 0.0) + its_dear - dear
-    handicap = surplus * max(limits.cheap_discount, limits.dear_discount)
+    handicap = surplus * max(vehicle.cheap_discount, vehicle.dear_discount)
     if short > 0.0:
-        handicap += short * limits.shortfall_price
+        handicap += short * vehicle.shortfall_price
     return its_dear - short >= dear and rival.cost + handicap <= label.cost
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hvrp_worker.driving.planner.batches import Request, care, plan_rounds
+from hvrp_worker.driving.planner.singletons import carries
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.problem.plan import PlannedRound
 
@@ -21,13 +22,16 @@ def plan_round(
     if len(customers) > prepared.room:
         return None
     order = [numbering.numbers[customer] for customer in customers]
-    load = instance.demands[[instance.index[customer] for customer in customers]].sum(axis=0)
+    if any(mate not in customers for one in customers for mate in instance.groups.get(one, ())):
+        return None
     requests = [
         Request(number, order)
         for number, (kind, _) in enumerate(numbering.bases)
-        if vehicle in (None, kind.name) and (load * (1 - 1e-9) <= instance.capacity_of(kind)).all()
+        if vehicle in (None, kind.name)
+        and carries(prepared.network, number, order)
+        and all(instance.may_serve(kind, numbering.nodes[customer]) for customer in order)
     ]
-    answers = plan_rounds(prepared.network, prepared.planner, requests, care(EFFORT, False))
+    answers = plan_rounds(prepared, requests, care(EFFORT, False))
     found = [
         (planned.cost + numbering.bases[request.base].vehicle.fixed_cost, planned.tour)
         for request, planned in zip(requests, answers, strict=True)

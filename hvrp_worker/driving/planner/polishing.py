@@ -20,8 +20,7 @@ HASTE = 1e-8
 
 def polished(prepared: Prepared, plan: Plan) -> Plan:
     """Each round, or a better one through its customers in either direction."""
-    network = prepared.network
-    if not network.limited or not (network.day or network.stations <= MOST_STATIONS):
+    if not prepared.network.limited:
         return plan
     return Plan.of((_polished(prepared, planned) for planned in plan.planned_rounds), plan.unserved)
 
@@ -29,30 +28,33 @@ def polished(prepared: Prepared, plan: Plan) -> Plan:
 def stepped_levels(prepared: Prepared, base: int) -> list[float]:
     """With two energies or several prices, the best amount need not be at a corner."""
     battery, network = prepared.numbering.bases[base].vehicle.battery, prepared.network
-    limits = network.bases[base]
-    is_priced = np.asarray(network.tables[limits.table])["surcharge"].any()
-    if not (battery and limits.metered) or (
-        limits.must_charge and not (is_priced or (network.windows and limits.lasting))
-    ):
+    vehicle = network.bases[base]
+    is_priced = np.asarray(network.tables[vehicle.table])["surcharge"].any()
+    is_timed = network.windows and (vehicle.lasting or vehicle.has_choices)
+    if not (battery and vehicle.metered) or (vehicle.must_charge and not (is_priced or is_timed)):
         return []
     return [battery.usable_at(step / SHARE_STEPS) for step in range(1, SHARE_STEPS)]
+
+
+def order_of(prepared: Prepared, base: int, stops: list[int]) -> list[int]:
+    """Without the stations that the planner is free to change."""
+    nodes, settled = prepared.numbering.nodes, prepared.network.bases[base].pinned
+    return [*stops[:settled], *(stop for stop in stops[settled:] if not nodes[stop].is_station)]
 
 
 def _polished(prepared: Prepared, planned: PlannedRound) -> PlannedRound:
     instance, network, numbering = prepared.instance, prepared.network, prepared.numbering
     base, driven = numbering.base_of(planned), evaluate_round(instance, planned)[0]
-    order = [
-        n for stop in planned.stops[1:-1] if (n := numbering.numbers[stop]) <= network.customers
-    ]
-    if base is None or len(order) > prepared.room:
+    if base is None:
+        return planned
+    order = order_of(prepared, base, np.asarray(numbering.tour([planned]).stops)[:-1].tolist())
+    if not 0 < len(order) <= prepared.room:
         return planned
     for chosen in _cares(prepared, base, driven):
-        for direction in (order,) if network.windows else (order, order[::-1]):
+        for direction in (order,) if network.windows or network.full else (order, order[::-1]):
             cost = driven.cost - driven.vehicle.fixed_cost
             ceiling = cost + 4 * HASTE * abs(cost) + 4 * HASTE * prepared.cost_scale
-            (found,) = plan_rounds(
-                network, prepared.planner, [Request(base, direction, ceiling)], chosen
-            )
+            (found,) = plan_rounds(prepared, [Request(base, direction, ceiling)], chosen)
             if found:
                 (rival,) = numbering.rounds(found.tour)
                 its_round, broken = evaluate_round(instance, rival)
@@ -64,11 +66,9 @@ def _polished(prepared: Prepared, planned: PlannedRound) -> PlannedRound:
 def _cares(prepared: Prepared, base: int, driven: Round) -> list[Care]:
     """From the quickest to the most thorough, which may run out of effort."""
     everywhere = prepared.network.stations <= MOST_STATIONS
-    if not prepared.network.day:
-        return [care(EFFORT)]
     haste = HASTE * prepared.cost_scale / (driven.hours or 1.0)
     levels = stepped_levels(prepared, base)
-    cares = [care(EFFORT, False, haste), care(EFFORT, everywhere, haste)]
+    cares = [care(EFFORT, False, haste), *[care(EFFORT, True, haste)] * everywhere]
     return [*cares, care(EFFORT, False, haste, levels)] if levels else cares
 
 

@@ -14,11 +14,11 @@ import numpy as np
 from hvrp_worker.compiled import heap
 from hvrp_worker.compiled.arrays import Grid, Vector, grid, records, vector
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.legs import begin_stay, duration, least_hours_between
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.planner.amounts import MOST_AMOUNTS, charge, list_amounts
 from hvrp_worker.driving.planner.bounds import Bounds, bound, bounds_for, compute_bounds
 from hvrp_worker.driving.planner.labels import Label, Remainder, Route, begin, extend, is_dominated
+from hvrp_worker.driving.resources.duration import begin_stay, duration, least_hours_between
 from hvrp_worker.driving.shortlist import FIRST_CHEAP, ROW, SHORTLIST, shortlist, shortlists_for
 
 
@@ -37,7 +37,7 @@ class Planner(NamedTuple):
     amounts: Vector[float]
     stops: Vector[int]
     levels: Vector[float]
-    """For each station among the stops, the range to which it charges."""
+    """For each of the stops, the range to which it charges."""
 
 
 class Care(NamedTuple):
@@ -55,7 +55,7 @@ class Care(NamedTuple):
 
 def planner_for(network: Network, most_stops: int, hour_prices: Sequence[float]) -> Planner:
     """`hour_prices` has, for each base, about what an hour more than its limit would save."""
-    places = min(most_stops, network.customers) + 2
+    places = most_stops + 2
     route = Route(
         vector(np.zeros(places, np.int64)),
         grid(np.zeros((places, max(network.stations, 1)), np.int64)),
@@ -88,12 +88,12 @@ def plan_stops(
     Returns the cost, without the fixed cost, and the number of stops. If no plan is below
     `ceiling`, returns a lower bound on the cost and 0.
     """
-    limits, route, start = network.limits, planner.route, planner.labels[0]
-    route.order[0] = route.order[gaps] = limits.depot
+    vehicle, route, start = network.vehicle, planner.route, planner.labels[0]
+    route.order[0], route.order[gaps] = vehicle.depot, vehicle.end
     _sum_remainders(network, route, gaps)
     begin(network, start)
     remainder = route.remainders[0]
-    if start.hours + remainder.service + remainder.driving > limits.max_hours:
+    if start.hours + remainder.service + remainder.driving > vehicle.max_hours:
         return math.inf, 0
     if not _offer_stations(network, planner, gaps, care.everywhere):
         return math.inf, 0
@@ -108,7 +108,7 @@ def plan_stops(
 
 @inlined
 def _is_timed(network: Network, planner: Planner) -> bool:
-    return planner.timed.prices[network.limits.number].is_used
+    return planner.timed.prices[network.vehicle.number].is_used
 
 
 @inlined
@@ -120,7 +120,8 @@ def _sum_remainders(network: Network, route: Route, gaps: int) -> None:
         remainder.service, remainder.driving, remainder.finish = service, driving, finish
         stay = node.hours if place < gaps else 0.0
         remainder.latest = latest = min(node.latest, latest - stay)
-        finish = max(finish, node.earliest + stay + service + driving)
+        if place < gaps:
+            finish = max(finish, node.earliest + stay + service + driving)
         if place > 0:
             leg = least_hours_between(network, route.order[place - 1], route.order[place])
             service, driving, latest = service + stay, driving + leg, latest - leg
@@ -140,7 +141,7 @@ def _offer_stations(network: Network, planner: Planner, gaps: int, everywhere: b
         for index in range(ROW - FIRST_CHEAP if offered < 0 else offered):
             station = planner.shortlists[row, FIRST_CHEAP + index] if offered < 0 else first + index
             route.stations[gap, count] = station
-            if network.day and network.windows and station != 0:
+            if network.windows and station != 0:
                 node = network.nodes[station]
                 begins, _ = begin_stay(node, leaves + least_hours_between(network, start, station))
                 count += begins + node.hours + least_hours_between(network, station, end) <= latest
@@ -149,7 +150,7 @@ def _offer_stations(network: Network, planner: Planner, gaps: int, everywhere: b
         route.station_counts[gap] = count
         for slot in range(count + 1):
             planner.settled[gap, slot] = -1
-        if network.day and network.windows:
+        if network.windows:
             arrives = leaves + least_hours_between(network, start, end)
             if arrives > latest:
                 return False
@@ -170,7 +171,7 @@ def _search(
         queued -= 1
         peak = max(peak, estimate)
         label = labels[index]
-        if network.day and label.pending:
+        if label.pending:
             ways = list_amounts(network, labels, label, care.levels, planner.amounts)
         elif label.gap == gaps:
             count = _trace_back(network, planner, index)
@@ -183,7 +184,7 @@ def _search(
             ways = route.station_counts[label.gap] + 1
         effort = effort - 1 if made < most_made else 0
         for way in range(ways if made < most_made else 0):
-            if network.day and label.pending:
+            if label.pending:
                 if not charge(network, labels, index, planner.amounts[way], made):
                     continue
             elif 0 < way == label.slot or not extend(network, route, labels, index, way, made):
@@ -200,13 +201,11 @@ def _search(
 
 @inlined
 def _estimate(network: Network, planner: Planner, label: Label, gaps: int, care: Care) -> float:
-    haste = 0.0
-    if network.day:
-        remainder = planner.route.remainders[label.gap + (label.slot > 0)]
-        haste = 2 * care.haste * (label.hours + remainder.service + remainder.driving)
-        if label.gap == gaps and not label.pending:
-            hours = label.hours + duration(label.hours, label.opens, label.closes)
-            return label.cost + care.haste * hours
+    remainder = planner.route.remainders[label.gap + (label.slot > 0)]
+    haste = 2 * care.haste * (label.hours + remainder.service + remainder.driving)
+    if label.gap == gaps and not label.pending:
+        hours = label.hours + duration(label.hours, label.opens, label.closes)
+        return label.cost + care.haste * hours
     estimate = bound(network, planner.route, planner.untimed, planner.labels, label)
     if _is_timed(network, planner):
         estimate = max(
@@ -217,21 +216,19 @@ def _estimate(network: Network, planner: Planner, label: Label, gaps: int, care:
 
 @inlined
 def _trace_back(network: Network, planner: Planner, last: int) -> int:
-    labels, count, stations = planner.labels, 0, 0
+    labels, count = planner.labels, 0
     index = labels[last].parent
     while index > 0:
-        count, stations = count + 1, stations + (labels[index].slot > 0)
-        index = labels[index].parent
+        count, index = count + 1, labels[index].parent
     if count > len(planner.stops):
         return 0
     index, level = labels[last].parent, labels[last].level
     for place in range(count - 1, -1, -1):
         label = labels[index]
-        planner.stops[place] = label.node
-        if network.day and label.slot > 0:
-            stations -= 1
-            planner.levels[stations] = level if label.anchor == index else math.inf
-            if network.nodes[label.node].refills == network.limits.battery:
+        planner.stops[place], planner.levels[place] = label.node, 0.0
+        if label.slot > 0:
+            planner.levels[place] = level if label.anchor == index else math.inf
+            if network.nodes[label.node].refills == network.vehicle.battery:
                 level = label.level
         index = label.parent
     return count

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from hvrp_worker.compiled.jit import inlined
-from hvrp_worker.driving.legs import begin_stay, duration, hours_between, narrow
 from hvrp_worker.driving.network import Network
-from hvrp_worker.driving.rounds.reserves import lateness_after, reserve_at, stop_at
-from hvrp_worker.driving.rounds.store import Rounds, excess
+from hvrp_worker.driving.resources.duration import begin_stay, duration, hours_between, narrow
+from hvrp_worker.driving.resources.reserves import reserve_at, stop_at, time_warp_after
+from hvrp_worker.driving.store import Rounds, excess
 
 
 class Visit(NamedTuple):
@@ -28,7 +28,7 @@ class Visit(NamedTuple):
 
 
 @inlined
-def least_lateness(network: Network, rounds: Rounds, visit: Visit) -> float:
+def least_time_warp(network: Network, rounds: Rounds, visit: Visit) -> float:
     """What the visit adds if charging took no time. It is quick, and rules out most places."""
     if not network.windows:
         return 0.0
@@ -36,7 +36,10 @@ def least_lateness(network: Network, rounds: Rounds, visit: Visit) -> float:
     start, end = rounds.stops[row, place], rounds.stops[row, place + 1]
     leaves, latest = rounds.timings[row, place].leaves, rounds.timings[row, place + 1].latest
     last, node = visit.first, network.nodes[visit.first]
-    begins, late = begin_stay(node, leaves + hours_between(network, start, last, visit.into))
+    arrives = leaves + hours_between(network, start, last, visit.into)
+    if network.full:
+        arrives += rounds.tolls[place].delay
+    begins, late = begin_stay(node, arrives)
     if visit.second:
         begins += node.hours + hours_between(network, last, visit.second, visit.between)
         last, node = visit.second, network.nodes[visit.second]
@@ -52,11 +55,11 @@ def least_lateness(network: Network, rounds: Rounds, visit: Visit) -> float:
 def price_of_time(
     network: Network, rounds: Rounds, visit: Visit, late: float, hour_price: float
 ) -> tuple[float, float]:
-    """What the round's hours and overruns gain, and the part of that due to charging's lateness.
+    """What the round's hours and overruns gain, and the part of that due to charging's time warp.
 
-    `late` is from `least_lateness`.
+    `late` is from `least_time_warp`.
     """
-    limits, totals = network.limits, rounds.totals[visit.row]
+    vehicle, totals = network.vehicle, rounds.totals[visit.row]
     start, end = rounds.stops[visit.row, visit.place], rounds.stops[visit.row, visit.place + 1]
     last = visit.second if visit.second else visit.first
     into = hours_between(network, start, visit.first, visit.into)
@@ -68,15 +71,17 @@ def price_of_time(
     longer, charging_late = added + visit.charging, 0.0
     if network.windows:
         longer = (
-            _lengthening(network, rounds, visit, into, between, added) if limits.lasting else 0.0
+            _lengthening(network, rounds, visit, into, between, added) if vehicle.lasting else 0.0
         )
-        if network.limited and limits.metered:
+        if network.limited and vehicle.metered:
             charging_late = max(
                 _with_charging(network, rounds, visit, (into, between, out)) - late, 0.0
             )
-    over = excess(totals.hours + longer, limits.max_hours) - excess(totals.hours, limits.max_hours)
-    price = limits.hour_cost * longer + hour_price * (late + over + charging_late)
-    if network.limited and limits.metered:
+    over = excess(totals.hours + longer, vehicle.max_hours) - excess(
+        totals.hours, vehicle.max_hours
+    )
+    price = vehicle.hour_cost * longer + hour_price * (late + over + charging_late)
+    if network.limited and vehicle.metered:
         # A vehicle with a tank can win time back by charging less.
         optional = totals.optional + (visit.charging if visit.worth > 0.0 else 0.0)
         if optional > 0.0:
@@ -112,10 +117,10 @@ def _lengthening(
 def _with_charging(
     network: Network, rounds: Rounds, visit: Visit, legs: tuple[float, float, float]
 ) -> float:
-    """The lateness that the round gains with its charging."""
+    """The time warp that the round gains with its charging."""
     here, after = rounds.charges[visit.row, visit.place], rounds.charges[visit.row, visit.place + 1]
     into, between, out = legs
-    if not network.limits.must_charge:
+    if not network.vehicle.must_charge:
         if visit.first > network.customers:
             between += visit.charging
         else:
@@ -125,4 +130,4 @@ def _with_charging(
         reserve = stop_at(network, reserve, visit.between, between, network.nodes[visit.second])
     stretch = rounds.levels[visit.row, visit.place + 1].stretch
     latest = rounds.timings[visit.row, visit.place + 1].latest
-    return lateness_after(reserve, visit.out, out, stretch, latest, after) - here.lateness
+    return time_warp_after(reserve, visit.out, out, stretch, latest, after) - here.time_warp

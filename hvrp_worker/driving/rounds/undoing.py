@@ -4,7 +4,7 @@ from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.jit import inlined, kernel
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.rounds.refresh import refresh
-from hvrp_worker.driving.rounds.store import Rounds, Totals
+from hvrp_worker.driving.store import Rounds, Totals
 
 
 @inlined
@@ -22,12 +22,15 @@ def _copy(network: Network, rounds: Rounds, source: int, target: int) -> None:
         rounds.legs[target, place] = rounds.legs[source, place]
         if network.limited:
             rounds.levels[target, place] = rounds.levels[source, place]
-    if network.day and network.windows:
+    if network.windows:
         for place in range(places):
             rounds.timings[target, place] = rounds.timings[source, place]
-    if network.day and network.limited and network.bases[rounds.totals[source].base].metered:
+    if network.limited and network.bases[rounds.totals[source].base].metered:
         for place in range(places):
             rounds.charges[target, place] = rounds.charges[source, place]
+    if network.full and network.shift.has_profiles:
+        for index in range(places * network.shift.goods.shape[1]):
+            rounds.loads[target, index] = rounds.loads[source, index]
 
 
 @inlined
@@ -63,9 +66,12 @@ def open_round(network: Network, rounds: Rounds, base: int) -> int:
 @kernel
 def undo(network: Network, rounds: Rounds) -> None:
     tally = rounds.tally[0]
+    for row in rounds.touched[: tally.touched]:
+        for stop in rounds.stops[row, 1 : rounds.totals[row].size + 1]:
+            rounds.round_of[stop] = -1  # Some were in no round before.
     for index in range(tally.touched):
         _move(network, rounds, original(rounds, index), rounds.touched[index])
-    while tally.rounds > 0 and rounds.totals[tally.rounds - 1].customers == 0:
+    while tally.rounds > 0 and rounds.totals[tally.rounds - 1].size == 0:
         tally.rounds -= 1
     tally.touched = 0
 
@@ -73,7 +79,7 @@ def undo(network: Network, rounds: Rounds) -> None:
 @inlined
 def count_round(network: Network, used: Vector[int], totals: Totals, sign: int) -> None:
     """Add a round to the counts of each kind, or with sign -1 take it out."""
-    used[network.bases[totals.base].kind] += sign * (totals.customers > 0)
+    used[network.bases[totals.base].kind] += sign * (totals.size > 0)
 
 
 @kernel
@@ -93,7 +99,7 @@ def keep(network: Network, rounds: Rounds) -> None:
         rounds.totals[rounds.touched[index]].touched = False
     for index in range(tally.touched):
         row = rounds.touched[index]
-        while row < tally.rounds and rounds.totals[row].customers == 0:
+        while row < tally.rounds and rounds.totals[row].size == 0:
             tally.rounds -= 1
             _move(network, rounds, tally.rounds, row)
     tally.touched = 0

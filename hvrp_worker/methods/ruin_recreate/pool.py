@@ -10,11 +10,11 @@ from hvrp_worker.compiled.draws import scramble
 from hvrp_worker.compiled.jit import inlined, whole
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.numbering import Numbering, Tour
-from hvrp_worker.driving.rounds.store import Rounds
 from hvrp_worker.driving.rounds.tours import write_round
+from hvrp_worker.driving.store import Rounds
 
 MOST_POOLED_STOPS = 256
-MOST_POOLED_LEVELS = 12
+MOST_METERED_STOPS = 96
 
 
 class Pooled(Record):
@@ -22,7 +22,6 @@ class Pooled(Record):
     cost: float
     plan_cost: float
     size: int
-    stations: int
 
 
 class Pool(NamedTuple):
@@ -32,20 +31,19 @@ class Pool(NamedTuple):
 
 
 def pool_for(size: int, room: int, has_levels: bool) -> Pool:
+    width = min(room, MOST_METERED_STOPS if has_levels else MOST_POOLED_STOPS) + 1
     return Pool(
         records(Pooled, size),
-        grid(np.zeros((size, min(room, MOST_POOLED_STOPS) + 1), np.int16)),
-        grid(np.zeros((size, MOST_POOLED_LEVELS * has_levels))),
+        grid(np.zeros((size, width), np.int16)),
+        grid(np.zeros((size, width * has_levels))),
     )
 
 
 def pooled_rounds(pool: Pool, numbering: Numbering) -> tuple[PooledRound, ...]:
     entries, stops, levels = map(np.asarray, pool)
     sizes, used = entries["size"][:, None], entries[entries["size"] > 0]
-    tour = Tour(
-        vector(stops[(np.arange(stops.shape[1]) <= sizes) & (sizes > 0)]),
-        vector(levels[np.arange(levels.shape[1]) < entries["stations"][:, None]]),
-    )
+    filled = (np.arange(stops.shape[1]) <= sizes) & (sizes > 0)
+    tour = Tour(vector(stops[filled]), vector(levels[filled[:, : levels.shape[1]]]))
     found = zip(
         used["cost"].tolist(), used["plan_cost"].tolist(), numbering.rounds(tour), strict=True
     )
@@ -58,8 +56,6 @@ def offer(network: Network, pool: Pool, rounds: Rounds, row: int, plan_cost: flo
     totals, stops = rounds.totals[row], rounds.stops[row]
     if len(pool.entries) == 0 or not 0 < totals.size < pool.stops.shape[1]:
         return
-    if 0 < pool.levels.shape[1] < totals.size - totals.customers:
-        return
     key = scramble(np.uint64(whole(network.bases[totals.base].kind) << 20))
     for place in range(1, totals.size + 1):
         if stops[place] <= network.customers:
@@ -68,15 +64,11 @@ def offer(network: Network, pool: Pool, rounds: Rounds, row: int, plan_cost: flo
     entry = pool.entries[slot]
     if entry.key == key:
         entry.plan_cost = min(entry.plan_cost, plan_cost)
-        if entry.cost <= totals.cost:
+        if entry.cost <= totals.cost + totals.prize:
             return
     elif entry.size == 0 or plan_cost < entry.plan_cost:
         entry.key, entry.plan_cost = key, plan_cost
     else:
         return
-    entry.cost, entry.size, entry.stations = (
-        totals.cost,
-        totals.size,
-        totals.size - totals.customers,
-    )
+    entry.cost, entry.size = totals.cost + totals.prize, totals.size
     write_round(network, rounds, row, pool.stops[slot], pool.levels[slot])

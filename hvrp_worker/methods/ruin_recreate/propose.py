@@ -5,13 +5,14 @@ import math
 from hvrp_worker.anneal.control import Control, is_traced
 from hvrp_worker.compiled.draws import Random, below, uniform
 from hvrp_worker.compiled.jit import inlined, truth, whole
-from hvrp_worker.driving.rounds.insertion import Terms
-from hvrp_worker.driving.rounds.store import Rounds, is_feasible
+from hvrp_worker.driving.cost import Weights
 from hvrp_worker.driving.rounds.undoing import original
-from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.modes.absences import recall_absent
+from hvrp_worker.driving.store import Rounds, is_feasible
+from hvrp_worker.methods.ruin_recreate import parameters
+from hvrp_worker.methods.ruin_recreate.context import MOST_REMOVED, Context, Run
+from hvrp_worker.methods.ruin_recreate.modes.absences import recall_optional, recall_unassigned
 from hvrp_worker.methods.ruin_recreate.moves.recreate import (
-    Leeway,
+    InsertionLimits,
     choose_rounds,
     recreate,
     serve_alone,
@@ -19,105 +20,134 @@ from hvrp_worker.methods.ruin_recreate.moves.recreate import (
 from hvrp_worker.methods.ruin_recreate.moves.refit import count_used, reassign, refit
 from hvrp_worker.methods.ruin_recreate.moves.rewire import rewire, split
 from hvrp_worker.methods.ruin_recreate.moves.ruin import empty_round, ruin
+from hvrp_worker.methods.ruin_recreate.moves.trips import drop_unprofitable, move_trip
 from hvrp_worker.methods.ruin_recreate.replan import estimated_increase, replan
-from hvrp_worker.methods.ruin_recreate.standing import ANNEALING, FILLING, SEEKING
-from hvrp_worker.methods.ruin_recreate.tools import MOST_REMOVED, State, Tools
+from hvrp_worker.methods.ruin_recreate.state import ANNEALING, FILLING, SEEKING
 
 OMISSION = 3.0
 """Times the price of a broken round: above that of any round that a customer could open."""
 
 
 @inlined
-def propose(tools: Tools, state: State, control: Control, threshold: float) -> tuple[float, bool]:
+def propose(context: Context, run: Run, control: Control, threshold: float) -> tuple[float, bool]:
     """Returns the candidate's increase in cost, and whether that passes the threshold."""
-    network, rounds, random = tools.network, tools.rounds, control.random
-    standing = state.standing[0]
-    eager = uniform(random) < tactics.EAGERNESS / network.customers**2
-    terms = _draw_terms(tools, state, random, eager)
-    margin = math.inf if eager else _draw_margin(tools, state, terms, random)
+    network, rounds, random = context.network, context.rounds, control.random
+    state = run.state[0]
+    eager = uniform(random) < parameters.EAGERNESS / network.customers**2
+    weights = _draw_weights(context, run, random, eager)
+    margin = math.inf if eager else _draw_margin(context, run, weights, random)
     seed = 1 + below(random, network.customers)
-    if standing.absent > 0 and uniform(random) < tactics.ABSENT_SEED_CHANCE:
-        seed = tools.bench.absent[below(random, standing.absent)]
+    if state.unassigned > 0 and uniform(random) < parameters.UNASSIGNED_SEED_CHANCE:
+        seed = context.scratch.unassigned[below(random, state.unassigned)]
     changed = False
     if rounds.round_of[seed] >= 0:
-        if network.day and len(network.bases) > 1 and uniform(random) < tactics.REASSIGN_CHANCE:
-            reassign(network, rounds, tools.bench.used, random, seed)
-            changed, margin = True, margin + tools.traits.charging_gain
-        elif uniform(random) < state.tactics.rewire_rate:
+        if len(network.bases) > 1 and uniform(random) < parameters.REASSIGN_CHANCE:
+            reassign(network, rounds, context.scratch.used, random, seed)
+            changed, margin = True, margin + context.features.charging_gain
+        elif (
+            network.full and context.features.has_trips and uniform(random) < parameters.TRIP_CHANCE
+        ):
+            move_trip(network, rounds, weights, random, seed)
             changed = True
-            if uniform(random) >= tactics.SPLIT_ROUND_CHANCE:
+        elif uniform(random) < run.parameters.rewire_rate:
+            changed = True
+            if uniform(random) >= parameters.SPLIT_ROUND_CHANCE:
                 rewire(network, rounds, random, seed)
-            elif standing.mode == ANNEALING:
+            elif state.mode == ANNEALING:
                 split(network, rounds, random, seed)
-    if not changed or uniform(random) < tactics.RUIN_AFTER_REWIRE_CHANCE:
+    if network.full and _has_faults(rounds):
+        return math.inf, False
+    if not changed or uniform(random) < parameters.RUIN_AFTER_REWIRE_CHANCE:
         allowance = threshold + 2 * margin
         if is_traced(control.history[0]):
             allowance = math.inf  # The trace shows whole candidates.
-        threshold += _ruin_and_recreate(tools, state, terms, random, seed, allowance)
+        threshold += _ruin_and_recreate(context, run, weights, random, seed, allowance)
         if threshold == -math.inf:
             return math.inf, False
-    if network.day and len(network.bases) > 1 and uniform(random) < tactics.REFIT_CHANCE:
-        refit(network, rounds, tools.bench.used, terms, truth(True))
+    if len(network.bases) > 1 and uniform(random) < parameters.REFIT_CHANCE:
+        refit(network, rounds, context.scratch.used, weights, truth(True))
+    if network.full and _has_faults(rounds):
+        return math.inf, False
     increase, passed = replan(
-        network, rounds, tools.planner, tools.memo, standing, terms, threshold, margin
+        network, rounds, context.planner, context.memo, state, weights, threshold, margin
     )
-    if passed and tools.traits.saves_rounds and _saves_by_overrunning(rounds):
+    if passed and context.features.saves_rounds and _saves_by_overrunning(rounds):
         return math.inf, False
     return increase, passed
 
 
 @inlined
 def _ruin_and_recreate(
-    tools: Tools, state: State, terms: Terms, random: Random, seed: int, allowance: float
+    context: Context, run: Run, weights: Weights, random: Random, seed: int, allowance: float
 ) -> float:
-    """Returns what the customers who are absent now cost less, or minus infinity on giving up."""
-    network, rounds, bench, standing = tools.network, tools.rounds, tools.bench, state.standing[0]
-    count, upgrades = _ruin(tools, state, random, seed), False
-    if network.day and len(network.bases) > 1:
-        upgrades = uniform(random) < tactics.UPGRADE_CHANCE
-        downgrades = uniform(random) < tactics.DOWNGRADE_CHANCE
-        saved = refit(network, rounds, bench.used, terms, downgrades)
+    """Returns what the unassigned customers now cost less, or minus infinity on giving up."""
+    network, rounds, scratch, state = context.network, context.rounds, context.scratch, run.state[0]
+    count, upgrades = _ruin(context, run, random, seed), False
+    if len(network.bases) > 1:
+        upgrades = uniform(random) < parameters.UPGRADE_CHANCE
+        downgrades = uniform(random) < parameters.DOWNGRADE_CHANCE
+        saved = refit(network, rounds, scratch.used, weights, downgrades)
         allowance += 0.0 if downgrades else saved
     recalled, credit, omission = 0, 0.0, math.inf
-    if standing.mode != ANNEALING:
-        recalled, credit = recall_absent(tools, state, random, seed, count)
-        omission = standing.broken_price * (1.0 if standing.mode == FILLING else OMISSION)
-    rows = choose_rounds(network, rounds, bench, random, seed)
-    allowance = allowance - estimated_increase(rounds, standing, terms) + credit
-    most_left = recalled if standing.mode == SEEKING else 0
-    leeway = Leeway(allowance, most_left, omission, standing.most_rounds, upgrades)
+    if state.mode != ANNEALING:
+        recalled, credit = recall_unassigned(context, run, random, seed, count)
+        omission = state.broken_price * (1.0 if state.mode == FILLING else OMISSION)
+    rows = choose_rounds(network, rounds, scratch, random, seed)
+    allowance = allowance - estimated_increase(rounds, state, weights) + credit
+    most_left = recalled if state.mode == SEEKING else 0
+    count, greed = count + recalled, 1.0
+    if network.full and network.shift.has_options:
+        count, prizes = recall_optional(context, random, seed, count)
+        allowance += prizes
+        if uniform(random) < parameters.GREED_CHANCE:
+            greed = 1.0 / (1.0 - uniform(random))
+    limits = InsertionLimits(allowance, most_left, omission, state.most_rounds, upgrades, greed)
     left, price = recreate(
-        network, rounds, bench, terms, random, count + recalled, rows, leeway, state.absence_prices
+        network, rounds, scratch, weights, random, count, rows, limits, run.absence_prices
     )
+    if network.full and left >= 0 and greed > 1.0:
+        drop_unprofitable(network, rounds, scratch.removed[:count])
     if left < 0:
         return -math.inf
-    return max(credit - price, standing.broken_price / 2) if left < most_left else credit - price
+    return max(credit - price, state.broken_price / 2) if left < most_left else credit - price
 
 
 @inlined
-def _ruin(tools: Tools, state: State, random: Random, seed: int) -> int:
+def _ruin(context: Context, run: Run, random: Random, seed: int) -> int:
     """Under fixed costs or windows, this now and then closes one or opens one."""
-    network, rounds, bench, traits = tools.network, tools.rounds, tools.bench, tools.traits
+    network, rounds, scratch, features = (
+        context.network,
+        context.rounds,
+        context.scratch,
+        context.features,
+    )
     chance, row, count = 1.0, rounds.round_of[seed], whole(0)
-    if (
-        network.day
-        and (traits.has_fixed_costs or network.windows)
-        and state.standing[0].mode == ANNEALING
-    ):
+    if (features.has_fixed_costs or network.windows) and run.state[0].mode == ANNEALING:
         chance = uniform(random)
-        if chance < tactics.CLOSE_CHANCE and rounds.totals[row].customers <= MOST_REMOVED // 2:
-            count = empty_round(network, rounds, row, bench.removed)
-    count = ruin(network, rounds, random, seed, bench.removed[:MOST_REMOVED], count, state.tactics)
-    if network.day and chance < 1.0 and chance > 1.0 - tactics.OPEN_CHANCE and count > 0:
-        count_used(network, rounds, bench.used)
-        first, kind = below(random, count), below(random, len(bench.used))
-        solo = bench.removed[first] * len(bench.used) + kind
-        is_free = bench.used[kind] < network.bases[bench.solos.bases[solo]].count
-        if is_free and bench.solos.costs[solo] < math.inf:
-            serve_alone(network, rounds, bench, solo)
+        may_close = chance < parameters.CLOSE_CHANCE and row >= 0
+        if may_close and rounds.totals[row].customers <= MOST_REMOVED // 2:
+            count = empty_round(network, rounds, row, scratch.removed)
+    count = ruin(
+        network, rounds, random, seed, scratch.removed[:MOST_REMOVED], count, run.parameters
+    )
+    if 1.0 - parameters.OPEN_CHANCE < chance < 1.0 and count > 0:
+        count_used(network, rounds, scratch.used)
+        first, kind = below(random, count), below(random, len(scratch.used))
+        singleton = scratch.removed[first] * len(scratch.used) + kind
+        is_free = scratch.used[kind] < network.bases[scratch.singletons.bases[singleton]].count
+        if is_free and scratch.singletons.costs[singleton] < math.inf:
+            serve_alone(network, rounds, scratch, singleton)
             count -= 1
-            bench.removed[first] = bench.removed[count]
+            scratch.removed[first] = scratch.removed[count]
     return count
+
+
+@inlined
+def _has_faults(rounds: Rounds) -> bool:
+    faults = 0
+    for row in rounds.touched[: rounds.tally[0].touched]:
+        faults += rounds.totals[row].faults
+    return faults > 0
 
 
 @inlined
@@ -132,30 +162,31 @@ def _saves_by_overrunning(rounds: Rounds) -> bool:
 
 
 @inlined
-def _draw_terms(tools: Tools, state: State, random: Random, eager: bool) -> Terms:
+def _draw_weights(context: Context, run: Run, random: Random, eager: bool) -> Weights:
     """A hybrid's round can win time back by charging less, which caps the price of an hour."""
-    standing, traits = state.standing[0], tools.traits
-    hour_price = standing.hour_price
-    if traits.charging_price < math.inf and standing.mode == ANNEALING:
-        low, high = tactics.HOUR_PRICE_RANGE
-        hour_price = min(hour_price, traits.charging_price * low * (high / low) ** uniform(random))
-    blink_chance = 0.5 * uniform(random) if eager else state.tactics.blink_rate
-    return Terms(
+    state, features = run.state[0], context.features
+    hour_price = state.hour_price
+    if features.charging_price < math.inf and state.mode == ANNEALING:
+        low, high = parameters.HOUR_PRICE_RANGE
+        hour_price = min(
+            hour_price, features.charging_price * low * (high / low) ** uniform(random)
+        )
+    blink_chance = 0.5 * uniform(random) if eager else run.parameters.blink_rate
+    return Weights(
         hour_price,
-        standing.load_price,
-        standing.broken_price,
+        state.load_price,
+        state.broken_price,
         blink_chance,
-        traits.refill_hours,
-        traits.charging_hope,
+        features.charging_hope,
     )
 
 
 @inlined
-def _draw_margin(tools: Tools, state: State, terms: Terms, random: Random) -> float:
+def _draw_margin(context: Context, run: Run, weights: Weights, random: Random) -> float:
     """What planning may save on a round: usually little, and now and then a great deal."""
-    traits = tools.traits
-    margin = traits.margin / (1.0 - uniform(random))
-    only_overruns = state.standing[0].mode == ANNEALING and not tools.network.windows
-    if tools.network.limited and traits.charging_price == math.inf and only_overruns:
-        margin += terms.hour_price * traits.refill_hours  # One stop fewer may end an overrun.
+    features = context.features
+    margin = features.margin / (1.0 - uniform(random))
+    only_overruns = run.state[0].mode == ANNEALING and not context.network.windows
+    if context.network.limited and features.charging_price == math.inf and only_overruns:
+        margin += weights.hour_price * features.refill_hours  # One stop fewer may end an overrun.
     return margin

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.jit import inlined, kernel, whole
-from hvrp_worker.driving.legs import drive, duration, fill_up, hours_between, narrow, refill
+from hvrp_worker.driving.cost import running_cost
 from hvrp_worker.driving.network import Network
+from hvrp_worker.driving.resources.duration import duration, hours_between, narrow
+from hvrp_worker.driving.resources.energy import drive, fill_up, refill
 
 
 class Roads(NamedTuple):
@@ -39,7 +41,7 @@ def decode(roads: Roads, order: Vector[int], tour: Vector[int]) -> Trip:
             trip = _go(network, trip, _retreat(roads, trip), tour)
         trip = _serve(roads, trip, customer, tour)
     home = network.distance[trip.node, 0]
-    if home > trip.cheap + trip.dear + network.limits.range_slack and roads.refuge[trip.node] != 0:
+    if home > trip.cheap + trip.dear + network.vehicle.range_slack and roads.refuge[trip.node] != 0:
         trip = _go(network, trip, roads.refuge[trip.node], tour)
     return _go(network, trip, whole(0), tour)
 
@@ -64,21 +66,21 @@ def order_by_nearest(roads: Roads, order: Vector[int], tour: Vector[int]) -> Non
 @inlined
 def _may_serve(roads: Roads, trip: Trip, customer: int) -> bool:
     network = roads.network
-    limits, node = network.limits, network.nodes[customer]
+    vehicle, node = network.vehicle, network.nodes[customer]
     leg, onward = network.distance[trip.node, customer], network.distance[customer]
-    if network.day:
+    if network.windows or network.has_travel:
         arrival = trip.hours + hours_between(network, trip.node, customer, leg)
         opens, closes = narrow(node, arrival, trip.opens, trip.closes)
         hours = arrival + node.hours + hours_between(network, customer, 0, onward[0])
         closes = min(closes, network.nodes[0].latest - hours)
         in_time = arrival + opens <= node.latest and hours + opens <= network.nodes[0].latest
-        in_time = in_time and duration(hours, opens, closes) <= limits.max_hours
+        in_time = in_time and duration(hours, opens, closes) <= vehicle.max_hours
     else:
-        in_time = trip.hours + node.hours + (leg + onward[0]) * limits.pace <= limits.max_hours
+        in_time = trip.hours + node.hours + (leg + onward[0]) * vehicle.pace <= vehicle.max_hours
     return (
-        leg + onward[roads.refuge[customer]] <= trip.cheap + trip.dear + limits.range_slack
+        leg + onward[roads.refuge[customer]] <= trip.cheap + trip.dear + vehicle.range_slack
         and in_time
-        and trip.load + node.demand <= limits.capacity
+        and trip.load + node.demand <= vehicle.capacity
     )
 
 
@@ -97,26 +99,24 @@ def _serve(roads: Roads, trip: Trip, customer: int, tour: Vector[int]) -> Trip:
 
 @inlined
 def _go(network: Network, trip: Trip, stop: int, tour: Vector[int]) -> Trip:
-    limits, node, leg = network.limits, network.nodes[stop], network.distance[trip.node, stop]
+    vehicle, node, leg = network.vehicle, network.nodes[stop], network.distance[trip.node, stop]
     tour[trip.stops] = stop
     cheap, dear, on_dear = drive(trip.cheap, trip.dear, leg)
-    cost = trip.cost + limits.cheap_rate * leg + limits.premium * on_dear
+    cost = trip.cost + running_cost(vehicle, leg, on_dear, 0.0, 0.0)
     hours = trip.hours + hours_between(network, trip.node, stop, leg)
-    faults, opens, closes = trip.faults + (dear < -limits.range_slack), trip.opens, trip.closes
-    if network.day:
+    faults, opens, closes = trip.faults + (dear < -vehicle.range_slack), trip.opens, trip.closes
+    if network.windows:
         faults += hours + opens > node.latest
         opens, closes = narrow(node, hours, opens, closes)
-        if stop == 0:
-            hours = duration(hours, opens, closes)
-            cost += limits.fixed_cost + limits.hour_cost * hours
-            faults += trip.rounds >= limits.count
-        elif stop > network.customers:
-            surcharge, charging = fill_up(network, node, cheap, dear)
-            cost, hours = cost + surcharge, hours + charging
+    if stop > network.customers and vehicle.metered:
+        surcharge, charging = fill_up(network, node, cheap, dear)
+        cost, hours = cost + surcharge, hours + charging
     if stop == 0:
-        faults += hours > limits.max_hours
+        hours = duration(hours, opens, closes)
+        cost += vehicle.fixed_cost + running_cost(vehicle, 0.0, 0.0, 0.0, hours)
+        faults += (trip.rounds >= vehicle.count) + (hours > vehicle.max_hours)
         return _new_round(network, cost, faults, trip.stops + 1, trip.rounds + 1)
-    cheap, dear = refill(limits, node.refills, cheap, dear)
+    cheap, dear = refill(vehicle, node.refills, cheap, dear)
     hours, load, stops = hours + node.hours, trip.load + node.demand, trip.stops + 1
     return Trip(
         whole(stop), cheap, dear, hours, opens, closes, load, cost, faults, stops, trip.rounds
@@ -125,8 +125,8 @@ def _go(network: Network, trip: Trip, stop: int, tour: Vector[int]) -> Trip:
 
 @inlined
 def _new_round(network: Network, cost: float, faults: int, stops: int, rounds: int) -> Trip:
-    limits, depot = network.limits, network.nodes[0]
+    vehicle, depot = network.vehicle, network.nodes[0]
     return Trip(
-        0, limits.cheap_start, limits.dear_start, depot.hours, depot.earliest, depot.latest, 0.0,
+        0, vehicle.cheap_start, vehicle.dear_start, depot.hours, depot.earliest, depot.latest, 0.0,
         cost, faults, stops, rounds,
     )  # fmt: skip

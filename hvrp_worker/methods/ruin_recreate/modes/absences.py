@@ -6,70 +6,106 @@ no place stays out, at a price that grows with each iteration, until others make
 absence then has about the same price, above any cost.
 """
 
+from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.draws import Random, below
 from hvrp_worker.compiled.jit import inlined, kernel
 from hvrp_worker.driving.network import Network
-from hvrp_worker.driving.rounds.store import Rounds
-from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.standing import (
+from hvrp_worker.driving.rounds.estimates import bulk_of
+from hvrp_worker.driving.store import Rounds
+from hvrp_worker.methods.ruin_recreate import parameters
+from hvrp_worker.methods.ruin_recreate.context import MOST_RECALLED, Context, Run, Scratch
+from hvrp_worker.methods.ruin_recreate.state import (
     SEEKING,
-    Standing,
+    SearchState,
 )
-from hvrp_worker.methods.ruin_recreate.tools import MOST_RECALLED, Bench, State, Tools
 
 
 @kernel
-def list_absent(network: Network, rounds: Rounds, bench: Bench, standing: Standing) -> None:
-    standing.absent = 0
+def list_unassigned(network: Network, rounds: Rounds, scratch: Scratch, state: SearchState) -> None:
+    state.unassigned = 0
     for customer in range(1, network.customers + 1):
-        bench.absent[standing.absent] = customer
-        standing.absent += rounds.round_of[customer] < 0
+        scratch.unassigned[state.unassigned] = customer
+        state.unassigned += rounds.round_of[customer] < 0 and _is_due(network, customer)
+
+
+@inlined
+def _is_due(network: Network, customer: int) -> bool:
+    """Whether it must be served, and stands for its group."""
+    if network.full:
+        order = network.shift.orders[customer]
+        return order.leader == customer and not order.is_optional
+    return True
+
+
+@inlined
+def _is_listed(removed: Vector[int], customer: int) -> bool:
+    times = 0
+    for listed in removed:
+        times += listed == customer
+    return times > 0
 
 
 @kernel
-def recall_absent(
-    tools: Tools, state: State, random: Random, seed: int, count: int
+def recall_optional(context: Context, random: Random, seed: int, count: int) -> tuple[int, float]:
+    """Add optional customers near `seed` to the `count` listed.
+
+    Returns how many are listed then, and the prizes of all optional ones among them.
+    """
+    network, removed, orders = (
+        context.network,
+        context.scratch.removed,
+        context.network.shift.orders,
+    )
+    most, prizes = count + 1 + below(random, parameters.MOST_OPTIONS), 0.0
+    for neighbour in network.neighbours[seed]:
+        customer = orders[neighbour].leader
+        if count < most and orders[customer].is_optional and context.rounds.round_of[customer] < 0:
+            removed[count] = customer
+            count += not _is_listed(removed[:count], customer)
+    for customer in removed[:count]:
+        prizes += orders[customer].group_prize * orders[customer].is_optional
+    return count, prizes
+
+
+@kernel
+def recall_unassigned(
+    context: Context, run: Run, random: Random, seed: int, count: int
 ) -> tuple[int, float]:
-    """Add absent customers to the `count` removed. Returns how many, and the sum of their prices.
+    """Add unassigned customers to the `count` removed. Returns how many, and their whole price.
 
     If they are many, these are some near `seed` and one other.
     """
-    network, bench, absent = tools.network, tools.bench, state.standing[0].absent
-    recalled, price, other = 0, 0.0, bench.absent[below(random, absent)]
+    network, scratch, unassigned = context.network, context.scratch, run.state[0].unassigned
+    recalled, price, other = 0, 0.0, scratch.unassigned[below(random, unassigned)]
     near = network.neighbours[seed]
-    for index in range(absent if absent <= MOST_RECALLED else len(near) + 1):
-        if absent <= MOST_RECALLED:
-            customer = bench.absent[index]
+    for index in range(unassigned if unassigned <= MOST_RECALLED else len(near) + 1):
+        if unassigned <= MOST_RECALLED:
+            customer = scratch.unassigned[index]
         else:
             customer = near[index - 1] if index else other
-        is_new = tools.rounds.round_of[customer] < 0
-        for removed in bench.removed[: count + recalled]:
-            is_new = is_new and removed != customer
+        is_new = context.rounds.round_of[customer] < 0 and _is_due(network, customer)
+        is_new = is_new and not _is_listed(scratch.removed[: count + recalled], customer)
         if is_new and recalled < MOST_RECALLED:
-            bench.removed[count + recalled] = customer
-            recalled, price = recalled + 1, price + state.absence_prices[customer]
+            scratch.removed[count + recalled] = customer
+            recalled, price = recalled + 1, price + run.absence_prices[customer]
     return recalled, price
 
 
 @inlined
-def note_absences(tools: Tools, state: State) -> None:
-    """After each iteration. A rejected candidate may have placed some."""
-    standing = state.standing[0]
-    step = tactics.ABSENCE_STEP * tools.traits.cost_scale if standing.mode == SEEKING else 0.0
-    for customer in tools.bench.absent[: standing.absent]:
-        tools.rounds.round_of[customer] = -1
-        state.absence_prices[customer] += step
-    standing.fewest_absent = min(standing.fewest_absent, standing.absent)
+def note_absences(context: Context, run: Run) -> None:
+    """After each iteration."""
+    state = run.state[0]
+    step = parameters.ABSENCE_STEP * context.features.cost_scale if state.mode == SEEKING else 0.0
+    for customer in context.scratch.unassigned[: state.unassigned]:
+        run.absence_prices[customer] += step
+    state.fewest_unassigned = min(state.fewest_unassigned, state.unassigned)
 
 
 @inlined
-def price_alike(tools: Tools, state: State, spent: float) -> None:
+def price_alike(context: Context, run: Run, spent: float) -> None:
     """At first a customer who takes much load or time is the cheaper to leave out."""
-    network, standing = tools.network, state.standing[0]
+    network, state = context.network, run.state[0]
     for customer in range(1, network.customers + 1):
-        node = network.nodes[customer]
-        bulk = node.demand * standing.usual_load_price + node.hours * standing.usual_hour_price
-        relief = tactics.BULK_RELIEF * bulk * max(1.0 - spent / tactics.FILLING_UNTIL, 0.0)
-        state.absence_prices[customer] = standing.broken_price - min(
-            relief, standing.broken_price / 10
-        )
+        bulk = bulk_of(network, customer, state.usual_load_price, state.usual_hour_price)
+        relief = parameters.BULK_RELIEF * bulk * max(1.0 - spent / parameters.FILLING_UNTIL, 0.0)
+        run.absence_prices[customer] = state.broken_price - min(relief, state.broken_price / 10)

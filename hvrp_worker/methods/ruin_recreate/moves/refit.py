@@ -5,12 +5,15 @@ import math
 from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.draws import Random, below, uniform
 from hvrp_worker.compiled.jit import inlined, kernel, whole
-from hvrp_worker.driving.network import Limits, Network
-from hvrp_worker.driving.rounds.insertion import Terms
+from hvrp_worker.driving.cost import Weights
+from hvrp_worker.driving.network import Network, VehicleType
+from hvrp_worker.driving.rounds.estimates import gain_as, is_larger, value_as
+from hvrp_worker.driving.rounds.insertion import Offer
 from hvrp_worker.driving.rounds.refresh import refresh
-from hvrp_worker.driving.rounds.store import Rounds, Totals, excess
 from hvrp_worker.driving.rounds.undoing import count_changes, touch
+from hvrp_worker.driving.store import Rounds
 from hvrp_worker.methods.ruin_recreate.moves.ruin import drop_stations
+from hvrp_worker.methods.ruin_recreate.moves.trips import tidy
 
 DEPOTS_DRAWN = 3
 
@@ -37,7 +40,10 @@ def set_base(network: Network, rounds: Rounds, used: Vector[int], row: int, base
     if was.depot != now.depot and not network.windows:
         _rotate(network, rounds.stops[row, 1 : totals.size + 1], now.depot)
     totals.base = base
-    refresh(network, rounds, row)
+    if network.full:
+        tidy(network, rounds, row)
+    else:
+        refresh(network, rounds, row)
     if network.limited and totals.size > totals.customers:
         drop_stations(network, rounds, row, whole(0), whole(-1))
 
@@ -58,34 +64,17 @@ def _rotate(network: Network, stops: Vector[int], depot: int) -> None:
 
 
 @inlined
-def _value_as(network: Network, terms: Terms, totals: Totals, limits: Limits, load: float) -> float:
-    """About what a round comes to with another vehicle from its depot, and this load."""
-    own, distance = network.bases[totals.base], totals.distance
-    if limits.number == own.number:
-        value = totals.cost + terms.hour_price * totals.overtime
-    elif distance > limits.cheap_start + limits.dear_start or (
-        network.windows and limits.pace > own.pace
-    ):
-        return math.inf
-    else:
-        hours = totals.hours + distance * (limits.pace - own.pace)
-        value = limits.fixed_cost + limits.cheap_rate * distance + limits.hour_cost * hours
-        value += limits.premium * excess(distance, limits.cheap_start)
-        value += terms.hour_price * (excess(hours, limits.max_hours) + totals.lateness)
-    return value + terms.load_price * excess(load, limits.capacity)
-
-
-@inlined
 def cheapest_upgrade(
-    network: Network, used: Vector[int], terms: Terms, totals: Totals, demand: float, price: float
+    network: Network, rounds: Rounds, used: Vector[int], weights: Weights, offer: Offer
 ) -> tuple[float, int]:
-    """The least price of more demand, and the larger vehicle that gives it, or else -1."""
-    own, chosen = network.bases[totals.base], -1
-    before = _value_as(network, terms, totals, own, totals.load)
+    """The least price of the customer's load, and the larger vehicle that gives it, or else -1."""
+    customer, row, price = offer
+    own, chosen = network.bases[rounds.totals[row].base], -1
+    before = value_as(network, rounds, weights, row, own.number, 0)
     for base in range(own.first_peer, own.peers_end):
-        limits = network.bases[base]
-        if limits.capacity > own.capacity and used[limits.kind] < limits.count:
-            change = _value_as(network, terms, totals, limits, totals.load + demand) - before
+        vehicle = network.bases[base]
+        if is_larger(network, base, own.number) and used[vehicle.kind] < vehicle.count:
+            change = value_as(network, rounds, weights, row, base, customer) - before
             if change < price:
                 price, chosen = change, base
     return price, chosen
@@ -93,7 +82,7 @@ def cheapest_upgrade(
 
 @kernel
 def refit(
-    network: Network, rounds: Rounds, used: Vector[int], terms: Terms, applies: bool
+    network: Network, rounds: Rounds, used: Vector[int], weights: Weights, applies: bool
 ) -> float:
     """Give each touched round a better vehicle: a free one, or another touched round's.
 
@@ -106,20 +95,18 @@ def refit(
         if totals.size == 0:
             continue
         own, most, chosen, partner = network.bases[totals.base], 1e-9 * abs(totals.cost), -1, -1
-        before = _value_as(network, terms, totals, own, totals.load)
         for base in range(own.first_peer, own.peers_end):
-            limits = network.bases[base]
-            gain = before - _value_as(network, terms, totals, limits, totals.load)
+            vehicle = network.bases[base]
+            gain = gain_as(network, rounds, weights, row, base, most)
             if gain <= most:
                 continue
-            if used[limits.kind] < limits.count:
+            if used[vehicle.kind] < vehicle.count:
                 most, chosen, partner = gain, base, -1
                 continue
             for other in rounds.touched[: rounds.tally[0].touched]:
                 theirs = rounds.totals[other]
                 if theirs.base == base and theirs.size > 0:
-                    loss = _value_as(network, terms, theirs, own, theirs.load)
-                    loss -= _value_as(network, terms, theirs, limits, theirs.load)
+                    loss = -gain_as(network, rounds, weights, other, own.number, most - gain)
                     if gain - loss > most:
                         most, chosen, partner = gain - loss, base, other
         if chosen >= 0:
@@ -138,19 +125,19 @@ def reassign(
     """Give the round of `seed` another vehicle or depot. If none is free, swap with its round."""
     row = rounds.round_of[seed]
     own = network.bases[rounds.totals[row].base]
-    limits = network.bases[_draw_base(network, own, random, seed)]
+    vehicle = network.bases[_draw_base(network, own, random, seed)]
     count_used(network, rounds, used)
-    if limits.kind != own.kind and used[limits.kind] >= limits.count:
-        other = _round_of_kind(network, rounds, random, seed, whole(limits.kind))
+    if vehicle.kind != own.kind and used[vehicle.kind] >= vehicle.count:
+        other = _round_of_kind(network, rounds, random, seed, whole(vehicle.kind))
         given, theirs = whole(own.number), network.bases[rounds.totals[other].base]
         for base in range(theirs.first_peer, theirs.peers_end):
             given = base if network.bases[base].kind == own.kind else given
         set_base(network, rounds, used, other, given)
-    set_base(network, rounds, used, row, whole(limits.number))
+    set_base(network, rounds, used, row, whole(vehicle.number))
 
 
 @inlined
-def _draw_base(network: Network, own: Limits, random: Random, seed: int) -> int:
+def _draw_base(network: Network, own: VehicleType, random: Random, seed: int) -> int:
     peers = own.peers_end - own.first_peer
     if peers == len(network.bases) or (peers > 1 and uniform(random) < 0.5):
         return own.first_peer + (own.number - own.first_peer + 1 + below(random, peers - 1)) % peers

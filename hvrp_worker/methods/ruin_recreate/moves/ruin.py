@@ -1,17 +1,16 @@
 """Ruin: remove strings of neighbouring customers (Christiaens and Vanden Berghe 2020)."""
 
-import math
-
 from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.draws import Random, below, exponential, uniform
-from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.legs import drive
-from hvrp_worker.driving.network import Network, seen_by
-from hvrp_worker.driving.rounds.refresh import price_arrival, refresh
-from hvrp_worker.driving.rounds.store import Rounds
+from hvrp_worker.compiled.jit import inlined, kernel, truth
+from hvrp_worker.driving.network import Network, pinned
+from hvrp_worker.driving.rounds.estimates import is_worth_stop
+from hvrp_worker.driving.rounds.refresh import close_gap, refresh
 from hvrp_worker.driving.rounds.undoing import touch
-from hvrp_worker.methods.ruin_recreate import tactics
-from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.driving.store import Rounds
+from hvrp_worker.methods.ruin_recreate import parameters
+from hvrp_worker.methods.ruin_recreate.moves.trips import drop_by_trial, take_groups, tidy
+from hvrp_worker.methods.ruin_recreate.parameters import Parameters
 
 MOST_STRINGS = 12
 RUINED = 2
@@ -21,7 +20,7 @@ RUINED = 2
 @kernel
 def ruin(
     network: Network, rounds: Rounds, random: Random, seed: int, removed: Vector[int], count: int,
-    chosen: Tactics,
+    chosen: Parameters,
 ) -> int:  # fmt: skip
     """Cut a string from each of a few rounds near `seed`, and add them to the `count` removed."""
     longest = min(chosen.string_length, network.customers / rounds.tally[0].rounds)
@@ -33,12 +32,11 @@ def ruin(
             continue
         touch(network, rounds, row)
         rounds.totals[row].touched = RUINED
-        length = 1 + int(uniform(random) * min(longest, rounds.totals[row].customers))
-        length = min(length, rounds.totals[row].customers, len(removed) - count)
-        _cut_string(
-            network, rounds, random, customer, removed[count : count + length], chosen.split_rate
-        )
-        count += length
+        movable = _rank_of(network, rounds, row, -1)
+        length = 1 + int(uniform(random) * min(longest, movable))
+        string = removed[count : count + min(length, movable)]
+        if len(string) > 0:
+            count += _cut_string(network, rounds, random, customer, string, chosen.split_rate)
         strings -= 1
         if strings == 0 or count == len(removed):
             break
@@ -50,39 +48,44 @@ def empty_round(network: Network, rounds: Rounds, row: int, removed: Vector[int]
     """Take all customers out of a round. Returns how many are in `removed`."""
     touch(network, rounds, row)
     totals, count = rounds.totals[row], 0
-    for stop in rounds.stops[row, 1 : totals.size + 1]:
+    for stop in rounds.stops[row, pinned(network, totals.base) + 1 : totals.size + 1]:
         if stop <= network.customers:
             removed[count], rounds.round_of[stop] = stop, -1
             count += 1
-    totals.size = 0
+    totals.size = pinned(network, totals.base)
     refresh(network, rounds, row)
+    if network.full:
+        return take_groups(network, rounds, removed[:count], truth(False))
     return count
 
 
 @inlined
 def _cut_string(
-    network: Network,
-    rounds: Rounds,
-    random: Random,
-    customer: int,
-    removed: Vector[int],
+    network: Network, rounds: Rounds, random: Random, customer: int, removed: Vector[int],
     split_rate: float,
-) -> None:
-    """Fill `removed` from a string through `customer`, perhaps sparing some in its middle."""
+) -> int:  # fmt: skip
+    """Cut as many as `removed` holds from a string through `customer`, perhaps sparing its middle.
+
+    Returns how many are listed there.
+    """
     row, length = rounds.round_of[customer], len(removed)
-    totals, stops = rounds.totals[row], rounds.stops[row]
+    totals, stops, movable = (
+        rounds.totals[row],
+        rounds.stops[row],
+        _rank_of(network, rounds, row, -1),
+    )
     spared = 0
-    if 1 < length < totals.customers and uniform(random) < split_rate:
-        spared = totals.customers - length
-        if uniform(random) >= tactics.LONG_SPLIT_CHANCE:
-            spared = min(spared, 1 + int(exponential(random) * tactics.MEAN_SPARED))
-    span, rank = length + spared, _rank_of(network, stops, customer)
+    if 1 < length < movable and uniform(random) < split_rate:
+        spared = movable - length
+        if uniform(random) >= parameters.LONG_SPLIT_CHANCE:
+            spared = min(spared, 1 + int(exponential(random) * parameters.MEAN_SPARED))
+    span, rank = length + spared, _rank_of(network, rounds, row, customer) % movable
     earliest = max(rank - span + 1, 0)
-    first = earliest + below(random, min(rank, totals.customers - span) - earliest + 1)
+    first = earliest + below(random, min(rank, movable - span) - earliest + 1)
     first_spared = first + 1 + below(random, length - 1)
-    size = rank = taken = low = high = 0
-    for place in range(1, totals.size + 1):
-        stop = stops[place]
+    size = pinned(network, totals.base)
+    rank = taken = low = high = 0
+    for stop in stops[size + 1 : totals.size + 1]:
         cut = first <= rank < first + span and not first_spared <= rank < first_spared + spared
         rank += stop <= network.customers
         if cut and stop <= network.customers:
@@ -93,20 +96,34 @@ def _cut_string(
         else:
             size += 1
             stops[size] = stop
-    totals.size = size if length < totals.customers else 0
-    refresh(network, rounds, row)
-    if network.limited and totals.size > totals.customers:
-        strip = uniform(random) < tactics.STRIP_CHANCE
+    if network.full:
+        if network.shift.has_pairs:
+            is_loose = uniform(random) < parameters.LOOSE_CHANCE
+            taken = take_groups(network, rounds, removed, is_loose)
+        totals.size = size
+        tidy(network, rounds, row)
+    else:
+        totals.size = size if length < movable else 0
+        refresh(network, rounds, row)
+    if (network.limited or network.full) and totals.size > totals.customers:
+        has_trips = totals.reloads > 0
+        strip = uniform(random) < (
+            parameters.MERGE_TRIPS_CHANCE if has_trips else parameters.STRIP_CHANCE
+        )
         drop_stations(network, rounds, row, low, high if strip else -1)
+    return taken
 
 
 @inlined
-def _rank_of(network: Network, stops: Vector[int], customer: int) -> int:
-    """How many customers come before this one in its round."""
-    rank, place = 0, 1
-    while stops[place] != customer:
-        rank += stops[place] <= network.customers
-        place += 1
+def _rank_of(network: Network, rounds: Rounds, row: int, customer: int) -> int:
+    """How many customers who may move come before this one. With -1, how many there are."""
+    totals, rank = rounds.totals[row], 0
+    if customer < 0 and pinned(network, totals.base) == 0:
+        return totals.customers
+    for stop in rounds.stops[row, pinned(network, totals.base) + 1 : totals.size + 1]:
+        if stop == customer:
+            break
+        rank += stop <= network.customers
     return rank
 
 
@@ -114,27 +131,11 @@ def _rank_of(network: Network, stops: Vector[int], customer: int) -> int:
 def drop_stations(network: Network, rounds: Rounds, row: int, low: int, high: int) -> None:
     """Drop each station that does not pay. From `low` to `high`, each that is not needed."""
     totals = rounds.totals[row]
-    own = seen_by(network, totals.base)
-    limits = own.limits
-    stops, legs, levels = rounds.stops[row], rounds.legs[row], rounds.levels[row]
-    for place in range(totals.size, 0, -1):
-        if stops[place] <= network.customers:
-            continue
-        before, here, after = levels[place - 1], levels[place], levels[place + 1]
-        direct = network.distance[stops[place - 1], stops[place + 1]]
-        cheap, dear, on_dear = drive(before.cheap, before.dear, direct)
-        without = limits.cheap_rate * direct + limits.premium * on_dear
-        without += price_arrival(own, after, cheap, dear)
-        on_dear = max(legs[place - 1] - before.cheap, 0.0)
-        on_dear += max(legs[place] + after.stretch - here.cheap, 0.0)
-        by_station = limits.cheap_rate * (legs[place - 1] + legs[place]) + limits.premium * on_dear
-        if network.day:
-            detour = legs[place - 1] + legs[place] - direct
-            by_station += limits.hour_cost * (own.nodes[stops[place]].hours + detour * limits.pace)
-            # A station may be there for being quicker or cheaper than the others.
-            by_station -= math.inf if limits.metered and not low <= place <= high else 0.0
-        if without <= by_station * (1.0 + 1e-12) or (low <= place <= high and without < 1e300):
-            for later in range(place, totals.size):
-                stops[later] = stops[later + 1]
-            totals.size -= 1
-            refresh(network, rounds, row)
+    if network.full and network.bases[totals.base].needs_trials:
+        drop_by_trial(network, rounds, row, low, high)
+    elif network.limited:
+        for place in range(totals.size, 0, -1):
+            is_station = rounds.stops[row, place] > network.customers
+            if is_station and not is_worth_stop(network, rounds, row, place, low <= place <= high):
+                close_gap(rounds, row, place)
+                refresh(network, rounds, row)

@@ -7,17 +7,17 @@ from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.numbering import Tour
 from hvrp_worker.driving.planner.memo import Memo
 from hvrp_worker.driving.planner.search import Planner
-from hvrp_worker.driving.rounds.store import Rounds
+from hvrp_worker.driving.store import Rounds
+from hvrp_worker.methods.ruin_recreate.parameters import Parameters
 from hvrp_worker.methods.ruin_recreate.pool import Pool
-from hvrp_worker.methods.ruin_recreate.standing import Standing
-from hvrp_worker.methods.ruin_recreate.tactics import Tactics
+from hvrp_worker.methods.ruin_recreate.state import SearchState
 
 MOST_REMOVED = 60
 MOST_RECALLED = 16
-"""Absent customers that one recreate tries to place."""
+"""Unassigned customers that one recreate tries to place."""
 
 
-class Solos(NamedTuple):
+class Singletons(NamedTuple):
     """Each customer's best round on its own, in the row `customer * kinds + kind`.
 
     If no kind of vehicle has one, the costs include the price of a broken round.
@@ -28,10 +28,11 @@ class Solos(NamedTuple):
     sizes: Vector[int]
     bases: Vector[int]
     costs: Vector[float]
-    farthest_first: Vector[int]
+    first_order: Vector[int]
+    """In which the first plan takes the customers."""
 
 
-class Bench(NamedTuple):
+class Scratch(NamedTuple):
     """Working memory."""
 
     removed: Vector[int]
@@ -42,12 +43,12 @@ class Bench(NamedTuple):
     """Whether each round is among `rows`."""
     used: Vector[int]
     """The candidate's rounds of each kind."""
-    absent: Vector[int]
+    unassigned: Vector[int]
     shortlists: Grid[int]
-    solos: Solos
+    singletons: Singletons
 
 
-class Traits(NamedTuple):
+class Features(NamedTuple):
     """What the instance calls for."""
 
     cost_scale: float
@@ -63,6 +64,7 @@ class Traits(NamedTuple):
     demand: float
     """Of all customers."""
     counted: bool
+    has_trips: bool
     has_fixed_costs: bool
     saves_rounds: bool
     """Whether one round fewer is worth almost any detour."""
@@ -73,25 +75,25 @@ class Traits(NamedTuple):
     """Whether the fleet is known to be too small."""
 
 
-class Tools(NamedTuple):
+class Context(NamedTuple):
     """What runs on one instance share. Nothing that a run leaves here changes another."""
 
     network: Network
     planner: Planner
     memo: Memo
-    bench: Bench
+    scratch: Scratch
     rounds: Rounds
-    traits: Traits
+    features: Features
 
 
-class State(NamedTuple):
+class Run(NamedTuple):
     """All that one run carries from slice to slice, beside its `Control`."""
 
-    standing: Vector[Standing]
+    state: Vector[SearchState]
     current: Tour
     best: Tour
     pool: Pool
     absence_prices: Vector[float]
-    tactics: Tactics
+    parameters: Parameters
     steered_customers: int
     """The size of instance for which prices are steered."""

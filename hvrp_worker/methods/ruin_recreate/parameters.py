@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Tactics(NamedTuple):
+class Parameters(NamedTuple):
     """Those that a configuration may set, with their defaults."""
 
     customers_removed: float = 13.0
@@ -19,7 +19,7 @@ class Tactics(NamedTuple):
     """Of the time for which the current plan is to keep each limit."""
 
 
-REFILLING_DAY = Tactics(
+REFILLING_DAY = Parameters(
     customers_removed=9.0, string_length=7.0, rewire_rate=0.1, feasible_share=0.85
 )
 """The defaults where stations must fit between windows. Each insertion there is dear and only an
@@ -47,7 +47,19 @@ HOUR_PRICE_RANGE = 0.3, 3.0
 # Rewiring
 RUIN_AFTER_REWIRE_CHANCE = 0.6
 SPLIT_ROUND_CHANCE = 0.02
-REWIRE_OVERRUN = 0.1
+
+# Whole shifts
+TRIP_CHANCE = 0.05
+"""Of moving a whole trip."""
+TRIP_EXCHANGE_CHANCE = 0.5
+MERGE_TRIPS_CHANCE = 0.3
+"""Of dropping a needless reload beside a string."""
+LOOSE_CHANCE = 0.5
+"""Of moving a sender of a large group on its own."""
+GREED_CHANCE = 0.5
+"""Of overrating the prizes, so that customers who pay only together get in."""
+MOST_OPTIONS = 12
+"""The optional customers that one recreate is offered, beside those that were removed."""
 
 # Fleets
 REASSIGN_CHANCE = 0.06
@@ -65,7 +77,7 @@ OPEN_CHANCE = 0.03
 ABSENCE_PRICE = 3.0
 ABSENCE_STEP = 0.05
 """The first price of an absence, and what each iteration adds to it, in the cost scale."""
-ABSENT_SEED_CHANCE = 0.5
+UNASSIGNED_SEED_CHANCE = 0.5
 HARDNESS = 1e4
 SAVING_UNTIL = 0.4
 SAVING_AT_LATEST = 0.8

@@ -2,13 +2,15 @@
 
 from hvrp_worker.compiled.arrays import Record
 from hvrp_worker.compiled.jit import inlined, kernel
-from hvrp_worker.driving.rounds.store import UNBROKEN, Rounds, Totals
+from hvrp_worker.driving import cost
+from hvrp_worker.driving.network import Network
+from hvrp_worker.driving.store import UNBROKEN, Rounds, Totals
 
 ANNEALING, SEEKING, FILLING = range(3)
 """The modes. The last two leave customers out rather than overrun a limit: see `modes/`."""
 
 
-class Standing(Record):
+class SearchState(Record):
     hour_price: float
     load_price: float
     broken_price: float
@@ -28,14 +30,16 @@ class Standing(Record):
     overloaded: int
     broken: int
     """How many of its rounds break each rule."""
-    absent: int
+    unassigned: int
+    """Of the customers who must be served. A group counts as one."""
     times_late: int
     times_overloaded: int
     """Iterations since the last review."""
     last_feasible: int
     """The iteration."""
+    has_plan: int
     best_length: int
-    best_absent: int
+    best_unassigned: int
     best_rounds: int
     mode: int
     most_rounds: int
@@ -45,37 +49,33 @@ class Standing(Record):
     rebuilt_at: int
     """Whether plans are built anew now and then, and the last iteration that began one."""
     attempt_began: float
-    fewest_absent: int
+    fewest_unassigned: int
     """In this attempt to save a round."""
 
 
 @inlined
-def penalty(standing: Standing, totals: Totals) -> float:
-    return (
-        standing.hour_price * totals.overtime
-        + standing.load_price * totals.overload
-        + (standing.broken_price if totals.broken_at != UNBROKEN else 0.0)
-    )
+def penalty(state: SearchState, totals: Totals) -> float:
+    return cost.penalty(totals, state.hour_price, state.load_price, state.broken_price)
 
 
 @inlined
-def keeps_limits(standing: Standing) -> bool:
-    return standing.late + standing.overloaded + standing.broken == 0
+def keeps_limits(state: SearchState) -> bool:
+    return state.late + state.overloaded + state.broken == 0
 
 
 @inlined
-def count_in(standing: Standing, totals: Totals, sign: int) -> None:
-    """Add a round to the standing, or with sign -1 take it out."""
-    standing.cost += sign * totals.cost
-    standing.penalty += sign * penalty(standing, totals)
-    standing.late += sign * (totals.overtime > 0.0)
-    standing.overloaded += sign * (totals.overload > 0.0)
-    standing.broken += sign * (totals.broken_at != UNBROKEN)
+def count_in(state: SearchState, totals: Totals, sign: int) -> None:
+    """Add a round to the state, or with sign -1 take it out."""
+    state.cost += sign * totals.cost
+    state.penalty += sign * penalty(state, totals)
+    state.late += sign * (totals.overtime > 0.0)
+    state.overloaded += sign * (totals.overload > 0.0)
+    state.broken += sign * (totals.broken_at != UNBROKEN)
 
 
 @kernel
-def recount(rounds: Rounds, standing: Standing) -> None:
-    standing.cost = standing.penalty = 0.0
-    standing.late = standing.overloaded = standing.broken = 0
+def recount(network: Network, rounds: Rounds, state: SearchState) -> None:
+    state.cost, state.penalty = network.shift.prizes, 0.0
+    state.late = state.overloaded = state.broken = 0
     for row in range(rounds.tally[0].rounds):
-        count_in(standing, rounds.totals[row], 1)
+        count_in(state, rounds.totals[row], 1)

@@ -16,9 +16,12 @@ from hvrp_worker.compiled.arrays import (
 )
 from hvrp_worker.compiled.jit import inlined
 from hvrp_worker.driving.network import Network
+from hvrp_worker.problem.vehicles import MOST_BREAKS
 
 MOST_TOUCHED = 96
 UNBROKEN = 2**30
+TRIAL_ROWS = 3
+MOST_CLOCKS = 12
 
 
 class Level(Record):
@@ -36,12 +39,12 @@ class Level(Record):
 
 
 class Timing(Record):
-    """The times at a stop, if charging took none. `legs.py` explains the terms."""
+    """The times at a stop, if charging took none. `resources/duration.py` explains the terms."""
 
     leaves: float
     """At the earliest."""
     latest: float
-    """The last arrival that adds no lateness."""
+    """The last arrival that adds no time warp."""
     hours: float
     opens: float
     closes: float
@@ -49,19 +52,55 @@ class Timing(Record):
     later_opens: float
     later_closes: float
     """From this stop's window and those after it."""
+    ready: float
+    """Where a trip is loaded, when its goods are there. Else 0."""
+
+
+class Load(Record):
+    """Of one measure, on the leg after a stop."""
+
+    aboard: float
+    before: float
+    after: float
+    """The most on the trip up to this leg, and from it on."""
+
+
+class Clock(Record):
+    """One way through a round's windows and breaks. See `resources/timetable.py`."""
+
+    hours: float
+    leaves: float
+    closes: float
+    time_warp: float
+    breaks: int
+
+
+class Toll(Record):
+    """What a customer adds at one place beyond its detour and its own window."""
+
+    price: float
+    delay: float
+    """Of leaving the stop before, by waiting for its goods."""
 
 
 class Charge(Record):
     """What charging by the unit adds to the other two. See `charges.py`."""
 
     level: float
-    """At a charger, the range on leaving."""
+    """At a charger, the range on leaving. 0 at a plug that is not used."""
+    asked: float
+    """The level that a plan gives, or not a number if the quick rule is to choose."""
     wanted: float
     """There, the range that would pay if time allowed."""
     stay: float
+    charging: float
+    """The hours of the whole stay, and of its charging alone."""
+    held: float
+    """On leaving, the distance in zones up to the next charger or plug."""
     to_next: float
     next_charger: int
     """On leaving: the distance to the next charger or else the end, and that charger or 0."""
+    to_end: float
     unit_cost: float
     unit_hours: float
     """What one more unit of distance after this stop takes to buy."""
@@ -76,19 +115,27 @@ class Charge(Record):
     timely: float
     """On arrival: the clock is due by `latest + slope * range`, and the range is `timely`
     at least."""
-    lateness: float
+    time_warp: float
     """What those make of the leg after this stop, as the round is."""
 
 
 class Totals(Record):
     cost: float
+    """Less the `prize`."""
     hours: float
     load: float
     overtime: float
-    """Beyond the limit on hours, and beyond windows."""
+    """Beyond the limit on hours and beyond windows. Forbidden distance counts as such."""
     overload: float
     distance: float
-    lateness: float
+    on_dear: float
+    surcharge: float
+    """What its stops cost beyond the vehicle's prices."""
+    prize: float
+    """What leaving out its optional customers would cost."""
+    forbidden: float
+    """The distance in zones with an empty battery."""
+    time_warp: float
     """The windows' part of `overtime`."""
     busy: float
     """The hours without waiting and without charging by the unit."""
@@ -104,6 +151,9 @@ class Totals(Record):
     """The first leg that cannot be driven."""
     touched: Int32
     base: Int32
+    reloads: Int32
+    faults: Int32
+    """Of access. A candidate with any is never accepted."""
 
 
 class Tally(Record):
@@ -112,7 +162,7 @@ class Tally(Record):
 
 
 class Rounds(NamedTuple):
-    """A row for each round. The last rows hold the touched rounds as they were before."""
+    """A row for each round. The last rows are for trials, and for touched rounds as they were."""
 
     stops: Grid[int]
     """The depot, the stops, the depot."""
@@ -121,6 +171,8 @@ class Rounds(NamedTuple):
     levels: Grid[Level]
     timings: Grid[Timing]
     charges: Grid[Charge]
+    loads: Grid[Load]
+    """For each place in turn, each measure."""
     totals: Vector[Totals]
     round_of: Vector[int]
     """-1 for a customer who is in none."""
@@ -128,6 +180,9 @@ class Rounds(NamedTuple):
     """The rounds of each kind of vehicle, before the changes that can be undone."""
     touched: Vector[int]
     tally: Vector[Tally]
+    tolls: Vector[Toll]
+    clocks: Grid[Clock]
+    """Scratch buffers."""
 
 
 def most_stops(network: Network) -> int:
@@ -135,34 +190,45 @@ def most_stops(network: Network) -> int:
     customers = np.asarray(network.nodes)[1 : network.customers + 1]
     loads, hours = (np.cumsum(np.sort(customers[name])) for name in ("demand", "hours"))
     fitting = 0
-    for limits in network.bases:
-        depot = network.nodes[limits.depot]
-        longest = min(limits.max_hours, depot.latest - depot.earliest)
-        by_load = np.searchsorted(loads, limits.capacity, "right")
+    for vehicle in network.bases:
+        nodes = network.tables[vehicle.table]
+        longest = min(vehicle.max_hours, nodes[vehicle.end].latest - nodes[vehicle.depot].earliest)
+        by_load = int(np.searchsorted(loads, vehicle.capacity * (1 + vehicle.reloads), "right"))
+        if network.shift.has_profiles:
+            by_load = min(network.customers, vehicle.max_customers)
         fitting = max(fitting, int(min(by_load, np.searchsorted(hours, longest, "right"))))
     overfull = min(fitting + 4, network.customers)
+    extra = max(min(one.reloads, overfull) + one.pinned for one in network.bases)
     if not network.limited:
-        return overfull + 2
+        return overfull + extra + 3
     roomy = min(
         3 * overfull + 2 * network.stations + 128, (overfull + 1) * (2 * network.stations + 2)
     )
-    return min(roomy, 20_000_000 // network.customers)
+    return min(roomy, 20_000_000 // network.customers) + extra
 
 
-def rounds_for(network: Network, room: int) -> Rounds:
-    shape, none = (network.customers + 2 * MOST_TOUCHED, room + 2), (1, 1)
-    metered = network.limited and any(limits.metered for limits in network.bases)
+def has_amounts(network: Network) -> bool:
+    return bool(network.limited and any(vehicle.metered for vehicle in network.bases))
+
+
+def rounds_for(network: Network, room: int, rows: int) -> Rounds:
+    """With space for so many rounds, and those that one change may open."""
+    shape, none = (rows + 2 * MOST_TOUCHED + TRIAL_ROWS, room + 2), (1, 1)
+    measures = network.shift.goods.shape[1] * network.shift.has_profiles
     return Rounds(
         grid(np.zeros(shape, np.int16)),
         grid(np.zeros(shape)),
         record_grid(Level, *(shape if network.limited else none)),
         record_grid(Timing, *(shape if network.windows else none)),
-        record_grid(Charge, *(shape if metered else none)),
+        record_grid(Charge, *(shape if has_amounts(network) else none)),
+        record_grid(Load, shape[0], max(shape[1] * measures, 1)),
         records(Totals, shape[0]),
         vector(np.zeros(len(network.nodes), np.int64)),
-        vector(np.zeros(1 + max(limits.kind for limits in network.bases), np.int64)),
+        vector(np.zeros(1 + max(vehicle.kind for vehicle in network.bases), np.int64)),
         vector(np.zeros(MOST_TOUCHED, np.int64)),
         records(Tally, 1),
+        records(Toll, shape[1]),
+        record_grid(Clock, 2, MOST_CLOCKS * (MOST_BREAKS + 1)),
     )
 
 
@@ -172,10 +238,17 @@ def room_in(rounds: Rounds) -> int:
 
 
 @inlined
+def trial_row(rounds: Rounds) -> int:
+    """The last of the rows where a round can be derived without becoming part of the plan."""
+    return len(rounds.totals) - 1 - MOST_TOUCHED
+
+
+@inlined
 def excess(amount: float, limit: float) -> float:
     return max(amount - limit, 0.0)
 
 
 @inlined
 def is_feasible(totals: Totals) -> bool:
-    return totals.broken_at == UNBROKEN and totals.overtime == 0.0 and totals.overload == 0.0
+    keeps_limits = totals.overtime == 0.0 and totals.overload == 0.0
+    return keeps_limits and totals.broken_at == UNBROKEN and totals.faults == 0

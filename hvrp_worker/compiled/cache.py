@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import os
 import pickle
+import platform
 import sys
 import tempfile
 from contextlib import suppress
@@ -21,17 +22,35 @@ import numpy
 import platformdirs
 
 CHECKSUM_BYTES = 32
+PREBUILT = Path(__file__).parent / "prebuilt"
+"""A wheel has portable kernels here."""
+IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
+PORTABLE = "x86-64-v2" if IS_X86 else "generic"
+PORTABLE_NEEDS = ("cx16", "popcnt", "sahf", "sse3", "sse4.1", "sse4.2", "ssse3") if IS_X86 else ()
+PORTABLE_VARIABLES = {"NUMBA_CPU_NAME": PORTABLE, "NUMBA_CPU_FEATURES": ""}
+"""A process that starts with these compiles for nearly every processor of this family."""
 
 
-def fingerprint() -> str:
+def _host_features() -> dict[str, bool]:
+    try:
+        return dict(llvmlite.binding.get_host_cpu_features())
+    except RuntimeError:  # Not every platform tells them.
+        return {}
+
+
+def _own_processor() -> object:
+    """What this process compiles for."""
+    chosen = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    if chosen == (PORTABLE, ""):
+        return PORTABLE
+    return llvmlite.binding.get_host_cpu_name(), sorted(_host_features().items()), chosen
+
+
+def fingerprint(processor: object) -> str:
     """Of the compiler, this folder's changes to it, and the processor."""
-    config = numba.config
-    processor = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
-    with suppress(RuntimeError):  # Not every platform tells them.
-        processor.append(llvmlite.binding.get_host_cpu_features().flatten())
-    options = config.CPU_NAME, config.CPU_FEATURES, config.BOUNDSCHECK
     versions = numba.__version__, llvmlite.__version__, sys.version_info[:2]
-    content = hashlib.sha256(repr((versions, processor, options)).encode())
+    target = llvmlite.binding.get_process_triple(), processor, numba.config.BOUNDSCHECK
+    content = hashlib.sha256(repr((versions, target)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         content.update(source.read_bytes())
     return content.hexdigest()[:16]
@@ -64,8 +83,7 @@ def _described(argument: Any) -> str:
 @cache
 def cache_folders() -> list[Path]:
     """Where to look for these very kernels. New ones are kept in the last."""
-    usual = Path(os.environ.get("HVRP_CACHE_DIR") or platformdirs.user_cache_dir("hvrp"))
-    folders = [usual / fingerprint()]
+    folders = [_usual_folder() / fingerprint(_own_processor())]
     if not _can_write(folders[0]):
         with suppress(OSError):  # There may be no temporary folder either.
             fallback = Path(tempfile.gettempdir(), f"hvrp-cache-{os.getuid()}")
@@ -74,6 +92,18 @@ def cache_folders() -> list[Path]:
             if fallback.lstat().st_uid == os.getuid():
                 folders.append(fallback / folders[0].name)
     return folders
+
+
+@cache
+def portable_folders() -> list[Path]:
+    """Where to look next: for kernels that suit any processor, if they suit this one."""
+    if not all(map(_host_features().get, PORTABLE_NEEDS)):
+        return []
+    return [parent / fingerprint(PORTABLE) for parent in (_usual_folder(), PREBUILT)]
+
+
+def _usual_folder() -> Path:
+    return Path(os.environ.get("HVRP_CACHE_DIR") or platformdirs.user_cache_dir("hvrp"))
 
 
 def _can_write(folder: Path) -> bool:
@@ -105,7 +135,7 @@ class KernelCache:
         return str(cache_folders()[-1])
 
     def read(self, signature: Any) -> bytes | None:
-        for folder in cache_folders():
+        for folder in (*cache_folders(), *portable_folders()):
             with suppress(OSError):
                 stored = (folder / self._file_name(signature)).read_bytes()
                 if hashlib.sha256(stored[CHECKSUM_BYTES:]).digest() == stored[:CHECKSUM_BYTES]:

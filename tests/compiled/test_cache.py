@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from hvrp_worker import compiled
+from hvrp_worker.compiled import cache
 
 SOURCES = {
     "figures/factor.py": "FACTOR = 2",
@@ -34,6 +35,8 @@ print(value, "loaded" if foreseen else "compiled")
 """
 FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
 OTHER_PROCESSOR = "import llvmlite.binding as b; b.get_host_cpu_name = lambda: 'generic'"
+OLD_PROCESSOR = "import llvmlite.binding as b; b.get_host_cpu_features = b.FeatureMap"
+PORTABLY = f"import os; os.environ.update({cache.PORTABLE_VARIABLES})"
 
 
 class Node:
@@ -95,6 +98,15 @@ def test_a_cache_that_cannot_be_written_is_no_reason_to_stop(node):
 def test_processors_of_two_types_share_a_cache_and_no_code(node):
     assert [node.run(), node.run(OTHER_PROCESSOR)] == ["42 compiled"] * 2
     assert [node.run(), node.run(OTHER_PROCESSOR)] == ["42 loaded"] * 2
+
+
+def test_portable_kernels_in_a_cache_or_a_wheel_serve_wherever_they_fit(node):
+    assert [node.run(PORTABLY), node.run(OTHER_PROCESSOR)] == ["42 compiled", "42 loaded"]
+    node.cache.rename(node.package / "compiled" / cache.PREBUILT.name)
+    assert node.run() == "42 loaded"
+    assert node.run("import numba; numba.__version__ += '.1'") == "42 compiled"
+    if cache.PORTABLE_NEEDS:
+        assert node.run(OLD_PROCESSOR) == "42 compiled"
 
 
 def test_a_change_to_a_callee_in_another_folder_is_seen(node):

@@ -61,8 +61,7 @@ def source_digest(function: Any) -> str:
     """Of the files of a kernel and of all that it calls, and of the constants compiled in."""
     content, found = hashlib.sha256(), [function]
     for kernel in found:
-        for name in kernel.__code__.co_names:
-            value = kernel.__globals__.get(name)
+        for value in _named_by(kernel):
             if callee := getattr(value, "py_func", None):
                 found += [callee] * (callee not in found)
             elif isinstance(value, int | float | tuple | numpy.generic):
@@ -72,6 +71,14 @@ def source_digest(function: Any) -> str:
     for file in dict.fromkeys(map(inspect.getfile, found)):
         content.update(Path(file).read_bytes())
     return content.hexdigest()
+
+
+def _named_by(kernel: Any) -> list[Any]:
+    """The globals that a kernel may use, also by way of one of the project's modules."""
+    names = kernel.__code__.co_names
+    values = [kernel.__globals__.get(name) for name in names]
+    modules = [one for one in values if inspect.ismodule(one) and "hvrp" in one.__name__]
+    return values + [getattr(module, name, None) for module in modules for name in names]
 
 
 def _described(argument: Any) -> str:

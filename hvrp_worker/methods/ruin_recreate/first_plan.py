@@ -1,4 +1,7 @@
-"""The first plan: whoever the start lacks is inserted, breaking no rule that can be kept."""
+"""The first plan: whoever the start lacks is inserted, breaking no rule that can be kept.
+
+A short descent follows, whose steps are no iterations. So even a tiny budget gives a fair plan.
+"""
 
 import math
 
@@ -7,6 +10,7 @@ from hvrp_worker.compiled.jit import inlined, truth, whole
 from hvrp_worker.driving.cost import Weights
 from hvrp_worker.driving.rounds.undoing import keep, undo
 from hvrp_worker.driving.store import is_feasible
+from hvrp_worker.methods.ruin_recreate import parameters
 from hvrp_worker.methods.ruin_recreate.context import Context, Run
 from hvrp_worker.methods.ruin_recreate.modes.switching import ANY_NUMBER, give_up
 from hvrp_worker.methods.ruin_recreate.moves.recreate import (
@@ -17,25 +21,26 @@ from hvrp_worker.methods.ruin_recreate.moves.recreate import (
 from hvrp_worker.methods.ruin_recreate.propose import OMISSION
 
 GREED = 1e3
+"""Without a start, optional customers are served if they fit. The descent drops many again."""
 
 
 @inlined
-def build_first_plan(context: Context, run: Run, random: Random) -> None:
+def build_first_plan(context: Context, run: Run, random: Random) -> int:
+    """Returns the steps of the descent, and leaves the prices of overruns forbidding for it."""
     network, rounds, scratch, state = context.network, context.rounds, context.scratch, run.state[0]
     if network.full:
         _mend_start(context)
-    hour_price, load_price = state.usual_hour_price, state.usual_load_price
-    weights = Weights(
-        hour_price * state.hardness,
-        load_price * state.hardness,
-        state.broken_price,
-        0.0,
-        context.features.charging_gain,
-    )
+    state.hour_price = state.usual_hour_price * state.hardness
+    state.load_price = state.usual_load_price * state.hardness
+    gain, steps = context.features.charging_gain, 0
+    weights = Weights(state.hour_price, state.load_price, state.broken_price, 0.0, gain)
+    is_given = rounds.tally[0].rounds > 0
     omission = OMISSION * state.broken_price
     limits = InsertionLimits(math.inf, whole(0), omission, whole(ANY_NUMBER), truth(True), GREED)
     for customer in scratch.singletons.first_order:
         if rounds.round_of[customer] >= 0:
+            continue
+        if is_given and network.full and network.shift.orders[customer].is_optional:
             continue
         rows = choose_rounds(network, rounds, scratch, random, whole(customer))
         for _ in range(2):
@@ -50,6 +55,8 @@ def build_first_plan(context: Context, run: Run, random: Random) -> None:
             undo(network, rounds)  # An estimate was too low, so the customer goes alone.
             rows = 0
         keep(network, rounds)
+        steps += parameters.DESCENT_STEPS
+    return steps
 
 
 @inlined

@@ -11,6 +11,7 @@ from hvrp_worker.anneal.control import (
     is_traced,
     note_best,
 )
+from hvrp_worker.compiled.clock import now
 from hvrp_worker.compiled.jit import entry, inlined, kernel
 from hvrp_worker.driving.rounds.refresh import refresh
 from hvrp_worker.driving.rounds.tours import read_tour, write_tour
@@ -21,7 +22,7 @@ from hvrp_worker.methods.ruin_recreate.context import Context, Run
 from hvrp_worker.methods.ruin_recreate.first_plan import build_first_plan
 from hvrp_worker.methods.ruin_recreate.modes.absences import list_unassigned, note_absences
 from hvrp_worker.methods.ruin_recreate.modes.steering import steer
-from hvrp_worker.methods.ruin_recreate.penalties import REVIEW_STRIDE, review_prices
+from hvrp_worker.methods.ruin_recreate.penalties import REVIEW_STRIDE, review_prices, set_prices
 from hvrp_worker.methods.ruin_recreate.propose import propose
 from hvrp_worker.methods.ruin_recreate.state import (
     ANNEALING,
@@ -43,30 +44,49 @@ def advance(
     progress, state = control.history[0], run.state[0]
     begin_slice(control, seconds, iterations)
     read_tour(network, rounds, run.current, length)
-    if progress.rows == 0:
-        build_first_plan(context, run, control.random)
+    descent = build_first_plan(context, run, control.random) if progress.rows == 0 else 0
     list_unassigned(network, rounds, context.scratch, state)
-    if progress.rows == 0:
-        recount(network, rounds, state)
-        _look_for_best(context, run, control)
-        progress.candidate = progress.current = state.cost + state.penalty
-        add_trace_row(control.history)
-    while goes_on(control, CLOCK_STRIDE):
-        is_placed = state.mode != ANNEALING and state.unassigned == 0
-        if is_placed or progress.iteration % REVIEW_STRIDE == 0:
-            steer(context, run, control)
-            _look_for_best(context, run, control)
-        threshold = draw_threshold(control)
+    while True:
+        if descent == 0 and progress.rows == 0:
+            _begin(context, run, control)
+        if descent == 0 and not goes_on(control, CLOCK_STRIDE):
+            return write_tour(network, rounds, run.current)
+        threshold = 0.0 if descent else _begin_iteration(context, run, control)
         increase, passed = propose(context, run, control, threshold)
+        if passed:
+            _accept(context, run)
+        else:
+            undo(network, rounds)
+        if descent:
+            descent = descent - 1 if now() - progress.origin < control.budget.seconds else 0
+            continue
         progress.candidate = progress.current + increase
         if passed:
             progress.accepted += 1
-            _accept(context, run)
             _look_for_best(context, run, control)
-        else:
-            undo(network, rounds)
         _note_iteration(context, run, control)
-    return write_tour(network, rounds, run.current)
+
+
+@inlined
+def _begin(context: Context, run: Run, control: Control) -> None:
+    """The first plan is made, and the annealing begins."""
+    progress, state = control.history[0], run.state[0]
+    set_prices(state, 1.0)
+    recount(context.network, context.rounds, state)
+    _look_for_best(context, run, control)
+    progress.candidate = progress.current = state.cost + state.penalty
+    add_trace_row(control.history)
+
+
+@inlined
+def _begin_iteration(context: Context, run: Run, control: Control) -> float:
+    """Returns the largest increase in cost that it will accept."""
+    state = run.state[0]
+    is_placed = state.mode != ANNEALING and state.unassigned == 0
+    if is_placed or control.history[0].iteration % REVIEW_STRIDE == 0:
+        steer(context, run, control)
+        _look_for_best(context, run, control)
+    return draw_threshold(control)
 
 
 @inlined

@@ -25,6 +25,9 @@ REFILLING_DAY = Parameters(
 """The defaults where stations must fit between windows. Each insertion there is dear and only an
 estimate, so more and smaller steps gain more."""
 
+DESCENT_STEPS = 3
+"""After the first plan, for each customer that it inserted."""
+
 # Ruin
 LONG_SPLIT_CHANCE = 0.5
 """Of sparing so many that the string's two parts are the round's two ends."""

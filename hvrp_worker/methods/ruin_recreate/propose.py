@@ -59,7 +59,7 @@ def propose(context: Context, run: Run, control: Control, threshold: float) -> t
         return math.inf, False
     if not changed or uniform(random) < parameters.RUIN_AFTER_REWIRE_CHANCE:
         allowance = threshold + 2 * margin
-        if is_traced(control.history[0]):
+        if is_traced(control.history[0]) and control.history[0].rows > 0:
             allowance = math.inf  # The trace shows whole candidates.
         threshold += _ruin_and_recreate(context, run, weights, random, seed, allowance)
         if threshold == -math.inf:

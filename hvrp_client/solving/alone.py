@@ -1,4 +1,4 @@
-"""Who can be served by a round that serves nobody else."""
+"""Who can be served by a round that serves nobody else, but those paired with them."""
 
 import logging
 from collections.abc import Collection, Iterator, Sequence
@@ -33,12 +33,18 @@ def not_servable_alone(
             for direct in direct_rounds(instance, vehicle, name)
         )
     ]
-    for vehicle in vehicles if instance.stations else ():
-        found = best_rounds(instance, vehicle, left)
-        left = [
-            name for name in left if name not in found or evaluate_round(instance, found[name])[1]
-        ]
+    for vehicle in vehicles if can_refill(instance) else ():
+        allowed = [name for name in left if instance.may_serve(vehicle, instance.node(name))]
+        found = best_rounds(instance, vehicle, allowed).values()
+        served = {
+            stop for one in found if not evaluate_round(instance, one)[1] for stop in one.stops
+        }
+        left = [name for name in left if name not in served]
     return left
+
+
+def can_refill(instance: Instance) -> bool:
+    return bool(instance.stations) or "plug" in instance.rules_used
 
 
 def direct_rounds(instance: Instance, vehicle: Vehicle, name: str) -> Iterator[PlannedRound]:
@@ -48,7 +54,9 @@ def direct_rounds(instance: Instance, vehicle: Vehicle, name: str) -> Iterator[P
         homes, place = [instance.index[depot] for depot in depots], instance.index[name]
         away = instance.distances(homes, place) + instance.distances(place, homes)
         depots = [depots[rank] for rank in np.argsort(away, kind="stable")]
-    return (PlannedRound((depot, name, depot), vehicle.name) for depot in depots)
+    for depot in depots:
+        end = () if vehicle.open else (vehicle.end or depot,)
+        yield PlannedRound((depot, *instance.groups.get(name, (name,)), *end), vehicle.name)
 
 
 def best_rounds(
@@ -72,7 +80,7 @@ def best_rounds(
 
 
 def with_customers(instance: Instance, names: Collection[str]) -> Instance:
-    """The depots and the stations, and only these customers."""
-    places = {instance.index[name] for name in names}
+    """The depots and the stations, and only these customers, with those paired with them."""
+    places = {instance.index[mate] for name in names for mate in instance.groups.get(name, (name,))}
     places |= {place for place, node in enumerate(instance.nodes) if node.kind is not Kind.CUSTOMER}
     return instance.restricted_to(sorted(places))

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hvrp_client.formats.text import printable
-from hvrp_client.solving.alone import not_servable_alone
-from hvrp_client.solving.company import dead_ends, with_short_cuts
-from hvrp_client.solving.reasons import why_unreachable
-from hvrp_worker.driving.building import is_metric
+from hvrp_client.solving.alone import direct_rounds, not_servable_alone
+from hvrp_client.solving.company import dead_ends, with_any_company
+from hvrp_client.solving.reasons import barred, why_unreachable
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.shortfall import proven_shortfalls
 
 MOST_EXPLAINED, MOST_NAMED = 10, 100
@@ -26,27 +26,69 @@ class Reach(NamedTuple):
 
 
 def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
-    """Of these customers, or of all."""
+    """Of these customers, or of all. Those of a round under way are its own affair."""
     names = [customer.id for customer in instance.customers] if names is None else names
-    lost = needy = not_servable_alone(instance, names, instance.available_fleet)
-    gates: dict[str, str] = {}
-    if needy and not is_metric(instance):
-        # What company could mend is no reason, so reasons too are found with the short cuts.
-        gates, instance = dead_ends(instance, needy), with_short_cuts(instance, needy)
-        lost = not_servable_alone(instance, needy, instance.available_fleet)
-    reasons = why_unreachable(instance, lost) if lost else {}
-    for name, gate in gates.items():
+    names = [name for name in names if name not in instance.on_board]
+    instance = _not_under_way(instance)
+    needy = not_servable_alone(instance, names, instance.available_fleet)
+    if not needy:
+        return Reach({}, [])
+    needy = _with_mates(instance, needy)
+    lost, lenient = needy, with_any_company(instance, needy)
+    for vehicle in lenient.available_fleet if lenient is not instance else ():
+        allowed = [name for name in lost if not any(barred(instance, vehicle, name))]
+        served = set(allowed).difference(not_servable_alone(lenient, allowed, [vehicle]))
+        lost = [name for name in lost if name not in served]
+    reasons = why_unreachable(instance, lenient, lost) if lost else {}
+    for name, gate in dead_ends(instance, needy).items():
         reason = f"{name} is at a dead end: every way there and back passes {gate} twice"
         reasons[name] = (reason, *reasons.get(name, ()))
+    for name in list(reasons):
+        for mate in instance.groups.get(name, ()):
+            reasons.setdefault(mate, (f"{mate} is paired with {name}, whom no round can serve",))
     return Reach(
         {name: reasons[name] for name in needy if name in reasons},
         [name for name in needy if name not in reasons],
     )
 
 
+def _not_under_way(instance: Instance) -> Instance:
+    """As if those vehicles could set out afresh, and so do anything that they still can."""
+    if "under_way" not in instance.rules_used:
+        return instance
+    fleet = [vehicle.with_changes(under_way=None) for vehicle in instance.fleet]
+    return instance.with_changes(vehicle=None, vehicles=fleet)
+
+
+def _with_mates(instance: Instance, names: Sequence[str]) -> list[str]:
+    mates = {mate for name in names for mate in instance.groups.get(name, (name,))}
+    return sorted(mates, key=instance.index.__getitem__)
+
+
+def noted(instance: Instance, reach: Reach) -> Instance:
+    """With what is known against the customers who stay in it, in case a plan leaves them out."""
+    notes = {
+        name: why for name, why in reach.lost.items() if instance.may_skip(instance.node(name))
+    }
+    for name in reach.doubtful:
+        able = [one for one in instance.available_fleet if not any(barred(instance, one, name))]
+        for vehicle in [one for one in able if not one.under_way][:1]:
+            faults = evaluate_round(instance, next(direct_rounds(instance, vehicle, name)))[1]
+            notes[name] = tuple(f"{name}: on a direct round, {fault.cause}" for fault in faults)
+    if not notes:
+        return instance
+    return instance.with_changes(left_out_reasons=instance.left_out_reasons | notes)
+
+
+def must_serve(instance: Instance, lost: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    """An optional customer stays in the instance, since leaving it out has a cost."""
+    return {name: why for name, why in lost.items() if not instance.may_skip(instance.node(name))}
+
+
 def servable(instance: Instance, skip: bool, place: str) -> Instance:
     """With `skip`, the instance of those whom a round can serve, as far as the fleet goes."""
-    lost, doubtful = reach_of(instance)
+    reach = reach_of(instance)
+    instance, lost = noted(instance, reach), must_serve(instance, reach.lost)
     if lost:
         listing = _listing(lost, place)
         if len(lost) == len(instance.customers):
@@ -55,7 +97,7 @@ def servable(instance: Instance, skip: bool, place: str) -> Instance:
             raise InputError(f"{listing}\nTo serve the rest, add --skip-unreachable.")
         log.warning("%s\nThey are left out.", listing)
         instance = instance.without(lost)
-    if skip and (doubtful or instance.is_counted):
+    if skip and (reach.doubtful or instance.is_counted):
         return instance.with_changes(serve_most=True)
     if not instance.serve_most and (shortfalls := proven_shortfalls(instance)):
         lines = (f"  {shortfall}" for shortfall in shortfalls)

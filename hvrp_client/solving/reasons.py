@@ -6,23 +6,31 @@ from collections.abc import Iterator, Sequence
 from hvrp_client.solving.alone import best_rounds, direct_rounds, with_customers
 from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.nodes import Kind, Window
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.quantities import MAX_NUMBER, TOLERANCE
 from hvrp_worker.problem.resources.departures import is_late
 from hvrp_worker.problem.resources.itinerary import exceeds
+from hvrp_worker.problem.resources.load import amount_text
 from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 
-def why_unreachable(instance: Instance, names: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    """For customers whom no vehicle can serve alone. Each sentence names its customer."""
+def why_unreachable(
+    instance: Instance, lenient: Instance, names: Sequence[str]
+) -> dict[str, tuple[str, ...]]:
+    """For customers whom no vehicle can serve alone. Each sentence names its customer.
+
+    What company could mend is no reason, so rounds are driven in the `lenient` instance.
+    """
     reasons: dict[str, dict[str, list[str]]] = {name: {} for name in names}
-    part = with_customers(instance, names)
+    part = with_customers(lenient, names)
     for vehicle in part.available_fleet:
-        shortest = _shortest_rounds(part, vehicle, names)
+        bars = {name: list(barred(instance, vehicle, name)) for name in names}
+        allowed = [name for name in names if not bars[name]]
+        shortest = _shortest_rounds(part, vehicle, allowed)
         for name in names:
-            for reason in _reasons(part, vehicle, name, shortest.get(name)):
+            for reason in bars[name] or _reasons(part, vehicle, name, shortest.get(name)):
                 reasons[name].setdefault(reason, []).append(vehicle.name or "")
     return {
         name: tuple(
@@ -33,35 +41,96 @@ def why_unreachable(instance: Instance, names: Sequence[str]) -> dict[str, tuple
     }
 
 
+def barred(instance: Instance, vehicle: Vehicle, name: str) -> Iterator[str]:
+    """What keeps the vehicle from the customer, whichever way it drives."""
+    group = instance.groups.get(name, (name,))
+    for node in map(instance.node, group):
+        who = name if node.id == name else f"{name} is paired with {node.id}, who"
+        if lacking := [skill for skill in node.skills if skill not in vehicle.all_skills]:
+            yield f"{who} needs {', '.join(lacking)}, which the vehicle lacks"
+        elif not instance.may_serve(vehicle, node):
+            yield f"{who} is in a zone, and the vehicle has no battery"
+    ends = [instance.node(vehicle.end)] if vehicle.end else []
+    for depots in filter(None, (instance.depots_of(vehicle), ends)):
+        if not any(instance.may_serve(vehicle, depot) for depot in depots):
+            yield f"{name}: the depot {depots[0].id} is in a zone, and the vehicle has no battery"
+    if len(group) > (vehicle.max_customers or math.inf):
+        yield f"{name} is one of {len(group)} paired, and max_customers is {vehicle.max_customers}"
+
+
 def _reasons(
     instance: Instance, vehicle: Vehicle, name: str, shortest: PlannedRound | None
-) -> Iterator[str]:
-    if exceeds(demand := instance.node(name).demand, vehicle.capacity):
-        yield f"{name} has a demand of {demand:.10g}, and the capacity is {vehicle.capacity:.10g}"
-    if shortest is None:
-        yield _out_of_range(instance, vehicle, name)
+) -> list[str]:
     planned = shortest or next(direct_rounds(instance, vehicle, name))
-    yield from _out_of_time(instance, evaluate_round(instance, planned)[0], name)
+    driven, broken = evaluate_round(instance, planned)
+    reasons = list(_too_heavy(instance, vehicle, name))
+    if shortest is None:
+        reasons.append(_out_of_range(instance, vehicle, name))
+    if vehicle.max_distance and exceeds(driven.distance, vehicle.max_distance):
+        length, limit = _told_apart(driven.distance, vehicle.max_distance)
+        unit = f" {instance.distance_unit or ''}".rstrip()
+        reasons.append(
+            f"{name}: its shortest round is {length}{unit} long, and max_distance is {limit}{unit}"
+        )
+    reasons += _out_of_time(instance, driven, name)
+    return (
+        reasons
+        or [f"{name}: in its shortest round, {fault.cause}" for fault in broken]
+        or [f"{name}: no round was found that keeps all the limits at once"]
+    )
+
+
+def _too_heavy(instance: Instance, vehicle: Vehicle, name: str) -> Iterator[str]:
+    place = instance.index[name]
+    for what, loads in (("demand", instance.demands), ("pickup", instance.pickups)):
+        for measure, capacity in enumerate(instance.capacity_of(vehicle)):
+            if exceeds(load := loads[place, measure], capacity):
+                amount, limit = (amount_text(instance, n, measure) for n in (load, capacity))
+                yield f"{name} has a {what} of {amount}, and the capacity is {limit}"
 
 
 def _out_of_time(instance: Instance, driven: Round, name: str) -> Iterator[str]:
-    limit, unit = driven.vehicle.max_round_hours, " h" * instance.clock_times
-    if limit and driven.hours and exceeds(driven.hours, limit):
-        taken, allowed = _told_apart(driven.hours, limit)
-        yield f"{name}: its shortest round takes {taken}{unit}, and the limit is {allowed}{unit}"
-    waited = ""
+    vehicle, unit = driven.vehicle, " h" * instance.clock_times
+    subject = f"{name}: its shortest round" + ", with a break," * bool(driven.breaks)
+    if vehicle.max_round_hours and driven.hours and exceeds(driven.hours, vehicle.max_round_hours):
+        taken, allowed = _told_apart(driven.hours, vehicle.max_round_hours)
+        yield f"{subject} takes {taken}{unit}, and the limit is {allowed}{unit}"
+    waited = _late_start(instance, driven)
     for stay in driven.stays[1:]:
-        node = instance.node(stay.stop)
-        if node.latest is not None and is_late(stay.begins or 0.0, node.latest):
-            reached, latest = instance.moment_texts(stay.begins or 0.0, node.latest)
+        node, begins = instance.node(stay.stop), stay.begins or 0.0
+        windows = instance.windows_of(node)
+        if is_late(begins, closes := windows[-1][1]):
+            reached, latest = instance.moment_texts(begins, closes)
             arrives = "is back at" if node.kind is Kind.DEPOT else "reaches"
-            where, limit_text = f"{arrives} {node.id}", f"which closes at {latest}"
+            margin = ", less the margin," * (closes < node.spans[-1][1])
+            where, limit_text = f"{arrives} {node.id}", f"which{margin} closes at {latest}"
             if node.id == name:
-                where, limit_text = "arrives", f"and its latest time is {latest}"
-            yield f"{name}: its shortest round{waited} {where} at {reached}, {limit_text}"
-        elif node.earliest and (stay.begins or 0.0) <= node.earliest + TOLERANCE:
-            (opens,) = instance.moment_texts(node.earliest)
-            waited = f" cannot stop at {node.id} before {opens}, so it"
+                where, limit_text = "arrives", f"and its latest time{margin} is {latest}"
+            yield f"{subject}{waited} {where} at {reached}, {limit_text}"
+        elif node.kind is not Kind.DEPOT and _waits_for(begins, windows):
+            waited = f" cannot stop at {node.id} before {instance.moment_texts(begins)[0]}, so it"
+    if vehicle.latest is not None and is_late(
+        over := driven.stays[-1].leaves or 0.0, vehicle.latest
+    ):
+        ends, latest = instance.moment_texts(over, vehicle.latest)
+        yield f"{subject}{waited} ends at {ends}, and the vehicle's shift ends at {latest}"
+
+
+def _waits_for(begins: float, windows: Sequence[Window]) -> bool:
+    return any(opens and math.isclose(begins, opens, rel_tol=TOLERANCE) for opens, _ in windows)
+
+
+def _late_start(instance: Instance, driven: Round) -> str:
+    """What holds a round at the depot after that has opened."""
+    nodes = [instance.node(stay.stop) for stay in driven.stays]
+    causes = {
+        "the shift begins": driven.vehicle.earliest or 0.0,
+        "its goods are ready": max(node.ready or 0.0 for node in nodes),
+    }
+    cause = max(causes, key=causes.__getitem__)
+    if causes[cause] <= (nodes[0].earliest or 0.0):
+        return ""
+    return f" leaves when {cause}, at {instance.moment_texts(causes[cause])[0]}, so it"
 
 
 def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:
@@ -69,7 +138,8 @@ def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:
     sources, place = [*instance.depots_of(vehicle), *stations], instance.index[name]
     places = [instance.index[source.id] for source in sources]
     inward = instance.distances(places, place)
-    trip = inward.min() + instance.distances(place, places).min()
+    onward = [*places, instance.index[vehicle.end]] if vehicle.end else places
+    trip = inward.min() + (0.0 if vehicle.open else instance.distances(place, onward).min())
     full = sum(energy.usable_range for energy in vehicle.energies.values())
     if math.inf in (trip, full):
         return f"{name}: no roads lead from the depot to it and back"
@@ -80,10 +150,12 @@ def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:
     limit = f"the {'range above the reserve' if has_reserve else 'full range'} is {reach}{unit}"
     start = sum(energy.usable_at(energy.start) for energy in vehicle.energies.values())
     distant = f"{name} is {away}{unit} from {source}"
+    if trip > full and vehicle.open:
+        return f"{distant}, and {limit}"
     if trip > full:
         return f"{distant} ({both_ways}{unit} there and back), and {limit}"
     at_first = f"the vehicle sets out with a range of {start:.6g}{unit}"
-    if trip > start and not stations:
+    if trip > start and not (stations or vehicle.open):
         return f"{distant} ({both_ways}{unit} there and back), and {at_first}"
     limit += f", and {at_first}" * (start < full)
     return f"{distant}, but no chain of stations takes the vehicle there and back: {limit}"
@@ -100,14 +172,15 @@ def _shortest_rounds(
         if not evaluate_round(free, direct := next(direct_rounds(free, free.fleet[0], name)))[1]
     }
     rest = [name for name in names if name not in found and instance.stations]
-    return found | best_rounds(free, free.fleet[0], rest)
+    planned = best_rounds(free, free.fleet[0], rest).values()
+    return {stop: one for one in planned for stop in one.stops} | found
 
 
 def _unhurried(instance: Instance, vehicle: Vehicle) -> Instance:
     """Without those limits, and where only distance and time cost anything."""
 
     def plain(energy: Energy | None) -> Energy | None:
-        return energy and energy.with_changes(price=1 / energy.units_per_distance)
+        return energy and energy.with_changes(price=1 / energy.units_per_distance, stop_cost=0)
 
     by_hour = MAX_NUMBER * instance.is_timed(vehicle)
     lone = vehicle.with_changes(
@@ -117,8 +190,11 @@ def _unhurried(instance: Instance, vehicle: Vehicle) -> Instance:
         capacity=None,
         cost_per_hour=by_hour,
         fixed_cost=0.0,
+        **dict.fromkeys(("earliest", "latest", "max_distance", "max_customers")),
+        breaks=(),
     )
-    nodes = (node.with_changes(earliest=None, latest=None, price=None) for node in instance.nodes)
+    bare = dict.fromkeys(("earliest", "latest", "price", "ready")) | {"windows": (), "skills": ()}
+    nodes = (node.with_changes(**bare) for node in instance.nodes)
     return instance.with_changes(nodes=tuple(nodes), vehicle=lone, vehicles=())
 
 

@@ -184,7 +184,7 @@ class WorkerNote(BaseModel):
 
 
 def start_text(plan: Plan) -> bytes:
-    stored = {k: v for k, v in asdict(plan).items() if k not in ("settled", "departures")}
+    stored = {k: v for k, v in asdict(plan).items() if k not in ("settled", "stated")}
     return json.dumps(stored, separators=(",", ":")).encode()
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hvrp_worker.problem.errors import suggestion
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.quantities import MIN_POSITIVE, MOST_MEASURES, Measured
+from hvrp_worker.problem.vehicles import MAX_KINDS
 
 if TYPE_CHECKING:
     from hvrp_worker.problem.instance import Instance
@@ -25,6 +26,8 @@ _VEHICLE_RULES = (
 def check_fleet(instance: Instance) -> None:
     if not instance.fleet:
         raise ValueError("there is no vehicle.")
+    if (kinds := sum(not vehicle.under_way for vehicle in instance.fleet)) > MAX_KINDS:
+        raise ValueError(f"there are {kinds:,} kinds of vehicle, and the limit is {MAX_KINDS}.")
     for name, count in Counter(vehicle.name for vehicle in instance.vehicles).items():
         if name is None:
             raise ValueError("there are several kinds of vehicle, so each needs a name.")

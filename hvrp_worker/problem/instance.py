@@ -27,7 +27,6 @@ from hvrp_worker.problem.quantities import Amount, Name, Positive, amounts, cloc
 from hvrp_worker.problem.vehicles import VEHICLE_TEXTS, Vehicle
 from hvrp_worker.problem.zones import Zone, ZoneMap
 
-MAX_KINDS = 200
 EARTH_RADIUS = {"mi": 3958.7613, "km": 6371.0088}
 
 
@@ -49,7 +48,7 @@ class Instance(Model):
     whole_distances: bool = False
     left_out: tuple[Name, ...] = ()
     """Customers that are not among the nodes, and that plans report as unserved."""
-    vehicles: tuple[Vehicle, ...] = Field(default=(), max_length=MAX_KINDS)
+    vehicles: tuple[Vehicle, ...] = ()
     """The kinds, if there are several."""
     travel_minutes: Matrix | None = None
     rounding: Literal["up", "down-to-tenth"] | None = None
@@ -59,6 +58,7 @@ class Instance(Model):
     serve_most: bool = False
     """Whether a plan may leave out customers for whom a counted fleet has no room."""
     left_out_reasons: dict[Name, tuple[str, ...]] = Field(default_factory=dict)
+    """Also what is known against customers who are kept, in case a plan leaves them out."""
     left_out_nodes: tuple[Node, ...] = ()
     """Those of `left_out` whose places are known, for maps. No rule reads them."""
     vehicle_order: tuple[Name, ...] = ()
@@ -212,6 +212,17 @@ class Instance(Model):
     def groups(self) -> dict[str, tuple[str, ...]]:
         """For each customer in a pair, all who must share its trip, each before its receiver."""
         return groups_of(self.customers)
+
+    @cached_property
+    def on_board(self) -> dict[str, str | None]:
+        """The kind of vehicle that has visited or loaded each customer of a round under way."""
+        return {
+            name: vehicle.name
+            for vehicle in self.fleet
+            if vehicle.under_way
+            for name in (*vehicle.under_way.stops, *vehicle.under_way.on_board)
+            if self.node(name).kind is Kind.CUSTOMER
+        }
 
     def may_skip(self, customer: Node) -> bool:
         """Whether it has a `skip_cost`, and so have all with whom it is paired."""

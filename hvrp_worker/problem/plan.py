@@ -1,6 +1,6 @@
 """A plan: the rounds to drive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, NamedTuple
 
@@ -26,11 +26,22 @@ class Settled(NamedTuple):
     """What planning again has fixed of a round, and the checker would otherwise choose."""
 
     departure: float
-    stop: int = 0
-    begins: float = 0.0
-    """The stay at that one of its stops begins no earlier: it was there or on its way."""
+    begins: tuple[float, ...] = ()
+    """For each stop that was kept, when its stay began. It cannot be earlier."""
     broken: bool = False
     """Whether it ends at its last stop because the vehicle broke down."""
+    planned_from: float = 0.0
+    """The time of day at which it was planned again."""
+    undelivered: Stops = ()
+    """Customers on board whom it can no longer serve."""
+
+
+class Stated(NamedTuple):
+    """A round's times as they were handed out. They bind nothing, but say how far it has come."""
+
+    departure: float
+    stays: tuple[tuple[float, float], ...] = ()
+    """If known, for each stop after the first, when its stay begins and when it is left."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +58,9 @@ class Plan:
     charge_to: tuple[Charges | None, ...] = ()
     # These two stay with the client, so stored plans and their digests do not hold them.
     settled: Annotated[tuple[Settled | None, ...], _UNSTORED] = field(default=(), repr=False)
-    departures: Annotated[tuple[float | None, ...], _UNSTORED] = field(
-        default=(), repr=False, compare=False
+    stated: Annotated[Mapping[Stops, Stated], _UNSTORED] = field(
+        default_factory=dict, repr=False, compare=False
     )
-    """As the plan's file states them. They bind nothing, but say when each round left."""
 
     @classmethod
     def of(cls, rounds: Iterable[PlannedRound], unserved: Iterable[str] = ()) -> "Plan":

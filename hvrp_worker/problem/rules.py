@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from hvrp_worker.problem.evaluation import Evaluation, Round, Stay, Violation
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan, PlannedRound, Settled
+from hvrp_worker.problem.plan import Plan, PlannedRound, Settled, Stated, Stops
 from hvrp_worker.problem.quantities import Measured
 from hvrp_worker.problem.resources.access import check_access, check_stops
 from hvrp_worker.problem.resources.duration import Timetable, timetable
@@ -34,14 +34,14 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     absent = [customer for customer in instance.customers if customer.id not in visited]
     skipped = {one.id: one.skip_cost or 0.0 for one in absent if instance.may_skip(one)}
     crowded_out = instance.crowded_out(plan)
-    excused = {*crowded_out, *skipped}
+    excused, listed = {*crowded_out, *skipped}, set(plan.unserved)
     violations += check_repeats(instance, plan)
     violations += (Violation(f"{one.id} is not visited") for one in absent if one.id not in excused)
     violations += _check_counts(instance, rounds)
     reasons = {name: instance.left_out_reasons.get(name, ()) for name in instance.left_out}
-    reasons |= why_crowded_out(instance, rounds, crowded_out) | why_skipped(skipped)
-    if skipped:
-        plan = replace(plan, unserved=tuple(dict.fromkeys((*plan.unserved, *skipped))))
+    reasons |= why_crowded_out(instance, rounds, crowded_out) | why_skipped(instance, skipped)
+    unserved = (*plan.unserved, *(name for name in skipped if name not in listed))
+    plan = replace(plan, unserved=unserved, stated=_times_of(rounds))
     sites = sites_of(instance, rounds)
     return Evaluation(plan, tuple(rounds), tuple(violations), reasons, skipped, sites)
 
@@ -86,6 +86,17 @@ def _stay(name: str, stop: int, refill: Refill, load: Measured, times: Timetable
         if taken.stop == stop and arrives <= taken.begins and taken.ends <= begins:
             resting += taken.ends - taken.begins
     return Stay(name, arrives, begins, leaves, *figures, times.charging[stop], slack, resting)
+
+
+def _times_of(rounds: Sequence[Round]) -> dict[Stops, Stated]:
+    return {
+        tuple(stay.stop for stay in driven.stays): Stated(
+            driven.departure,
+            tuple((stay.begins or 0.0, stay.leaves or 0.0) for stay in driven.stays[1:]),
+        )
+        for driven in rounds
+        if driven.departure is not None
+    }
 
 
 def after_breakdowns(instance: Instance, plan: Plan) -> Instance:

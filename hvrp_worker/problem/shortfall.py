@@ -45,7 +45,13 @@ def tightest_limit(instance: Instance) -> str:
     uses = (use for use in _uses(instance) if use.needed > TIGHT * use.available)
     if tightest := max(uses, key=lambda use: use.needed / (use.available or 1e-9), default=None):
         return tightest.text + tightest.remedy
-    return f"its totals would do, but no rounds were found that keep to {_limits(instance)}"
+    text = f"its totals would do, but no rounds were found that keep to {_limits(instance)}"
+    return text + ". With reloads, a vehicle could load a second trip" * _might_reload(instance)
+
+
+def _might_reload(instance: Instance) -> bool:
+    fleet = instance.available_fleet
+    return any(one.capacity for one in fleet) and not any(one.reloads for one in fleet)
 
 
 def _uses(instance: Instance) -> Iterator[Use]:
@@ -136,9 +142,12 @@ def _limits(instance: Instance) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def why_skipped(skipped: Mapping[str, float]) -> dict[str, tuple[str, ...]]:
+def why_skipped(instance: Instance, skipped: Mapping[str, float]) -> dict[str, tuple[str, ...]]:
     return {
-        name: (f"{name} is optional, and is left out at its skip_cost of {cost:.10g}",)
+        name: (
+            f"{name} is optional, and is left out at its skip_cost of {cost:.10g}",
+            *instance.left_out_reasons.get(name, ()),
+        )
         for name, cost in skipped.items()
     }
 
@@ -154,7 +163,11 @@ def why_crowded_out(
     rooms = [_Room.of(instance, driven) for driven in rounds if driven.legs]
     limits = _limits(instance)
     return {
-        name: (f"{name}: {alone}, and {_obstacle(instance, rooms, name, limits)}", *overall)
+        name: (
+            f"{name}: {alone}, and {_obstacle(instance, rooms, name, limits)}",
+            *instance.left_out_reasons.get(name, ()),
+            *overall,
+        )
         for name in names
     }
 
@@ -189,7 +202,8 @@ def _obstacle(instance: Instance, rooms: Sequence[_Room], name: str, limits: str
     for measure, demand in enumerate(instance.demands[instance.index[name]].tolist()):
         if demand > (most := max((room.load[measure] for room in able), default=math.inf)):
             needed, left = (amount_text(instance, amount, measure) for amount in (demand, most))
-            return f"its demand of {needed} is above the capacity left in {which}, at most {left}"
+            text = f"its demand of {needed} is above the capacity left in {which}, at most {left}"
+            return text + ". With reloads, a second trip could carry it" * _might_reload(instance)
     return f"no round was found that takes it and keeps to {limits}"
 
 

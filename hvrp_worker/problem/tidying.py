@@ -13,7 +13,7 @@ def tidied(instance: Instance, plan: Plan) -> Plan:
 
     Its rounds come by depot, kind of vehicle and departure.
     """
-    needed = (planned for planned in plan.planned_rounds if _is_needed(instance, planned))
+    needed = (planned for planned in plan.planned_rounds if is_needed(instance, planned))
     kept = [_tidied_round(instance, planned) for planned in needed]
     if instance.has_windows or instance.vehicles or len(instance.depots) > 1:
         kinds = {vehicle.name: rank for rank, vehicle in enumerate(instance.fleet)}
@@ -27,7 +27,8 @@ def tidied(instance: Instance, plan: Plan) -> Plan:
     return Plan.of(kept, plan.unserved)
 
 
-def _is_needed(instance: Instance, planned: PlannedRound) -> bool:
+def is_needed(instance: Instance, planned: PlannedRound) -> bool:
+    """Whether a round serves anyone, or has left already."""
     vehicle = instance.vehicle_of(planned)
     serves = any(instance.node(stop).kind is Kind.CUSTOMER for stop in planned.stops)
     return serves or bool(vehicle and vehicle.under_way)

@@ -27,6 +27,7 @@ from hvrp_worker.problem.quantities import (
     clock_of,
 )
 
+MAX_KINDS = 200
 MOST_BREAKS = 8
 VEHICLE_TEXTS = ("driver",)
 

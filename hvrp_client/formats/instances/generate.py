@@ -8,8 +8,9 @@ from importlib import resources
 from hvrp_client.formats.instances.generated_fleet import HYBRID, mixed_fleet, with_rules
 from hvrp_client.formats.limits import check_node_count
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.instance import MAX_KINDS, Instance
+from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.vehicles import MAX_KINDS
 
 SERVICE_MINUTES = 20
 # The way there and back is within the two ranges, so no customer depends on a station.

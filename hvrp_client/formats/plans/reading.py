@@ -13,8 +13,8 @@ from hvrp_client.formats.tables.cells import cell_text
 from hvrp_client.formats.text import FilePath, parse_json, quoted, read_text
 from hvrp_worker.problem.errors import InputError, Model, validated
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Charges, Plan, PlannedRound, Settled
-from hvrp_worker.problem.quantities import MAX_NUMBER, Count, Flag, Moment, hours_of
+from hvrp_worker.problem.plan import Charges, Plan, PlannedRound, Settled, Stated
+from hvrp_worker.problem.quantities import MAX_NUMBER, Flag, Id, Moment, hours_of
 
 PLAN_FORMAT = 1
 _SLIPS = {
@@ -47,7 +47,7 @@ def plan_from_document(document: Any, file: str, instance: Instance) -> Plan:
         )
     node_ids = _spellings(instance.index)
     names = _spellings([vehicle.name for vehicle in instance.fleet if vehicle.name])
-    rounds, settled, departures, count = [], [], [], 0
+    rounds, settled, stated, count = [], [], {}, 0
     for number, given in enumerate(document["rounds"], 1):
         place = f"{file}, round {number}"
         keys = given if isinstance(given, Mapping) else {"stops": given}
@@ -62,22 +62,24 @@ def plan_from_document(document: Any, file: str, instance: Instance) -> Plan:
             )
         )
         settled.append(_settled(keys.get("settled"), place))
-        departures.append(_stated(keys.get("departure")))
+        if times := _stated(keys, len(stops)):
+            stated[rounds[-1].stops] = times
     _warn_of_slips(
         {key for one in document["rounds"] if isinstance(one, Mapping) for key in one}, file
     )
     return replace(
         Plan.of(rounds, read_ids(document.get("unserved") or [], file, "unserved")),
         settled=tuple(settled) if any(settled) else (),
-        departures=tuple(departures),
+        stated=stated,
     )
 
 
 class _SettledKeys(Model):
     departure: Moment
-    stop: Count = 0
-    begins: Moment = 0.0
+    begins: tuple[Moment, ...] = ()
     broken: Flag = False
+    planned_from: Moment = 0.0
+    undelivered: tuple[Id, ...] = ()
 
 
 def _settled(given: Any, place: str) -> Settled | None:
@@ -86,12 +88,28 @@ def _settled(given: Any, place: str) -> Settled | None:
     return Settled(**dict(validated(_SettledKeys.model_validate, given, f"{place}, settled")))
 
 
-def _stated(departure: Any) -> float | None:
-    """Other programs may mean anything by this key, so what is no time is passed over."""
-    if isinstance(departure, str):
-        return hours_of(departure)
-    is_time = type(departure) in (int, float) and 0 <= departure <= MAX_NUMBER
-    return float(departure) if is_time else None
+def _stated(keys: Mapping[str, Any], stops: int) -> Stated | None:
+    """Other programs may mean anything by these keys, so what is no time is passed over."""
+    if (departure := _time(keys.get("departure"))) is None:
+        return None
+    legs = keys["legs"] if isinstance(keys.get("legs"), list) else ()
+    times = (
+        (_time(leg.get("begins")), _time(leg.get("leaves")))
+        for leg in legs
+        if isinstance(leg, Mapping)
+    )
+    stays = tuple(
+        (begins, begins if leaves is None else leaves)
+        for begins, leaves in times
+        if begins is not None
+    )
+    return Stated(departure, stays if len(stays) == stops - 1 else ())
+
+
+def _time(given: Any) -> float | None:
+    if isinstance(given, str):
+        return hours_of(given)
+    return float(given) if type(given) in (int, float) and 0 <= given <= MAX_NUMBER else None
 
 
 def _spellings(known: Collection[str]) -> Callable[[str], str]:
@@ -138,4 +156,4 @@ def with_text_ids(plan: Plan) -> Plan:
         for stops, vehicle, charges in plan.planned_rounds
     )
     tidy = Plan.of(rounds, map(str, plan.unserved))
-    return replace(tidy, settled=plan.settled, departures=plan.departures)
+    return replace(tidy, settled=plan.settled, stated=plan.stated)

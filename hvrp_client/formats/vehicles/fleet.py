@@ -18,8 +18,7 @@ from hvrp_client.formats.text import quoted
 from hvrp_client.formats.vehicles.synonyms import ENERGIES, QUANTITIES
 from hvrp_client.formats.vehicles.table import VehicleFile, read_vehicles
 from hvrp_worker.problem.errors import InputError, suggestion, validated
-from hvrp_worker.problem.instance import MAX_KINDS
-from hvrp_worker.problem.vehicles import Vehicle
+from hvrp_worker.problem.vehicles import MAX_KINDS, Vehicle
 
 LIMITS = ("capacity", "max_round_hours", "count", "range", "max_distance", "max_customers")
 TEXTS = ("name", "depot", "end", "driver", "skills", "under_way")

@@ -39,7 +39,7 @@ from hvrp_client.formats.vehicles.synonyms import (
     VOCABULARY,
     energy_named_in,
 )
-from hvrp_worker.problem.instance import MAX_KINDS
+from hvrp_worker.problem.vehicles import MAX_KINDS
 
 log = logging.getLogger(__name__)
 

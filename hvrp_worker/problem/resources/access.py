@@ -76,6 +76,9 @@ def check_access(route: Itinerary) -> None:
         served = sum(node.kind is Kind.CUSTOMER for node in route.nodes)
         if served > vehicle.max_customers:
             route.refuse(f"it has {served} customers, and max_customers is {vehicle.max_customers}")
+    for stop, node in enumerate(route.nodes if instance.on_board else ()):
+        if (carrier := instance.on_board.get(node.id, vehicle.name)) != vehicle.name:
+            route.refuse(f'{node.id} is on board "{carrier}"', stop)
     if vehicle.under_way:
         _check_under_way(route, vehicle.under_way)
 
@@ -92,5 +95,5 @@ def _check_under_way(route: Itinerary, settled: UnderWay) -> None:
         if route.vehicle.battery and abs(was - now) > TOLERANCE:
             route.refuse(f"it is under way, so its charge at {node.id} cannot change", stop)
     end = next((last for _, last in route.trips if last > at), route.last)
-    if off := [name for name in settled.on_board if name not in stops[at : end + 1]]:
-        route.refuse(f"{', '.join(off)} must stay on the trip under way, being on board")
+    if late := [name for name in settled.on_board if name in stops[end + 1 :]]:
+        route.refuse(f"{', '.join(late)} must stay on the trip under way, being on board")

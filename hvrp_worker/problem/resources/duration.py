@@ -48,9 +48,8 @@ def _loading_times(route: Itinerary) -> dict[int, float]:
         first: max(node.ready or 0.0 for node in route.nodes[first : last + 1])
         for first, last in route.trips
     }
-    if route.settled and route.settled.stop:
-        stop = route.settled.stop
-        times[stop] = max(times.get(stop, 0.0), route.settled.begins)
+    for stop, begins in enumerate(route.settled.begins[1:] if route.settled else (), 1):
+        times[stop] = max(times.get(stop, 0.0), begins)
     return times
 
 

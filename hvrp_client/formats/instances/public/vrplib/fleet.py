@@ -8,9 +8,8 @@ from typing import Any
 from hvrp_client.formats.instances.public.vrplib.parts import ALLOWED, RELOADS, VEHICLE_KEYS, Parts
 from hvrp_client.formats.lines import Line
 from hvrp_worker.problem.errors import InputError, validated
-from hvrp_worker.problem.instance import MAX_KINDS
 from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.problem.vehicles import Vehicle
+from hvrp_worker.problem.vehicles import MAX_KINDS, Vehicle
 
 Fields = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""Planning again during the day: what is settled, the instance of the rest, and the whole."""

@@ -1,0 +1,106 @@
+"""Plans the rest of a day, and returns a plan for the whole of it."""
+
+import datetime
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Integral, Real
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from hvrp_client.formats.text import printable, some
+from hvrp_client.solving.reachable import servable
+from hvrp_client.solving.replanning.history import progress_of
+from hvrp_client.solving.replanning.merging import whole_day
+from hvrp_client.solving.replanning.rest import (
+    check_history,
+    open_orders,
+    rest_fleet,
+    rest_instance,
+    rest_start,
+)
+from hvrp_client.solving.reachable import NothingToServeError
+from hvrp_client.solving.solver import Solution
+from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
+from hvrp_worker.problem.errors import InputError, validated
+from hvrp_worker.problem.instance import Instance
+from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.quantities import Moment, hours_of
+from hvrp_worker.problem.rules import after_breakdowns, evaluate
+
+TimeOfDay = float | str | datetime.time
+Search = Callable[[Instance, Plan], Solution]
+
+
+def replan(
+    instance: Instance,
+    start: Plan | None,
+    from_time: TimeOfDay | None,
+    broken: int | Iterable[int],
+    skip_unreachable: bool,
+    search: Search,
+) -> Solution:
+    """`search` solves an instance from a start plan."""
+    if start is None or from_time is None:
+        raise InputError(
+            "Planning again needs the plan that is being driven and the time of day, as in "
+            "--start plan.json --from 10:30."
+        )
+    now = _hours(from_time)
+    if now < (since := max((one.planned_from for one in start.settled if one), default=0.0)):
+        asked, made = instance.moment_texts(now, since)
+        raise InputError(f"The start plan was made at {made}, so it cannot be planned from {asked}.")
+    rounds = progress_of(instance, start, now, _numbers(broken))
+    past = Plan(tuple(one.planned.stops for one in rounds), settled=tuple(o.settled for o in rounds))
+    instance = after_breakdowns(instance, past)
+    check_history(instance, rounds)
+    orders, found, reasons = open_orders(instance, rounds), None, {}
+    if orders and any(vehicle.count != 0 for vehicle in rest_fleet(instance, rounds, now)):
+        place = f"{instance.name} from {instance.moment_texts(now)[0]}"
+        try:
+            rest = servable(rest_instance(instance, rounds, now), skip_unreachable, place)
+        except NothingToServeError as error:
+            if not skip_unreachable:
+                raise InputError(f"{error.listing}\nTo plan without, add --skip-unreachable.") from None
+            reasons = error.reasons
+        else:
+            found = search(rest, rest_start(instance, rest, rounds))
+            reasons = dict(found.evaluation.reasons)
+    elif required := [name for name in orders if not instance.may_skip(instance.node(name))]:
+        reasons = {name: (f"{name}: no vehicle is left that can load it",) for name in required}
+        if not skip_unreachable:
+            raise InputError(
+                printable(f"No vehicle is left that can load {some(required)}. ")
+                + "Add vehicles or reloads, or add --skip-unreachable."
+            )
+    plan, changes = whole_day(instance, start, rounds, found and found.evaluation, now)
+    lacks_some = any(name in instance.index and not instance.may_skip(instance.node(name)) for name in plan.unserved)
+    whole = instance.with_changes(serve_most=True) if lacks_some else instance
+    evaluation = evaluate(whole, plan)
+    if not evaluation.feasible:
+        raise RuntimeError(f"planning again broke a rule: {evaluation.violations[0]}")
+    known = {name: reasons.get(name) or why for name, why in evaluation.reasons.items()}
+    evaluation = replace(evaluation, reasons=known)
+    solution = found or Solution(whole, evaluation, _no_run(), 0)
+    run = replace(solution.run, plan=evaluation.plan, cost=evaluation.cost)
+    return replace(solution, instance=whole, evaluation=evaluation, run=run, changes=changes)
+
+
+def _hours(given: TimeOfDay) -> float:
+    if isinstance(given, str) and hours_of(given) is None and given.replace(".", "", 1).isdecimal():
+        given = float(given)
+    plain = float(given) if isinstance(given, Real) and not isinstance(given, bool) else given
+    return validated(TypeAdapter[float](Moment).validate_python, plain, "The time to plan from")
+
+
+def _numbers(given: int | Iterable[int]) -> set[int]:
+    numbers = list(given) if isinstance(given, Iterable) else [given]
+    if any(isinstance(one, bool) or not isinstance(one, Integral) for one in numbers):
+        raise InputError(f"broken is {given!r:.40}. Give the number of a round, or several.")
+    return set(map(int, numbers))
+
+
+def _no_run() -> Outcome:
+    """Nothing was left to decide."""
+    records = np.zeros(1, TRACE), np.zeros(1, IMPROVEMENT)
+    return Outcome(Plan(()), 0.0, 0, 0.0, 0, 0.0, "iterations", 0.0, *records)

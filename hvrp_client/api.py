@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from hvrp_client.report.plan.files import EXPORTS, plan_file
 from hvrp_client.services.cores import usable_cores
 from hvrp_client.solving import checking, solver
 from hvrp_client.solving.reachable import servable
+from hvrp_client.solving.replanning.day import TimeOfDay, replan
 from hvrp_client.solving.solver import Solution
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal import registry
@@ -66,10 +67,12 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     recombine: bool = True,
-    start: Plan | FilePath | None = None,
+    start: Plan | Solution | Mapping[str, Any] | FilePath | None = None,
     skip_unreachable: bool = False,
     broker: str | None = None,
     progress: Callable[[float, float], None] | None = None,
+    from_time: TimeOfDay | None = None,
+    broken: int | Iterable[int] = (),
 ) -> Solution:
     """Find a cheap plan. Ctrl-C returns the best plan so far.
 
@@ -81,6 +84,10 @@ def solve(
 
     A `team` makes one run together, each member with the whole budget, at a `broker` or else on
     `workers` cores (all by default).
+
+    With `from_time`, such as "10:30", `start` is being driven, and only the rest of the day is
+    planned. The rounds numbered in `broken` end at their last finished stop. The result is for the
+    whole day, and has the `changes` for each driver.
     """
     given = {
         "method": None if callable(method) else method,
@@ -119,20 +126,35 @@ def solve(
         )
     whole = _instance(instance)
     plan = None if start is None else _plan(start, whole)
-    (at_hand or registry.installed_method(chosen.method)).check(whole)
-    served = servable(whole, skip_unreachable, whole.name)
-    if at_hand:
-        sized, begin = chosen.for_size(len(served.customers)), plan and usable_start(served, plan)
-        run = run_uncontained(at_hand, served, sized, first, begin, progress)
-        return Solution.of(served, run, first)
-    if broker:
-        from hvrp_client.sweep.alone import solve_at  # Only now is Celery worth loading.
+    check_rules = (at_hand or registry.installed_method(chosen.method)).check
+    check_rules(whole)
 
-        return solve_at(broker, served, chosen, first, plan, progress)
-    if chosen.members > 1:
-        return solver.solve_in_team(served, chosen, first, plan, slots or usable_cores(), progress)
-    runs = 1 if chosen.team else slots or 1
-    return solver.solve(served, chosen, range(first, first + runs), plan, recombine, progress)
+    def search(served: Instance, plan: Plan | None) -> Solution:
+        if at_hand:
+            sized, begin = (
+                chosen.for_size(len(served.customers)),
+                plan and usable_start(served, plan),
+            )
+            run = run_uncontained(at_hand, served, sized, first, begin, progress)
+            return Solution.of(served, run, first)
+        if broker:
+            from hvrp_client.sweep.alone import solve_at  # Only now is Celery worth loading.
+
+            return solve_at(broker, served, chosen, first, plan, progress)
+        if chosen.members > 1:
+            return solver.solve_in_team(
+                served, chosen, first, plan, slots or usable_cores(), progress
+            )
+        runs = 1 if chosen.team else slots or 1
+        return solver.solve(served, chosen, range(first, first + runs), plan, recombine, progress)
+
+    def search_rest(rest: Instance, plan: Plan) -> Solution:
+        check_rules(rest)
+        return search(rest, plan)
+
+    if from_time is not None or broken != ():
+        return replan(whole, plan, from_time, broken, skip_unreachable, search_rest)
+    return search(servable(whole, skip_unreachable, whole.name), plan)
 
 
 def check(

@@ -19,6 +19,9 @@ from benchmarks.fuzz.processes import verdicts
 from benchmarks.fuzz.trials import case
 from hvrp_client.formats.instances.toml_writing import instance_toml
 
+RULES = (*SHIFT_RULES, "under_way")
+"""The last plans some days again from a random time."""
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(
@@ -30,8 +33,8 @@ def main() -> int:
     parser.add_argument(
         "--rules",
         nargs="*",
-        default=SHIFT_RULES,
-        choices=SHIFT_RULES,
+        default=RULES,
+        choices=RULES,
         metavar="KEY",
         help="the rules of a whole shift to draw from (all)",
     )

@@ -53,6 +53,8 @@ class _Day:
         """As in the paper, which has kernels of its own."""
         self.has_windows = not self.is_plain and draw.random() < 0.6
         self.has_prices = not self.is_plain and draw.random() < 0.5
+        self.is_tight = not self.is_plain and draw.random() < 0.3
+        """Too few vehicles can go far, and others cannot take their place."""
         self.grid = draw.choice([0.1, 0.1, 5, 20])
         """A coarse one makes ties, and nodes at one place."""
 
@@ -74,6 +76,11 @@ class _Day:
         ]
         homes = [node["id"] for node in nodes if node["kind"] == "depot"]
         fleet = [self._vehicle(f"V{k}", homes) for k in range(draw.randint(1, 1 + 2 * several))]
+        if self.is_tight:
+            fleet[0] |= {"count": 1, "capacity": fleet[0]["capacity"] or self._capacity(4)}
+            for vehicle in fleet[1:]:
+                battery = self._energy(50, 80, [0.2]) | {"start": 0.3}
+                vehicle |= {"count": None, "battery": battery, "tank": None, "capacity": None}
         if all(vehicle.get("count") == 0 for vehicle in fleet):
             fleet[-1]["count"] = 1
         self._link([node for node in nodes if node["kind"] == "customer"], fleet)
@@ -91,6 +98,12 @@ class _Day:
         amount = self.draw.randint(0, most)
         has_two = "measures" in self.rules
         return {"kg": amount, "pallets": self.draw.randint(0, 2)} if has_two else amount
+
+    def _capacity(self, most: int | None) -> Any:
+        if "measures" not in self.rules:
+            return most
+        limits = {"kg": most, "pallets": self.draw.choice([None, 0, 2, 3, 5])}
+        return {name: limit for name, limit in limits.items() if limit is not None} or None
 
     def _node(self, name: str, kind: str) -> Fields:
         draw = self.draw
@@ -147,12 +160,9 @@ class _Day:
         draw, drive = self.draw, self.draw.choice(DRIVES)
         vehicle: Fields = {
             "speed": draw.choice([40, 60]),
-            "capacity": draw.choice([None, 4, 7, 15]),
+            "capacity": self._capacity(draw.choice([None, 4, 7, 15])),
             "max_round_hours": draw.choice([None, None, 3, 5]),
         }
-        if "measures" in self.rules:
-            limits = {"kg": vehicle["capacity"], "pallets": draw.choice([None, 0, 2, 3, 5])}
-            vehicle["capacity"] = {k: v for k, v in limits.items() if v is not None} or None
         ranges = (15, 60) if drive == "hybrid" else (45, 130)
         if drive in ("hybrid", "battery"):
             vehicle["battery"] = self._energy(*ranges, [0.2, 0.2, 0.2, 0.8, 0])

@@ -3,11 +3,13 @@
 import math
 import random
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import hvrp_client as hvrp
 from benchmarks.fuzz.days import random_day
 from benchmarks.fuzz.reference import best_plan, best_rounds
+from benchmarks.fuzz.replanning import replanning_faults
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.runs.annealing import NoPlanError
@@ -59,6 +61,10 @@ def trial(seed: int, rules: Collection[str], compares: bool = True) -> Verdict:
             return Verdict([f"refused: {error}"], [], "fault")
         ending = "refused"
     faults = list(_faults(instance, solution, options)) if solution else []
+    if solution and "under_way" in rules and seed % 3 == 0:
+        briefly = {"iterations": min(options["iterations"], 2000), "skip_unreachable": True}
+        search = partial(hvrp.solve, **options | briefly)
+        faults += replanning_faults(instance, solution.plan, seed, search)
     misses: list[str] = []
     if compares and len(instance.customers) <= MOST_COMPARED:
         faults += _compare(instance, solution, ending, options, misses)

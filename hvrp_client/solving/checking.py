@@ -54,6 +54,8 @@ def _judged(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     crowded_out = not_servable_alone(later, rest, _idle_kinds(instance, plan)) + sorted(on_board)
     if len(lost) < len(instance.customers):
         instance = instance.without(lost)
+    else:
+        crowded_out += lost
     if crowded_out:
         instance = instance.with_changes(serve_most=True)
     excused = replace(plan, unserved=(*instance.left_out, *crowded_out))

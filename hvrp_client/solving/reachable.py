@@ -14,8 +14,17 @@ from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.shortfall import proven_shortfalls
 
 MOST_EXPLAINED, MOST_NAMED = 10, 100
+SKIP_ADVICE = "To serve the rest, add --skip-unreachable."
 
 log = logging.getLogger(__name__)
+
+
+class UnreachableError(InputError):
+    """Some customers cannot be served."""
+
+    def __init__(self, message: str, reasons: dict[str, tuple[str, ...]] | None = None) -> None:
+        super().__init__(message)
+        self.reasons = reasons or {}
 
 
 class Reach(NamedTuple):
@@ -90,11 +99,12 @@ def servable(instance: Instance, skip: bool, place: str) -> Instance:
     reach = reach_of(instance)
     instance, lost = noted(instance, reach), must_serve(instance, reach.lost)
     if lost:
-        listing = _listing(lost, place)
+        listing = listing_of(lost, place)
         if len(lost) == len(instance.customers):
-            raise InputError(f"{listing}\nThat is all of them. Check the vehicle and the units.")
+            advice = "That is all of them. Check the vehicle and the units."
+            raise UnreachableError(f"{listing}\n{advice}", lost)
         if not skip:
-            raise InputError(f"{listing}\nTo serve the rest, add --skip-unreachable.")
+            raise UnreachableError(f"{listing}\n{SKIP_ADVICE}", lost)
         log.warning("%s\nThey are left out.", listing)
         instance = instance.without(lost)
     if skip and (reach.doubtful or instance.is_counted):
@@ -108,7 +118,7 @@ def servable(instance: Instance, skip: bool, place: str) -> Instance:
     return instance
 
 
-def _listing(lost: dict[str, tuple[str, ...]], place: str) -> str:
+def listing_of(lost: dict[str, tuple[str, ...]], place: str) -> str:
     names = list(lost)
     lines = [f"  {printable(reason)}" for name in names[:MOST_EXPLAINED] for reason in lost[name]]
     if rest := names[MOST_EXPLAINED:]:

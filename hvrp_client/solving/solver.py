@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from hvrp_client.solving.replanning.merging import Change
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
 from hvrp_worker.anneal.registry import method_named
@@ -40,6 +41,8 @@ class Solution:
     seed: int
     recombined: bool = False
     interrupted: bool = False
+    changes: tuple[Change, ...] = ()
+    """For each driver, if the day was planned again from some time."""
 
     @property
     def plan(self) -> Plan:

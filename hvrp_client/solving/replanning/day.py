@@ -1,16 +1,15 @@
 """Plans the rest of a day, and returns a plan for the whole of it."""
 
 import datetime
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from hvrp_client.formats.text import printable, some
-from hvrp_client.solving.reachable import servable
-from hvrp_client.solving.replanning.history import progress_of
+from hvrp_client.solving.reachable import SKIP_ADVICE, UnreachableError, listing_of, servable
+from hvrp_client.solving.replanning.history import Progress, progress_of
 from hvrp_client.solving.replanning.merging import whole_day
 from hvrp_client.solving.replanning.rest import (
     check_history,
@@ -19,7 +18,6 @@ from hvrp_client.solving.replanning.rest import (
     rest_instance,
     rest_start,
 )
-from hvrp_client.solving.reachable import NothingToServeError
 from hvrp_client.solving.solver import Solution
 from hvrp_worker.anneal.outcome import IMPROVEMENT, TRACE, Outcome
 from hvrp_worker.problem.errors import InputError, validated
@@ -49,32 +47,21 @@ def replan(
     now = _hours(from_time)
     if now < (since := max((one.planned_from for one in start.settled if one), default=0.0)):
         asked, made = instance.moment_texts(now, since)
-        raise InputError(f"The start plan was made at {made}, so it cannot be planned from {asked}.")
+        raise InputError(
+            f"The start plan was made at {made}, so it cannot be planned from {asked}."
+        )
     rounds = progress_of(instance, start, now, _numbers(broken))
-    past = Plan(tuple(one.planned.stops for one in rounds), settled=tuple(o.settled for o in rounds))
+    past = Plan(
+        tuple(one.planned.stops for one in rounds), settled=tuple(o.settled for o in rounds)
+    )
     instance = after_breakdowns(instance, past)
     check_history(instance, rounds)
-    orders, found, reasons = open_orders(instance, rounds), None, {}
-    if orders and any(vehicle.count != 0 for vehicle in rest_fleet(instance, rounds, now)):
-        place = f"{instance.name} from {instance.moment_texts(now)[0]}"
-        try:
-            rest = servable(rest_instance(instance, rounds, now), skip_unreachable, place)
-        except NothingToServeError as error:
-            if not skip_unreachable:
-                raise InputError(f"{error.listing}\nTo plan without, add --skip-unreachable.") from None
-            reasons = error.reasons
-        else:
-            found = search(rest, rest_start(instance, rest, rounds))
-            reasons = dict(found.evaluation.reasons)
-    elif required := [name for name in orders if not instance.may_skip(instance.node(name))]:
-        reasons = {name: (f"{name}: no vehicle is left that can load it",) for name in required}
-        if not skip_unreachable:
-            raise InputError(
-                printable(f"No vehicle is left that can load {some(required)}. ")
-                + "Add vehicles or reloads, or add --skip-unreachable."
-            )
+    found, reasons = _rest_of_day(instance, rounds, now, skip_unreachable, search)
     plan, changes = whole_day(instance, start, rounds, found and found.evaluation, now)
-    lacks_some = any(name in instance.index and not instance.may_skip(instance.node(name)) for name in plan.unserved)
+    lacks_some = any(
+        name in instance.index and not instance.may_skip(instance.node(name))
+        for name in plan.unserved
+    )
     whole = instance.with_changes(serve_most=True) if lacks_some else instance
     evaluation = evaluate(whole, plan)
     if not evaluation.feasible:
@@ -84,6 +71,31 @@ def replan(
     solution = found or Solution(whole, evaluation, _no_run(), 0)
     run = replace(solution.run, plan=evaluation.plan, cost=evaluation.cost)
     return replace(solution, instance=whole, evaluation=evaluation, run=run, changes=changes)
+
+
+def _rest_of_day(
+    instance: Instance, rounds: Sequence[Progress], now: float, skip: bool, search: Search
+) -> tuple[Solution | None, Mapping[str, tuple[str, ...]]]:
+    """Its solution, unless nobody can be served any more, and why some are not."""
+    orders, place = (
+        open_orders(instance, rounds),
+        f"{instance.name} from {instance.moment_texts(now)[0]}",
+    )
+    required = (name for name in orders if not instance.may_skip(instance.node(name)))
+    lost: dict[str, tuple[str, ...]] = {
+        name: (f"{name}: no vehicle is left that can load it",) for name in required
+    }
+    if orders and any(vehicle.count != 0 for vehicle in rest_fleet(instance, rounds, now)):
+        try:
+            rest = servable(rest_instance(instance, rounds, now), skip, place)
+        except UnreachableError as error:
+            lost = error.reasons
+        else:
+            found = search(rest, rest_start(instance, rest, rounds))
+            return found, found.evaluation.reasons
+    if lost and not skip:
+        raise UnreachableError(f"{listing_of(lost, place)}\n{SKIP_ADVICE}", lost)
+    return None, lost
 
 
 def _hours(given: TimeOfDay) -> float:

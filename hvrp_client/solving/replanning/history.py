@@ -64,12 +64,16 @@ def _progress(
     vehicle, before = instance.vehicle_of(planned), start.settled_of(number)
     assert vehicle is not None
     if not instance.is_timed(vehicle):
-        raise InputError("Planning again needs times: give the vehicles a speed, or travel_minutes.")
+        raise InputError(
+            "Planning again needs times: give the vehicles a speed, or travel_minutes."
+        )
     stays = _stays(instance, start, number, planned, now)
     begins = tuple(begun for begun, _ in stays)
     at = next((stop for stop, (_, leaves) in enumerate(stays) if leaves > now), len(stays))
     if breaks or (before and before.broken):
-        return _broken_down(instance, Progress(number, planned, vehicle, None), begins[: max(at, 1)])
+        return _broken_down(
+            instance, Progress(number, planned, vehicle, None), begins[: max(at, 1)]
+        )
     kinds = [instance.node(stop).kind for stop in planned.stops]
     if begins[0] >= now or Kind.CUSTOMER not in kinds:
         return Progress(number, planned, vehicle, None)
@@ -116,7 +120,9 @@ def _stays(
 
 def _rest_of_trip(stops: Sequence[str], kinds: Sequence[Kind]) -> tuple[str, ...]:
     end = kinds.index(Kind.DEPOT) if Kind.DEPOT in kinds else len(stops)
-    return tuple(stop for stop, kind in zip(stops[:end], kinds, strict=False) if kind is Kind.CUSTOMER)
+    return tuple(
+        stop for stop, kind in zip(stops[:end], kinds, strict=False) if kind is Kind.CUSTOMER
+    )
 
 
 def _broken_down(instance: Instance, progress: Progress, begins: tuple[float, ...]) -> Progress:
@@ -124,10 +130,14 @@ def _broken_down(instance: Instance, progress: Progress, begins: tuple[float, ..
     stops, name, charges = progress.planned
     stops = stops[: len(begins)] if len(begins) > 1 else stops[:1] * 2
     if charges:
-        last = None if instance.node(stops[-1]).kind is not Kind.CHARGER else charges[len(stops) - 1]
+        last = (
+            None if instance.node(stops[-1]).kind is not Kind.CHARGER else charges[len(stops) - 1]
+        )
         charges = (*charges[: len(stops) - 1], last)
     settled = Settled(begins[0], (*begins, *begins)[: len(stops)], broken=True)
-    return progress._replace(planned=PlannedRound(stops, name, charges), settled=settled, is_over=True)
+    return progress._replace(
+        planned=PlannedRound(stops, name, charges), settled=settled, is_over=True
+    )
 
 
 def _can_go_again(instance: Instance, progress: Progress, now: float) -> bool:

@@ -84,7 +84,9 @@ def _sorted_out(
         settled, old = Settled(driven.departure or 0.0), under_way.get(planned.vehicle or "")
         if old is None or old.settled is None:
             is_nameless = instance.fleet[0].name is None and planned.vehicle == NAMELESS
-            fresh.append(_Round(planned._replace(vehicle=None) if is_nameless else planned, settled))
+            fresh.append(
+                _Round(planned._replace(vehicle=None) if is_nameless else planned, settled)
+            )
             continue
         kept = len(old.settled.begins)
         begins = tuple(stay.begins or 0.0 for stay in driven.stays[:kept])
@@ -94,12 +96,14 @@ def _sorted_out(
             stops, charges, begins = stops[:-1], charges and (*charges[:-2], None), begins[:-1]
         lost = tuple(name for name in old.on_board if name not in stops)
         settled = settled._replace(begins=begins, undelivered=lost)
-        left[old.number] = _Round(PlannedRound(stops, old.vehicle.name, charges), settled, old.number)
+        left[old.number] = _Round(
+            PlannedRound(stops, old.vehicle.name, charges), settled, old.number
+        )
     return left, fresh
 
 
 def _matched(instance: Instance, old: Sequence[Progress], new: Sequence[_Round]) -> list[_Round]:
-    """Each new round goes to the driver of its kind who had most of its customers, if one is free."""
+    """Each new round goes to the free driver of its kind who had most of its customers."""
     customers = [set(_customers(instance, one.planned.stops)) for one in new]
     pairs = [
         (-len(customers[place].intersection(was.planned.stops)), was.number, place)
@@ -137,7 +141,9 @@ def _changes(
     for one in rounds:
         if one.number not in continued:
             lost = _customers(instance, start.rounds[one.number - 1])
-            changes.append(Change(None, one.number, one.vehicle.name, "dropped", (), lost, False, True))
+            changes.append(
+                Change(None, one.number, one.vehicle.name, "dropped", (), lost, False, True)
+            )
     return tuple(changes)
 
 
@@ -148,4 +154,6 @@ def _state(progress: Progress) -> State:
 
 
 def _customers(instance: Instance, stops: Stops) -> Stops:
-    return tuple(s for s in stops if s not in instance.index or instance.node(s).kind is Kind.CUSTOMER)
+    return tuple(
+        s for s in stops if s not in instance.index or instance.node(s).kind is Kind.CUSTOMER
+    )

@@ -51,7 +51,11 @@ def rest_fleet(instance: Instance, rounds: Sequence[Progress], now: float) -> li
     for vehicle in instance.fleet:
         count = vehicle.count and max(vehicle.count - out[vehicle.name], 0)
         too_late = vehicle.latest is not None and vehicle.latest < now
-        hours = {"count": 0} if too_late else {"count": count, "earliest": max(vehicle.earliest or 0, now)}
+        hours = (
+            {"count": 0}
+            if too_late
+            else {"count": count, "earliest": max(vehicle.earliest or 0, now)}
+        )
         fleet.append(vehicle.with_changes(name=vehicle.name or NAMELESS, **hours))
     for one in rounds:
         if one.settled and not one.is_over:
@@ -63,7 +67,9 @@ def rest_fleet(instance: Instance, rounds: Sequence[Progress], now: float) -> li
                 on_board=one.on_board,
             )
             own = {"name": kind_name(instance, one), "skills": sorted(one.vehicle.all_skills)}
-            fleet.append(one.vehicle.with_changes(count=1, depot=stops[0], under_way=under_way, **own))
+            fleet.append(
+                one.vehicle.with_changes(count=1, depot=stops[0], under_way=under_way, **own)
+            )
     return fleet
 
 

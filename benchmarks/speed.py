@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.throughput import peak_megabytes
 from hvrp_client import Instance, solve
-from hvrp_client.formats.instances.generate import generate_instance
+from hvrp_client.generating.days import generate_instance
 from hvrp_worker.anneal.settings import Method
 from hvrp_worker.runs.compiling import compile_kernels
 from tests.cluster.harness import HVRP

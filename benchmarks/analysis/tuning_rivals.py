@@ -14,7 +14,7 @@ from scipy import stats
 
 from benchmarks.analysis.in_process import chosen_settings, solver_runs
 from hvrp_client.design.config import read_sweep
-from hvrp_client.formats.instances.generate import generate_instance
+from hvrp_client.generating.days import generate_instance
 from hvrp_worker.anneal.settings import Settings
 
 SPACE = {

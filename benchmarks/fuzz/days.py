@@ -7,13 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from hvrp_client.generating.shifts import RULES as SHIFT_RULES
 from hvrp_worker.problem.instance import Instance
 
-SHIFT_RULES = (
-    *("measures", "pickup", "to", "ready", "skills", "skip_cost", "windows", "margin_minutes"),
-    *("earliest", "latest", "reloads", "end", "open", "breaks", "max_distance", "max_customers"),
-    *("stop_cost", "plug", "zones"),
-)
 BATTERY_POWERS = [None, 22, [[0, 50], [0.6, 18], [0.8, 6]], [[0, 11], [0.2, 40], [0.85, 9]]]
 CHARGER_POWERS = [None, 7, 50, [[0, 100], [0.5, 15]]]
 DRIVES = ("hybrid", "hybrid", "battery", "battery", "tank", "unlimited")

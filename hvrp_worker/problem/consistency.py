@@ -162,6 +162,9 @@ def doubts(instance: Instance) -> Iterator[str]:
             yield f"the vehicle has a capacity{which}, but no customer has a demand{which}."
     if instance.zones and not instance.in_zone.any():
         yield "no node lies in a zone, so the zones change nothing. Check their positions."
+    energies = [e for vehicle in instance.fleet for e in (vehicle.battery, vehicle.tank) if e]
+    if len({energy.co2 is None for energy in energies}) > 1:
+        yield "only some batteries and tanks have a co2 factor, so the CO2 shown is too low."
     for group in dict.fromkeys(instance.groups.values()):
         if len({instance.node(name).skip_cost is None for name in group}) > 1:
             yield (

@@ -358,7 +358,7 @@ class Instance(Model):
 
     def without_texts(self) -> "Instance":
         """The same instance, with the same digest, less all that is only shown to people."""
-        bare = dict.fromkeys(NODE_TEXTS) | {"show": {}}
+        bare: dict[str, Any] = dict.fromkeys(NODE_TEXTS) | {"show": {}}
         nodes = {
             key: tuple(n.with_changes(**bare) if n.texts else n for n in getattr(self, key))
             for key in ("nodes", "left_out_nodes")

@@ -3,7 +3,7 @@ import math
 import pytest
 from hypothesis import given, settings
 
-from hvrp_client.formats.instances.generate import generate_instance
+from hvrp_client.generating.days import generate_instance
 from hvrp_client.solving.reachable import reach_of
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.driving.building import is_limited

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hvrp_client import InputError
 from hvrp_client.design.config import config_toml, read_settings, read_sweep
-from hvrp_client.formats.instances.generate import generate_instance
+from hvrp_client.generating.days import generate_instance
 from hvrp_client.tuning.space import Space, Span
 from hvrp_worker.anneal.settings import Settings
 from tests.examples import PAPER

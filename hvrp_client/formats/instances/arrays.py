@@ -1,13 +1,17 @@
 """Builds an instance from lists, NumPy arrays or pandas columns."""
 
 import datetime
+import inspect
+import logging
 import math
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hvrp_client.formats.instances.zones import read_zones
 from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.matrices.labels import Labels
 from hvrp_client.formats.matrices.plausibility import check_tables
@@ -17,12 +21,24 @@ from hvrp_client.formats.nodes.positions import check_positions
 from hvrp_client.formats.nodes.synonyms import read_kind
 from hvrp_client.formats.vehicles.energies import nested_keys
 from hvrp_client.formats.vehicles.fleet import Entry, at_depots, read_vehicle
-from hvrp_worker.problem.errors import InputError, validated
+from hvrp_worker.problem.consistency import doubts
+from hvrp_worker.problem.errors import InputError, suggestion, validated
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind
+from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.vehicles import Vehicle
 
 PLACE = "instance_from_arrays"
+_OWN_ARGUMENTS = (
+    *("id", "kind", "x", "y", "lat", "lon", "demand", "pickup", "service_minutes"),
+    *("earliest", "latest", "power", "price"),
+)
+COLUMNS = {
+    "names" if key == "name" else key: key for key in Node.model_fields if key not in _OWN_ARGUMENTS
+}
+"""The further arguments, each with the key of a node that it gives."""
+_WHOLE = ("to", "sockets", "names", "phone")
+
+log = logging.getLogger(__name__)
 
 
 def instance_from_arrays(
@@ -33,7 +49,7 @@ def instance_from_arrays(
     lat: ArrayLike | None = None,
     lon: ArrayLike | None = None,
     distances: ArrayLike | None = None,
-    demands: ArrayLike | None = None,
+    demands: ArrayLike | Mapping[str, ArrayLike] | None = None,
     service_minutes: ArrayLike | None = None,
     vehicle: Vehicle | Mapping[str, Any] | None = None,
     distance_unit: Literal["mi", "km"] | None = None,
@@ -44,6 +60,10 @@ def instance_from_arrays(
     price: ArrayLike | None = None,
     travel_minutes: ArrayLike | None = None,
     vehicles: Iterable[Vehicle | Mapping[str, Any]] | None = None,
+    pickups: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    margin_minutes: float = 0.0,
+    zones: Any = None,
+    **columns: Any,
 ) -> Instance:
     """An instance from arrays with one entry for each node.
 
@@ -57,7 +77,14 @@ def instance_from_arrays(
     applies to every customer. `power` (kW, or steps) and `price` count only at stations, and one
     value applies to all of them. None or NaN in these four stands for none. `travel_minutes` is
     given like `distances`. `vehicles` lists several kinds, or is a DataFrame with a row for each.
+
+    `demands` and `pickups` may have an array for each measure, as a mapping or a DataFrame. Any
+    other key of a node is an argument too, such as `to`, `skills`, `windows` or `address`; the
+    nodes' own `name` is `names`. `zones` are circles, or the path of a GeoJSON file.
     """
+    for argument in columns.keys() - COLUMNS.keys():
+        known = [*list(inspect.signature(instance_from_arrays).parameters)[:-1], *COLUMNS]
+        raise InputError(f'{PLACE}: "{argument}" is unknown. {suggestion(argument, known)}')
     size = _node_count(ids=ids, coordinates=coordinates, lat=lat, distances=distances, kinds=kinds)
     node_ids = _texts(range(size) if ids is None else ids, "ids", size)
     node_kinds = [Kind.DEPOT, *[Kind.CUSTOMER] * (size - 1)]
@@ -66,31 +93,37 @@ def instance_from_arrays(
         node_kinds = [read_kind(word, f"{PLACE}, kinds[{index}]") for index, word in words]
     is_customer = np.array([kind is Kind.CUSTOMER for kind in node_kinds])
 
-    columns = {}
+    numbers = {}
     if coordinates is not None:
-        columns["x"], columns["y"] = _numbers(coordinates, "coordinates", (size, 2)).T
+        numbers["x"], numbers["y"] = _numbers(coordinates, "coordinates", (size, 2)).T
     for field, degrees in (("lat", lat), ("lon", lon)):
         if degrees is not None:
-            columns[field] = _numbers(degrees, field, (size,))
-    if demands is not None:
-        amounts = _amounts(demands, "demands", is_customer)
-        columns["demand"] = np.where(np.isnan(amounts) & ~is_customer, 0.0, amounts)
+            numbers[field] = _numbers(degrees, field, (size,))
     if service_minutes is not None:
         amounts = _amounts(service_minutes, "service_minutes", is_customer)
-        columns["service_minutes"] = np.where(np.isnan(amounts), 0.0, amounts)
+        numbers["service_minutes"] = np.where(np.isnan(amounts), 0.0, amounts)
 
     is_charger = np.array([kind is Kind.CHARGER for kind in node_kinds])
-    is_station = np.array([kind in STATIONS for kind in node_kinds])
+    plugs = _entries(columns.get("plug"), "plug", is_customer, only_there=False)
+    has_plug = np.array([bool(plugs.get(index)) for index in range(size)])
+    sells = has_plug | np.array([kind in STATIONS for kind in node_kinds])
     optional = {
+        COLUMNS[argument]: _entries(given, argument, is_customer, only_there=False)
+        for argument, given in columns.items()
+    } | {
+        "demand": _loads(demands, "demands", is_customer, needed=is_customer),
+        "pickup": _loads(pickups, "pickups", is_customer, needed=np.zeros(size, bool)),
         "earliest": _entries(earliest, "earliest", is_customer, only_there=False),
         "latest": _entries(latest, "latest", is_customer, only_there=False),
         "power": _entries(power, "power", is_charger, only_there=True),
-        "price": _entries(price, "price", is_station, only_there=True),
+        "price": _entries(price, "price", sells, only_there=True),
+        "plug": {index: kilowatts for index, kilowatts in plugs.items() if kilowatts != 0},
+        "sockets": _entries(columns.get("sockets"), "sockets", is_charger | has_plug, True),
     }
 
     drafts = []
     for index, (node_id, kind) in enumerate(zip(node_ids, node_kinds, strict=True)):
-        values = {field: float(column[index]) for field, column in columns.items()}
+        values = {field: float(column[index]) for field, column in numbers.items()}
         values |= {field: found[index] for field, found in optional.items() if index in found}
         drafts.append(Draft(f"{PLACE}, index {index}", {"id": node_id, "kind": kind, **values}))
         lift_times(drafts[-1])
@@ -105,10 +138,16 @@ def instance_from_arrays(
         "matrix": _matrix(distances, "distances", size, labels),
         "travel_minutes": _matrix(travel_minutes, "travel_minutes", size, labels),
         "distance_unit": distance_unit,
+        "margin_minutes": _plain(margin_minutes),
     }
+    if zones is not None:
+        zones = str(zones) if isinstance(zones, Path) else zones
+        fields["zones"] = read_zones(zones, Path(), is_geographic=lat is not None)
     instance = validated(Instance.model_validate, fields, PLACE)
     check_positions(instance, PLACE)
     check_tables(instance, PLACE)
+    for doubt in doubts(instance):
+        log.warning("%s: %s", PLACE, doubt)
     return instance
 
 
@@ -161,6 +200,23 @@ def _amounts(given: Any, argument: str, is_customer: NDArray[np.bool_]) -> NDArr
     return _numbers(given, argument, is_customer.shape)
 
 
+def _loads(
+    given: Any, argument: str, is_customer: NDArray[np.bool_], needed: NDArray[np.bool_]
+) -> dict[int, Any]:
+    """NaN stands for none, except in a plain number that is `needed`."""
+    if given is None:
+        return {}
+    if not (isinstance(given, Mapping) or hasattr(given, "columns")):
+        amounts = _amounts(given, argument, is_customer)
+        return dict(enumerate(np.where(np.isnan(amounts) & ~needed, 0.0, amounts).tolist()))
+    loads: dict[int, Any] = {}
+    for measure in given:
+        amounts = _amounts(given[measure], f"{argument}[{measure!r}]", is_customer)
+        for index in np.flatnonzero(np.nan_to_num(amounts)).tolist():
+            loads.setdefault(index, {})[str(measure)] = float(amounts[index])
+    return loads
+
+
 def _entries(
     given: Any, argument: str, usual: NDArray[np.bool_], only_there: bool
 ) -> dict[int, Any]:
@@ -168,7 +224,13 @@ def _entries(
     if given is None:
         return {}
     is_one = isinstance(given, str) or not isinstance(given, Iterable) or _has_no_axes(given)
-    is_one = is_one or (argument == "power" and _are_steps(given))
+    is_one = is_one or (argument in ("power", "windows") and _are_pairs(given))
+    if argument == "show" and (isinstance(given, Mapping) or hasattr(given, "columns")):
+        texts = {str(key): _entries(given[key], f"show[{key!r}]", usual, False) for key in given}
+        rows = (
+            {key: str(own[n]) for key, own in texts.items() if n in own} for n in range(len(usual))
+        )
+        return dict(enumerate(rows))
     values = [given if wanted else None for wanted in usual] if is_one else list(given)
     if len(values) != len(usual):
         raise InputError(
@@ -176,16 +238,23 @@ def _entries(
             "one entry for each node."
         )
     return {
-        index: value
+        index: int(value) if argument in _WHOLE and _is_whole(value) else value
         for index, value in enumerate(map(_plain, values))
         if value is not None and (usual[index] or not only_there)
     }
 
 
-def _are_steps(given: Any) -> bool:
-    """Pairs of numbers. One node's own steps would be nested a level deeper."""
+def _is_whole(value: Any) -> bool:
+    """A column of whole numbers with a gap in it holds floats."""
+    return isinstance(value, float) and value.is_integer()
+
+
+def _are_pairs(given: Any) -> bool:
+    """Steps or windows for all. One node's own would be nested a level deeper."""
     return isinstance(given, list | tuple) and all(
-        isinstance(step, list | tuple) and len(step) == 2 and isinstance(step[0], int | float)
+        isinstance(step, list | tuple)
+        and len(step) == 2
+        and isinstance(step[0], int | float | str | datetime.time)
         for step in given or [None]
     )
 
@@ -226,13 +295,12 @@ def _fleet(vehicle: Any, vehicles: Any) -> list[Entry]:
 
 
 def _filled(kind: Any) -> Any:
-    """Without NumPy's types. A column of counts with a gap in it holds floats."""
+    """Without NumPy's types."""
     if not isinstance(kind, Mapping):
         return kind
     keys = {str(key): plain for key, value in kind.items() if (plain := _plain(value)) is not None}
-    if isinstance(count := keys.get("count"), float) and count.is_integer():
-        keys["count"] = int(count)
-    return keys
+    counts = ("count", "max_customers")
+    return keys | {key: int(keys[key]) for key in counts if _is_whole(keys.get(key))}
 
 
 def _matrix(

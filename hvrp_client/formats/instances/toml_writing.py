@@ -5,7 +5,6 @@ from typing import Any
 
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.quantities import clock_of, hours_of
-from hvrp_worker.problem.vehicles import Vehicle
 
 COMMENTS = {
     "distance_unit": "of distances, ranges and the speed",
@@ -24,7 +23,15 @@ COMMENTS = {
     "start": "share full at departure",
     "reserve": "share that is never used",
     "power": "kW that it takes, or steps of [share full, kW]",
+    "size": "kWh, or units of fuel",
+    "stop_cost": "for each stop that is made for this energy",
+    "co2": "kg for each unit used",
+    "reloads": "returns to the depot for another trip",
+    "end": "the depot where its rounds end",
+    "open": "a round ends at its last customer",
+    "margin_minutes": "every customer's window ends so much sooner for planning",
 }
+MOMENTS = {"earliest", "latest", "ready", "windows", "breaks"}
 TABLES = {"matrix": "distances", "travel_minutes": "travel_minutes"}
 # What a solver has noted about left-out customers is no part of the problem.
 NOTES = {"left_out_reasons", "left_out_nodes"}
@@ -34,7 +41,8 @@ def instance_toml(instance: Instance) -> str:
     """The text of a file that `read_instance` reads back the same."""
     apart = {*TABLES, *NOTES, "vehicle", "vehicles"}
     fields = instance.model_dump(exclude=apart, exclude_defaults=True)
-    nodes = [_with_clocks(node) if instance.clock_times else node for node in fields.pop("nodes")]
+    as_written = _with_clocks if instance.clock_times else dict
+    nodes = list(map(as_written, fields.pop("nodes")))
     lines = ["# An instance for hvrp. Solve it with: hvrp solve FILE", *_assignments(fields)]
     lines += ["", "# A node's kind is depot, customer, charger or fuel.", "nodes = ["]
     lines += [f"  {_toml(node)}," for node in nodes] + ["]"]
@@ -43,25 +51,34 @@ def instance_toml(instance: Instance) -> str:
             lines += ["", "# From row to column, in the order of the nodes; inf is no road."]
             lines += [f"{key} = [", *(f"  {row.tolist()}," for row in table), "]"]
     for kind in instance.fleet:
-        lines += _vehicle_lines(kind, among_several=len(instance.fleet) > 1)
+        lines += _vehicle_lines(
+            as_written(kind.model_dump(exclude_defaults=True)),
+            among_several=len(instance.fleet) > 1,
+        )
     return "\n".join(lines) + "\n"
 
 
-def _with_clocks(node: dict[str, Any]) -> dict[str, Any]:
-    """Its window as clock times, where those say it exactly."""
-    moments = {key: node[key] for key in ("earliest", "latest") if key in node}
-    return node | {
-        key: clock_of(hours) for key, hours in moments.items() if hours_of(clock_of(hours)) == hours
-    }
+def _with_clocks(fields: dict[str, Any]) -> dict[str, Any]:
+    """Its moments as clock times, where those say them exactly."""
+
+    def clocks(value: Any) -> Any:
+        if isinstance(value, dict):
+            return _with_clocks(value)
+        if isinstance(value, tuple):
+            return tuple(map(clocks, value))
+        return clock_of(value) if hours_of(clock_of(value)) == value else value
+
+    return {key: clocks(value) if key in MOMENTS else value for key, value in fields.items()}
 
 
-def _vehicle_lines(kind: Vehicle, among_several: bool) -> list[str]:
-    fields = kind.model_dump(exclude_defaults=True)
+def _vehicle_lines(fields: dict[str, Any], among_several: bool) -> list[str]:
     fields = {key: fields[key] for key in ("name", "count", "depot") if key in fields} | fields
     energies = {name: fields.pop(name) for name in ("battery", "tank") if name in fields}
     key, heading = ("vehicles", "[[vehicles]]") if among_several else ("vehicle", "[vehicle]")
     lines = ["", heading, *_assignments(fields)] if fields else []
     for name, energy in energies.items():
+        if "size" in energy:
+            del energy["range"]
         lines += ["", f"[{key}.{name}]", *_assignments(energy)]
     return lines
 
@@ -76,7 +93,9 @@ def _assignments(fields: dict[str, Any]) -> list[str]:
 def _toml(value: Any) -> str:
     """One line of TOML, which tomli-w cannot be asked for."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value)
+        pairs = zip(keys, value.values(), strict=True)
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in pairs) + " }"
     if isinstance(value, tuple):
         return "[" + ", ".join(map(_toml, value)) + "]"
     if isinstance(value, str):

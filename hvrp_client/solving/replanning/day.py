@@ -57,7 +57,7 @@ def replan(
     instance = after_breakdowns(instance, past)
     check_history(instance, rounds)
     found, reasons = _rest_of_day(instance, rounds, now, skip_unreachable, search)
-    plan, changes = whole_day(instance, start, rounds, found and found.evaluation, now)
+    plan, changes = whole_day(instance, start, rounds, found.evaluation if found else None, now)
     lacks_some = any(
         name in instance.index and not instance.may_skip(instance.node(name))
         for name in plan.unserved

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hvrp_client import read_instance
 from hvrp_client.formats.instances.arrays import instance_from_arrays
+from hvrp_client.formats.instances.toml_writing import instance_toml
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.vehicles import Vehicle
 from tests.examples import DAYS, load
@@ -141,3 +143,34 @@ def test_a_frame_may_hold_the_fleet_and_times_of_more_places():
     van, bike = instance.fleet
     assert (van.count, van.battery.range, bike.count, bike.battery) == (2, 90, None, None)
     assert instance.travel_minutes.tolist() == [[0, 6], [4, 0]]
+
+
+def test_every_key_of_a_node_is_an_argument(tmp_path):
+    nan = float("nan")
+    instance = instance_from_arrays(
+        coordinates=[(0, 0), (3, 4), (6, 8)],
+        demands=pd.DataFrame({"kg": [nan, 5, 2], "pallets": [0, 1, nan]}),
+        pickups={"kg": [0, 3, nan]},
+        to=pd.Series([nan, 2, nan]),
+        skills=[None, ["lift"], []],
+        windows=[("08:00", "09:00"), ("14:00", "15:00")],
+        skip_cost=4,
+        plug=[22, 0, nan],
+        price=0.3,
+        sockets=2,
+        names=["Depot", 'The "Crown"', None],
+        show={"gate_code": [None, 12, None]},
+        zones={"x": 6, "y": 8, "radius": 1},
+        margin_minutes=5,
+        vehicle={"speed": 9, "capacity": {"kg": 9, "pallets": 2}, "skills": ["lift"]},
+    )
+    depot, first, second = instance.nodes
+    assert (depot.plug, depot.price, depot.sockets, first.plug) == (22, 0.3, 2, None)
+    assert (first.demand, first.pickup, first.to) == ({"kg": 5, "pallets": 1}, {"kg": 3}, "2")
+    assert (second.windows, second.skip_cost) == (((8, 9), (14, 15)), 4)
+    assert first.texts == {"name": 'The "Crown"', "gate_code": "12"}
+    (tmp_path / "day.toml").write_text(instance_toml(instance))
+    again = read_instance(tmp_path / "day.toml")
+    assert (again, again.nodes) == (instance, instance.nodes)
+    with pytest.raises(InputError, match='Did you mean "pickups"'):
+        instance_from_arrays(coordinates=[(0, 0), (1, 1)], pickup=1)

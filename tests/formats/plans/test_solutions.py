@@ -1,7 +1,7 @@
 import pytest
 
 from hvrp_client import Plan, check, read_plan, write_plan
-from hvrp_client.formats.instances.generate import generate_instance
+from hvrp_client.generating.days import generate_instance
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.plan import PlannedRound
 from tests.formats.instances.public.samples import EVRPTW, HFVRP, MDVRPTW, SOLOMON

@@ -27,7 +27,7 @@ def parse_li_lim(text: str, file: str, name: str) -> Instance:
         number, source, target = (str(line.whole(n, "an id")) for n in (number, source, target))
         if number in rows:
             raise line.error(f"node {number} is repeated. Remove one.")
-        fields = {"id": number, "kind": Kind.CUSTOMER if rows else Kind.DEPOT}
+        fields: dict[str, Any] = {"id": number, "kind": Kind.CUSTOMER if rows else Kind.DEPOT}
         fields |= {"to": None if target == "0" else target}
         rows[number] = line, fields | timed_fields(line, figures), source
         check_node_count(len(rows), line.place)

@@ -116,7 +116,7 @@ def _listed(parts: Parts, nodes: Sequence[Node]) -> list[Fields]:
     for number, (line, places) in lists.get(RELOADS, {}).items():
         own = listed[number - 1]
         home = own.get("depot") or _shared(parts).get("depot")
-        if places and places != ({home} if home else depots):
+        if places and set(places) != ({home} if home else depots):
             raise line.error("a vehicle reloads only at the depot that it left. Name just that.")
         if not places:
             own["reloads"] = 0

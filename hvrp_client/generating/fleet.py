@@ -58,39 +58,49 @@ def mixed_fleet(instance: Instance, kinds: int) -> list[Vehicle]:
                 name=f"{model.name}-{size + 1}" if size else model.name,
                 count=math.ceil(rounds / 3 / (kinds - 1)),
                 depot=depot.id if len(instance.depots) > 1 else None,
-                capacity=(model.capacity or 0) + 2 * size,
+                capacity=instance.capacity_of(model)[0] + 2 * size,
                 fixed_cost=model.fixed_cost + size / 2,
             )
         )
     return fleet
 
 
-def plain_rounds(instance: Instance) -> list[Stops]:
-    """Feasible rounds for everyone, sector by sector around the nearest depot."""
+def direct_round(instance: Instance, name: str) -> PlannedRound:
+    """By the first kind of vehicle from the nearest depot, with those paired with the customer."""
+    vehicle = instance.fleet[0]
     homes = np.array([instance.index[depot.id] for depot in instance.depots])
+    depot = instance.nodes[homes[instance.distances(homes, instance.index[name]).argmin()]].id
+    end = () if vehicle.open else (vehicle.end or depot,)
+    return PlannedRound((depot, *instance.groups.get(name, (name,)), *end), vehicle.name)
+
+
+def plain_rounds(instance: Instance) -> list[Stops]:
+    """Feasible rounds of the first kind for everyone, sector by sector around the nearest depot."""
     around: dict[str, list[tuple[float, str]]] = {}
     for customer in instance.customers:
-        nearest = homes[instance.distances(homes, instance.index[customer.id]).argmin()]
-        home = instance.nodes[nearest]
-        east, north = (customer.x or 0) - (home.x or 0), (customer.y or 0) - (home.y or 0)
-        around.setdefault(home.id, []).append((round(math.atan2(north, east), 9), customer.id))
+        if instance.groups.get(customer.id, (customer.id,))[0] == customer.id:
+            home = instance.node(direct_round(instance, customer.id).stops[0])
+            east, north = (customer.x or 0) - (home.x or 0), (customer.y or 0) - (home.y or 0)
+            around.setdefault(home.id, []).append((round(math.atan2(north, east), 9), customer.id))
     rounds = []
-    for depot, bearings in around.items():
+    for bearings in around.values():
         ids = [customer_id for _, customer_id in sorted(bearings)]
         for first in range(0, len(ids), CUSTOMERS_IN_A_SECTOR):
-            rounds += _first_fit(instance, depot, ids[first : first + CUSTOMERS_IN_A_SECTOR])
+            rounds += _first_fit(instance, ids[first : first + CUSTOMERS_IN_A_SECTOR])
     return rounds
 
 
-def _first_fit(instance: Instance, depot: str, customers: list[str]) -> list[Stops]:
+def _first_fit(instance: Instance, customers: list[str]) -> list[Stops]:
     """Each in turn ends the latest round that can take it, or else begins a new one."""
     rounds: list[Stops] = []
     for customer in sorted(customers, key=lambda name: instance.node(name).latest or 0):
+        direct = direct_round(instance, customer)
         for place in reversed(range(len(rounds))):
-            longer = (*rounds[place][:-1], customer, depot)
-            if not evaluate_round(instance, PlannedRound(longer))[1]:
+            served = rounds[place] if instance.fleet[0].open else rounds[place][:-1]
+            longer = (*served, *direct.stops[1:])
+            if not evaluate_round(instance, direct._replace(stops=longer))[1]:
                 rounds[place] = longer
                 break
         else:
-            rounds.append((depot, customer, depot))
+            rounds.append(direct.stops)
     return rounds

@@ -2,13 +2,15 @@ import pytest
 
 from hvrp_client import solve
 from hvrp_client.formats.instances.arrays import instance_from_arrays
-from hvrp_client.formats.instances.generate import generate_instance, starter_files
-from hvrp_client.formats.instances.generated_fleet import plain_rounds
 from hvrp_client.formats.instances.reading import read_instance
+from hvrp_client.formats.instances.starter import starter_files
 from hvrp_client.formats.instances.toml_writing import instance_toml
 from hvrp_client.formats.text import read_toml
+from hvrp_client.generating.days import generate_instance
+from hvrp_client.generating.fleet import plain_rounds
+from hvrp_client.generating.shifts import RULES
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.plan import Plan, PlannedRound
 from hvrp_worker.problem.rules import evaluate
 from tests.formats.instances.public.samples import ALL, HFVRP
 from tests.formats.samples import ANDELMIN, CVRP, OWN_INSTANCES, TOML, read, write
@@ -115,3 +117,13 @@ def test_the_starter_works_as_it_is(tmp_path, caplog):
     assert instance.is_geographic and instance.has_windows
     assert solve(instance, iterations=200).evaluation.feasible
     assert not caplog.text
+
+
+@pytest.mark.parametrize("rules", [*RULES, "all"])
+def test_a_day_has_the_rule_asked_for_a_plan_and_a_file_that_reads_back(rules, tmp_path):
+    instance = generate_instance(30, 1, rules=rules, kinds=3 if rules in ("all", "zones") else 1)
+    assert set(RULES if rules == "all" else [rules]) <= set(instance.rules_used)
+    rounds = [PlannedRound(stops, instance.fleet[0].name) for stops in plain_rounds(instance)]
+    assert not evaluate(instance, Plan.of(rounds)).violations
+    (tmp_path / "day.toml").write_text(instance_toml(instance))
+    assert read_instance(tmp_path / "day.toml") == instance

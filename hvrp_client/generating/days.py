@@ -1,12 +1,12 @@
-"""Makes instances: seeded random days, and a starter to edit."""
+"""A day of a plug-in hybrid or of a fleet, with the rules that are asked for."""
 
 import math
 import random
-from collections.abc import Sequence
-from importlib import resources
+from collections.abc import Iterable, Sequence
 
-from hvrp_client.formats.instances.generated_fleet import HYBRID, mixed_fleet, with_rules
 from hvrp_client.formats.limits import check_node_count
+from hvrp_client.generating.fleet import HYBRID, mixed_fleet, plain_rounds, with_rules
+from hvrp_client.generating.shifts import NEED_HOURS, NEED_LOADS, chosen_rules, with_shift_rules
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -22,7 +22,6 @@ WINDOW_HOURS = (2, 2, 4)
 DEMANDS = range(1, 10)
 POWERS = (11, 22, 50)
 PRICES = {Kind.CHARGER: (0.12, 0.25, 0.31, 0.45), Kind.FUEL: (3.89, 4.18, 4.59)}
-STARTER_FILES = ("instance.toml", "stops.csv", "sweep.toml")
 
 
 def generate_instance(
@@ -36,12 +35,17 @@ def generate_instance(
     prices: bool = False,
     kinds: int = 1,
     depots: int = 1,
+    rules: Iterable[str] = (),
 ) -> Instance:
     """A plug-in hybrid's day, with nodes spread evenly around the depot. It always has a plan.
 
     Each option adds its rule and changes nothing else: time `windows`, charging `power`, `prices`
     at stations and for time, a counted fleet of several `kinds` with demands, and more `depots`.
+    `rules` names keys of a whole shift, or is "all". Those bring the loads or windows they need.
     """
+    rules = chosen_rules(rules)
+    windows = windows or not rules.isdisjoint(NEED_HOURS)
+    has_demands = kinds != 1 or not rules.isdisjoint(NEED_LOADS)
     _check_count("customers", customers, least=1)
     _check_count("seed", seed)
     check_node_count(customers + 1, "customers")
@@ -74,7 +78,7 @@ def generate_instance(
     for node_id, kind, (x, y) in [("D", Kind.DEPOT, (0.0, 0.0)), *homes, *places]:
         drawn = _drawn_figures(kind, random.Random(f"{seed} {node_id}"))
         wanted = {"earliest": windows, "latest": windows, "power": power, "price": prices}
-        wanted |= {"demand": kinds > 1, "service_minutes": True}
+        wanted |= {"demand": has_demands, "service_minutes": True}
         figures = {key: value for key, value in drawn.items() if wanted[key]}
         nodes.append(Node.model_validate({"id": node_id, "kind": kind, "x": x, "y": y} | figures))
     instance = Instance(
@@ -83,16 +87,15 @@ def generate_instance(
         vehicle=with_rules(HYBRID, power, prices),
         distance_unit="mi",
     )
-    if kinds == 1:
+    if kinds > 1:
+        fleet = [with_rules(kind, power, prices) for kind in mixed_fleet(instance, kinds)]
+        instance = instance.with_changes(vehicle=None, vehicles=fleet)
+    if not rules:
         return instance
-    fleet = [with_rules(kind, power, prices) for kind in mixed_fleet(instance, kinds)]
-    return instance.with_changes(vehicle=None, vehicles=fleet)
-
-
-def starter_files() -> dict[str, str]:
-    """The text of a small instance, its table of stops and a sweep, by file name."""
-    folder = resources.files(__package__) / "starter"
-    return {name: (folder / name).read_text(encoding="utf-8") for name in STARTER_FILES}
+    instance = with_shift_rules(instance, rules, seed)
+    first, *others = instance.fleet
+    count = first.count and len(plain_rounds(instance))
+    return instance.with_changes(vehicle=None, vehicles=[first.with_changes(count=count), *others])
 
 
 def _check_count(name: str, count: int, least: int = 0) -> None:

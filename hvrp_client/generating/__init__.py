@@ -1,0 +1,1 @@
+"""Seeded random instances that always have a plan."""

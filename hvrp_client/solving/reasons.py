@@ -172,8 +172,7 @@ def _shortest_rounds(
         if not evaluate_round(free, direct := next(direct_rounds(free, free.fleet[0], name)))[1]
     }
     rest = [name for name in names if name not in found and instance.stations]
-    planned = best_rounds(free, free.fleet[0], rest).values()
-    return {stop: one for one in planned for stop in one.stops} | found
+    return found | best_rounds(free, free.fleet[0], rest)
 
 
 def _unhurried(instance: Instance, vehicle: Vehicle) -> Instance:
@@ -193,7 +192,10 @@ def _unhurried(instance: Instance, vehicle: Vehicle) -> Instance:
         **dict.fromkeys(("earliest", "latest", "max_distance", "max_customers")),
         breaks=(),
     )
-    bare = dict.fromkeys(("earliest", "latest", "price", "ready")) | {"windows": (), "skills": ()}
+    bare: dict[str, object] = dict.fromkeys(("earliest", "latest", "price", "ready")) | {
+        "windows": (),
+        "skills": (),
+    }
     nodes = (node.with_changes(**bare) for node in instance.nodes)
     return instance.with_changes(nodes=tuple(nodes), vehicle=lone, vehicles=())
 

@@ -12,8 +12,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # Numba reads it once, on being imported.
-
 from benchmarks.fuzz.days import SHIFT_RULES
 from benchmarks.fuzz.processes import verdicts
 from benchmarks.fuzz.trials import case
@@ -40,7 +38,12 @@ def main() -> int:
     )
     parser.add_argument("--no-reference", action="store_true", help="skip the slow comparison")
     parser.add_argument("--keep", type=Path, help="a folder for the days that go wrong")
+    parser.add_argument(
+        "--unchecked", action="store_true", help="no bounds checks, and so no compiling"
+    )
     given = parser.parse_args()
+    if not given.unchecked:
+        os.environ["NUMBA_BOUNDSCHECK"] = "1"  # For the processes that solve.
     seeds = range(given.first, given.first + given.days)
     with ThreadPoolExecutor(given.jobs) as threads:
         shares = (seeds[job :: given.jobs] for job in range(given.jobs))

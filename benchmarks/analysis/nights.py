@@ -34,6 +34,8 @@ TRUTHS = {
     "all alike": lambda temperature: 0.0,
     "the best 1.5 ahead": lambda temperature: 3 * math.log10(temperature) ** 2 - 1.5,
 }
+TRIALS = {"tuning": 1, "grid": 40, "race": 10}
+"""For each repeat. The quicker a kind is to simulate, the more it gets."""
 CASES = [
     *((kind, "all alike", noise) for kind in SWEEPS for noise in ("normal", "skewed")),
     *((kind, "the best 1.5 ahead", "normal") for kind in SWEEPS),
@@ -74,8 +76,7 @@ def main():
     repeats = parser.parse_args().repeats
     print("| Sweep | Truth | Noise | Trials | First night | Tenth night | Any night |")
     for kind, truth, noise in CASES:
-        # Tunings are the slowest, and a high rate needs fewer trials than a low one.
-        count = repeats * (1 if kind == "tuning" else 10) // (1 if truth == "all alike" else 5)
+        count = repeats * TRIALS[kind] // (1 if truth == "all alike" else 5)
         won = np.array([claims(kind, truth, noise, trial) for trial in range(count)])
         rates = (f"{rate.mean():.1%}" for rate in (won[:, 0], won[:, -1], won.any(1)))
         print("|", " | ".join([kind, truth, noise, str(count), *rates]), "|", flush=True)

@@ -289,6 +289,14 @@ def _plan_figures(instance: Instance, plans: Sequence[Plan]) -> Iterator[tuple[A
     legs[lasts.astype(np.intp) - 1] = 0
     owners = np.repeat(np.arange(len(plans)), [sum(map(len, plan.rounds)) for plan in plans])
     distances = np.bincount(owners, legs, len(plans)).round(9).tolist()
-    emits = any(e.co2 is not None for kind in instance.fleet for e in kind.energies.values())
+    emits = _has_co2(instance)
     for plan, distance in zip(plans, distances, strict=True):
         yield len(plan.rounds), distance, evaluate(instance, plan).co2 if emits else None
+
+
+def co2_of(instance: Instance, plan: Plan) -> float | None:
+    return evaluate(instance, plan).co2 if _has_co2(instance) else None
+
+
+def _has_co2(instance: Instance) -> bool:
+    return any(one.co2 is not None for kind in instance.fleet for one in kind.energies.values())

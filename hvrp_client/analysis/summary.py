@@ -10,7 +10,7 @@ import numpy as np
 from hvrp_client.analysis.caveats import find_warnings
 from hvrp_client.analysis.comparison import Floats, known_mean
 from hvrp_client.analysis.convergence import CLOCKS, POINTS, Clock, MeanCurve, mean_curve
-from hvrp_client.analysis.results import DEFAULTS, Results
+from hvrp_client.analysis.results import DEFAULTS, Results, co2_of
 from hvrp_client.analysis.runs import STATUSES, RunArrays
 from hvrp_client.analysis.statistics import (
     Statistics,
@@ -55,9 +55,10 @@ class InstanceBest:
     rounds: int = 0
     published_cost: float = 0.0
     beats_reference: bool = False
+    co2: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        unusual = ("unfinished", "unserved", "night", "left_out")
+        unusual = ("unfinished", "unserved", "night", "left_out", "co2")
         return {key: value for key, value in asdict(self).items() if value or key not in unusual}
 
 
@@ -217,7 +218,7 @@ def summarise(results: Results) -> Summary:
     """Compute every statistic of a sweep, whatever became of its runs."""
     arrays = RunArrays(results)
     verdict, best = verdict_of(arrays), _instance_bests(arrays)
-    if study := results.study and judge_study(results.study.scenarios):
+    if study := judge_study(results.study.scenarios) if results.study else None:
         verdict = replace(verdict, sentence=study.sentence)
     elif _lists_instances(arrays) and len(best) > 1:
         best = dict(sorted(best.items(), key=lambda pair: (_absent(pair[1]), pair[1].cost)))
@@ -332,6 +333,7 @@ def _instance_bests(arrays: RunArrays) -> dict[str, InstanceBest]:
                 rounds,
                 cost,
                 reference is not None and reference.is_beaten_by(rounds, cost),
+                None if results.study else co2_of(results.instances[name], best.plan),
             )
     return bests
 

@@ -106,6 +106,8 @@ def instance_table(summary: Summary, most_rows: int) -> Table:
 
     def row(name: str, best: InstanceBest) -> dict[str, str]:
         cells = {"Best cost": amount(best.published_cost)}
+        if best.co2 is not None:
+            cells["CO2 (kg)"] = amount(best.co2, 1)
         if arrays.rounds is not None:
             cells["Rounds"] = f"{best.rounds:,}"
         if is_short:

@@ -74,8 +74,8 @@ def test_it_says_whether_more_budget_or_more_days_would_settle_it():
     noisy = sentence([DAYS + 20 * SEEDS, DAYS - uneven + 20 * SEEDS])
     assert noisy.startswith("No clear saving")
     assert "within the search's own noise" in noisy
-    assert "About 16 times the budget" in noisy
-    assert "about 500 days would settle it" in sentence([DAYS + SEEDS, DAYS - uneven + SEEDS])
+    assert "about 16 times the budget and about 400 days" in noisy
+    assert "would take about 500 days." in sentence([DAYS + SEEDS, DAYS - uneven + SEEDS])
     assert sentence([DAYS + SEEDS] * 2).startswith("No saving")
 
 

@@ -75,6 +75,7 @@ def test_each_run_has_its_plans_rounds_distance_and_co2(tmp_path):
     tank = plain.vehicle.tank.with_changes(co2=8.9)
     emitting = plain.with_changes(name="co2", vehicle=plain.vehicle.with_changes(tank=tank))
     results = load_results(folder_of(tmp_path / "out", [plain, emitting]))
+    assert "CO2 (kg)" in hvrp("report", tmp_path / "out").output
     for run, row in zip(results.runs, results.rows(), strict=True):
         driven = check(results.instances[run.instance], run.plan)
         assert (row["rounds"], row["co2"]) == (len(driven.rounds), driven.co2)

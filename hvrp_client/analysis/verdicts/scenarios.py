@@ -89,7 +89,7 @@ def _beats(own: ScenarioResult, rival: ScenarioResult, level: float) -> bool:
 
 
 def _costing(saving: DailySaving) -> str:
-    sign, decimals = math.copysign(1, saving.amount), max(cost_decimals(saving.amount) - 2, 2)
+    sign, decimals = math.copysign(1, saving.amount), _decimals(saving.amount)
     figure = amount(abs(saving.amount), decimals)
     phrase = f"saves {figure} a day" if sign > 0 else f"costs {figure} more a day"
     if saving.low is None or saving.high is None:
@@ -123,24 +123,32 @@ def _service(scenario: ScenarioResult, subject: str = "It") -> str:
 
 
 def _advice(saving: DailySaving, level: float, is_clear: bool) -> Iterator[str]:
+    needs, noise = [], saving.noise or 0.0
     if saving.noise is None:
         yield "With one seed, the search's own noise is unknown: run three or more."
-    elif abs(saving.amount) < saving.noise:
+    elif abs(saving.amount) < noise:
         yield (
             "The difference is within the search's own noise: another seed moves a day's cost by "
-            f"about {amount(saving.noise)}."
+            f"about {amount(noise, _decimals(noise))}."
         )
         # Four times the budget about halves the noise. It should be half the difference.
-        times = (2 * saving.noise / saving.amount) ** 2 if saving.amount else math.inf
-        if times <= MOST_BUDGETS:
-            yield f"About {_round_up(times):,} times the budget would settle it."
-        else:
-            yield "No practical budget would settle a difference this small."
-        return
+        times = (2 * noise / saving.amount) ** 2 if saving.amount else math.inf
+        needs.append(times <= MOST_BUDGETS and f"about {_round_up(times):,} times the budget")
     if not is_clear and saving.amount and saving.days > 1:
-        spread = (ndtri(POWER) - ndtri(level / 2)) * saving.deviation / saving.amount
-        if (days := max(spread**2 + 2, 1.25 * saving.days)) <= MOST_DAYS:
-            yield f"It varies from day to day: about {_round_up(days):,} days would settle it."
+        # What a larger budget leaves of the deviation is the days' own.
+        variance = max(saving.deviation**2 - 2 * noise**2 * bool(needs), 0)
+        days = (ndtri(POWER) - ndtri(level / 2)) ** 2 * variance / saving.amount**2 + 2
+        if not needs or days > saving.days:
+            days = max(days, 1.25 * saving.days)
+            needs.append(days <= MOST_DAYS and f"about {_round_up(days):,} days")
+    if not all(needs):
+        yield "No practical budget or number of days would settle a difference this small."
+    elif needs:
+        yield f"To settle it would take {' and '.join(map(str, needs))}."
+
+
+def _decimals(money: float) -> int:
+    return max(cost_decimals(money) - 2, 2)
 
 
 def _round_up(value: float) -> int:

@@ -25,6 +25,7 @@ from hvrp_client.report.charts.style import (
 
 CAUSES = {"fixed": "sending out", "time": "paid hours", "stations": "stations' surcharge"}
 COST_TITLE = "Cost a day"
+MOST_LABELLED = 24
 
 
 def mean_of(scenario: ScenarioResult, figure: str) -> float:
@@ -115,6 +116,11 @@ def saving_chart(study: StudyResults, shown: Sequence[ScenarioResult]) -> Chart:
     )
 
 
+def _values(study: StudyResults, scenario: ScenarioResult) -> str:
+    labels = (one.labels[at] for one, at in zip(study.axes, scenario.varied, strict=True))
+    return literal(", ".join(labels), 24)
+
+
 def co2_chart(study: StudyResults, shown: Sequence[ScenarioResult]) -> Chart:
     names = list(dict.fromkeys(one.name for one in shown))
     traces = []
@@ -128,11 +134,14 @@ def co2_chart(study: StudyResults, shown: Sequence[ScenarioResult]) -> Chart:
                 "type": "scatter",
                 "x": numbers(mean_of(one, "co2") for one in own),
                 "y": numbers(mean_of(one, "cost") for one in own),
-                "mode": "markers",
+                "mode": "markers+text" if len(shown) <= MOST_LABELLED else "markers",
+                "text": [_values(study, one) for one in own],
+                "textposition": "top center",
+                "cliponaxis": False,
                 "marker": {"color": _colour(number), "symbol": symbols, "size": 12},
                 "name": literal(name, LABEL_WIDTH),
-                "text": list(map(_name, own)),
-                "hovertemplate": "%{text}<br>%{y:,.2f} and %{x:,.1f} kg<extra></extra>",
+                "hovertext": list(map(_name, own)),
+                "hovertemplate": "%{hovertext}<br>%{y:,.2f} and %{x:,.1f} kg<extra></extra>",
             }
         )
     return chart(traces, axis("CO2 a day (kg)"), axis(COST_TITLE, exponentformat="none"))

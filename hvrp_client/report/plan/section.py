@@ -88,6 +88,9 @@ def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
         totals["On battery"] = percent(figures["battery_distance"] / distance, 0)
     if has_battery:
         totals["Charger stops"] = f"{kinds.count(Kind.CHARGER):,}"
+    stays = (stay for driven in evaluation.rounds for stay in driven.stays)
+    if plugged := sum(bool(stay.bought and instance.node(stay.stop).plug) for stay in stays):
+        totals["Plugged in"] = f"{plugged:,}"
     if has_tank:
         totals["Fuel stops"] = f"{kinds.count(Kind.FUEL):,}"
     return totals

@@ -91,7 +91,9 @@ class Sheet(NamedTuple):
     def characters(self) -> int:
         """Across the table, if only the stop's own cell is wrapped."""
         headings = {heading: heading for heading in self.rows[0]}
-        widths = (max(len(row[one]) for row in (headings, *self.rows)) for one in headings)
+        widths = (
+            max(len(row[one].split("\n")[0]) for row in (headings, *self.rows)) for one in headings
+        )
         return sum(min(width, 24) + 2 for width in widths)
 
 
@@ -108,7 +110,9 @@ def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
                 round_title(number, driven),
                 _facts(instance, driven),
                 warnings,
-                without_empty_columns([_row(instance, *one) for one in enumerate(cells)]),
+                without_empty_columns(
+                    [_row(instance, len(driven.legs), *one) for one in enumerate(cells)]
+                ),
                 list(map(Stop, nodes, stop_tasks(instance, driven, cells))),
                 _note(instance, driven),
             )
@@ -134,16 +138,17 @@ def _facts(instance: Instance, driven: Round) -> dict[str, str]:
     return {name: fact for name, fact in facts.items() if fact}
 
 
-def _row(instance: Instance, number: int, cells: Row) -> Row:
-    is_depot = cells["Kind"] == Kind.DEPOT
+def _row(instance: Instance, last: int, number: int, cells: Row) -> Row:
+    """A list in a cell goes on in the next line, which leaves the width to names and tasks."""
+    is_end = number in (0, last) and cells["Kind"] == Kind.DEPOT
     return {
-        "No.": "" if is_depot else str(number),
+        "No.": "" if is_end else str(number),
         "Stop": stop_name(instance, cells["Stop"]),
         **{heading: cells[heading] for heading in ("Arrive", "Leave")},
-        "Window": cells["Window"] * (number > 0),
+        "Window": cells["Window"].replace(", ", ",\n") * (number > 0),
         "Slack": cells["Slack"],
-        "Deliver": cells["Demand"],
-        "Collect": cells["Pickup"],
+        "Deliver": cells["Demand"].replace(", ", ",\n"),
+        "Collect": cells["Pickup"].replace(", ", ",\n"),
         "Distance": cells["Distance"],
         **{gauge: cells[gauge].partition(" to ")[0] for gauge in ("Battery", "Tank")},
     }

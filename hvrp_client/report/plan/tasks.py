@@ -11,7 +11,12 @@ from hvrp_worker.problem.evaluation import Round, TakenBreak
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 
-PLACES = {"before": "at", "after": "at", "charging": "charging at", "on the way": "on the way to"}
+PLACES = {
+    "before": "at",
+    "after": "at",
+    "charging": "while charging at",
+    "on the way": "on the way to",
+}
 
 
 def stop_tasks(instance: Instance, driven: Round, rows: Sequence[Row] = ()) -> list[list[str]]:

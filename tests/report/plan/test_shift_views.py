@@ -92,7 +92,7 @@ def test_a_sheet_has_each_trip_break_pair_and_change_of_energy():
     expected = {"Driver": "Sam", "Departs": "08:30", "Ends at": "Home", "Slack": "0:40 h"}
     assert picked(hybrid.facts, expected) == expected
     assert hybrid.rows[0]["Leave"] == hybrid.facts["Departs"]
-    assert hybrid.rows[1]["Window"] == "06:00-07:00, 09:00-10:00"  # Without the margin.
+    assert hybrid.rows[1]["Window"] == "06:00-07:00,\n09:00-10:00"  # Without the margin.
     assert (electric.facts["Ends at"], electric.rows[-1]["No."]) == ("Q", "3")
 
 
@@ -121,7 +121,7 @@ def test_the_timeline_has_trips_breaks_and_charging_beside_them():
     drawn = traces(plot_timeline(SHIFT, SHIFT_PLAN))
     assert drawn["Loading"].text == ("Trip 1", "Trip 2") * 2
     assert drawn["Loading"].hovertext[0].endswith("Trip 1: 100 kg, 1 pallets")
-    assert drawn["Break"].hovertext == ("Round 1<br>Break 10:10-10:40 charging at D",)
+    assert drawn["Break"].hovertext == ("Round 1<br>Break 10:10-10:40 while charging at D",)
     assert drawn["Plugged in"].x == (1, 0.4)
     assert "Late" not in drawn
 
@@ -162,7 +162,7 @@ def test_the_json_has_co2_sites_trips_and_breaks():
 def test_the_csv_has_a_column_for_each_measure():
     to_a, reload, to_b, to_c, *_, skipped = csv_rows(SHIFT, EVALUATION)
     assert (to_a["demand_kg"], to_a["demand_pallets"], to_a["driver"]) == ("100.0", "1.0", "Sam")
-    assert (reload["breaks"], reload["charged_kwh"]) == ("10:10-10:40 charging at D", "10.0")
+    assert (reload["breaks"], reload["charged_kwh"]) == ("10:10-10:40 while charging at D", "10.0")
     assert (to_b["trip"], to_b["pickup_to"], to_b["Gate"]) == ("2", "C", "007")
     assert to_c["on_board_kg"] == "40.0"
     assert (skipped["name"], skipped["cost"]) == ("Far farm", "7.0")

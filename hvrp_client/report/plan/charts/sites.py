@@ -39,7 +39,7 @@ def sites_chart(instance: Instance, sites: Sequence[Site]) -> Chart:
             bars[name].append(Bar(row, use.begins, use.ends, _note(instance, site, use), text))
     traces = [
         bar_trace(name, chosen)
-        | {"marker": {"color": colour, "line": {"color": colour, "width": 1}}, "width": 0.6}
+        | {"marker": {"color": colour, "line": {"color": colour, "width": 1}}, "width": 0.76}
         | {"text": [bar.text for bar in chosen], **TEXT_INSIDE}
         for (name, chosen), colour in zip(bars.items(), (GREEN, BLUE, RED), strict=True)
         if chosen
@@ -47,7 +47,7 @@ def sites_chart(instance: Instance, sites: Sequence[Site]) -> Chart:
     names, short = (stop_names((site.id for site in sites), width) for width in (24, 12))
     labels = [(names[site.id], short[site.id]) for site in sites]
     limits = limits_of(bar for chosen in bars.values() for bar in chosen)
-    return rows_chart(instance, traces, limits, labels, 26)
+    return rows_chart(instance, traces, limits, labels, 30)
 
 
 def site_chart(instance: Instance, site: Site) -> Chart:

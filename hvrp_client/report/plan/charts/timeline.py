@@ -126,7 +126,10 @@ def _bar(
     lines = [f"{heading}{span.activity}{word} {stop_title(node)}", period]
     if span.activity == "Break":
         rest = next(rest for rest in driven.breaks if rest.begins == span.start)
-        lines, text = [f"{heading}Break {literal(break_text(instance, driven, rest), 300)}"], ""
+        lines, text = (
+            [f"{heading}Break {literal(break_text(instance, driven, rest), 300)}"],
+            "Break",
+        )
     elif span.activity == "Loading":
         for number, trip in enumerate(driven.trips, 1):
             if trip.first == span.stop:

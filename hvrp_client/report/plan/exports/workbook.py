@@ -22,7 +22,7 @@ from hvrp_worker.problem.instance import Instance
 NUMBER_HEADINGS = {
     *("No.", "Round", "Rounds", "Trips", "Customers", "Cost", "Paid", "Distance", "Load"),
     *("Deliver", "Collect", "Battery", "Tank", "Share", "On battery", "Charger stops"),
-    *("Fuel stops", "kWh", "kWh charged", "Most vehicles", "Sockets", "Most kW"),
+    *("Fuel stops", "Plugged in", "kWh", "kWh charged", "Most vehicles", "Sockets", "Most kW"),
 }
 """Only under these does a cell become a number. An id or a phone number stays as it is."""
 WIDEST = 42

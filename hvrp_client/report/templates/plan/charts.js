@@ -18,6 +18,7 @@ function clockTicks([start, end], pixels) {
 }
 
 beforeDrawing.push((panel, { layout }) => {
+  if (onPaper && layout.yaxis.scaleanchor) layout.height = Math.min(layout.height, 540);
   if (onPaper || !PHONE.matches) return;
   if (layout.meta?.short_rows) layout.yaxis.ticktext = layout.meta.short_rows;
   for (const note of layout.meta?.short_headings ? layout.annotations : []) note.text = note.name;

@@ -169,8 +169,12 @@ def write_plan(path: FilePath, instance: Instance | FilePath, plan: Plan | Solut
     """Export a plan as its suffix says: .json, .csv, .xlsx, .sol, .geojson or .html."""
     whole = _instance(instance)
     suffix = export_suffix(path)
-    served, evaluation = checking.check(whole, _plan(plan, whole))
-    write_atomically(path, plan_file(served, evaluation, suffix))
+    if isinstance(plan, Solution) and plan.instance is whole:
+        served, evaluation = whole, plan.evaluation
+    else:
+        served, evaluation = checking.check(whole, _plan(plan, whole))
+    changes = plan.changes if isinstance(plan, Solution) else ()
+    write_atomically(path, plan_file(served, evaluation, suffix, changes))
 
 
 def run_sweep(

@@ -32,6 +32,7 @@ out_option = click.option(
 @click.command(
     epilog=example(
         "hvrp solve day.toml --seconds 30 --out plan.html",
+        "hvrp solve day.toml --start plan.json --from 10:30 --broken 3 --out again.html",
         "hvrp solve day.toml --seconds 600 --team 32",
         "hvrp solve day.toml --method swap --schedule constant --temperature 5 --iterations 1000",
     )
@@ -68,6 +69,19 @@ out_option = click.option(
 @click.option("--workers", type=SLOTS, help="Runs to make at once, or cores for a team to use.")
 @click.option("--recombine/--no-recombine", default=True, help="Combine those runs' rounds.")
 @click.option("--start", metavar="PLAN", help="Go on from this plan.")
+@click.option(
+    "--from",
+    "from_time",
+    metavar="TIME",
+    help="That plan is being driven: plan the rest of the day.",
+)
+@click.option(
+    "--broken",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="With --from: round N ends at its last finished stop. Repeatable.",
+)
 @broker_option
 @skip_option
 @variant_options
@@ -110,9 +124,9 @@ def solve(
         about |= {"seed": solution.seed, "run_cost": run.cost, "recombined": solution.recombined}
         if run.processor_seconds is not None:
             about |= {"team": team, "processor_seconds": run.processor_seconds}
-        echo_json(plan_document(solution.instance, solution.evaluation) | about)
+        echo_json(plan_document(solution.instance, solution.evaluation, solution.changes) | about)
     else:
-        click.echo(plan_text(solution.instance, solution.evaluation))
+        click.echo(plan_text(solution.instance, solution.evaluation, solution.changes))
         note = f" Recombining improved on that run's {run.cost:.2f}." if solution.recombined else ""
         if run.processor_seconds is not None:
             note = (
@@ -151,19 +165,26 @@ def _check_exports(paths: tuple[str, ...], instance: str, is_geographic: bool) -
             raise InputError(f"{path}: GeoJSON needs lat and lon for every node.")
         if not path.parent.is_dir() or path.is_dir():
             raise InputError(f"{path}: name a file in a folder that exists.")
-        if path.exists() and (path.samefile(instance) or _is_foreign_table(path)):
+        if path.exists() and (path.samefile(instance) or _is_foreign(path)):
             raise InputError(
                 f"{path} exists and is not a plan, so it is kept. Choose another name."
             )
 
 
-def _is_foreign_table(path: Path) -> bool:
-    """Such as the instance's own table of stops."""
-    if path.suffix.lower() != ".csv" or not path.is_file():
+def _is_foreign(path: Path) -> bool:
+    """Such as the instance's own table of stops, or its zones."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".xlsx", ".geojson") or not path.is_file() or not path.stat().st_size:
         return False
+    if suffix == ".xlsx":
+        from hvrp_client.report.plan.exports.workbook import is_ours
+
+        return not is_ours(path)
     with path.open("rb") as file:
-        start = file.read(20).removeprefix(b"\xef\xbb\xbf")
-    return bool(start) and not start.startswith(b"round")
+        start = file.read(4096).removeprefix(b"\xef\xbb\xbf")
+        if suffix == ".geojson":
+            return b'"visited":' not in start + file.read()
+    return not start.startswith(b"round")
 
 
 @click.command(epilog=example("hvrp check day.toml plan.json"))

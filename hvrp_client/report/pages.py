@@ -13,6 +13,7 @@ from hvrp_client.analysis import wording
 from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary
 from hvrp_client.report import panels, study_panels, tables
+from hvrp_client.report.plan.changes import Changes
 from hvrp_client.report.plan.finder import orders
 from hvrp_client.report.plan.itinerary import round_title
 from hvrp_client.report.plan.section import plan_section
@@ -79,14 +80,15 @@ def report_panels(summary: Summary) -> dict[str, list[panels.Panel]]:
     }
 
 
-def plan_html(instance: Instance, evaluation: Evaluation) -> str:
+def plan_html(instance: Instance, evaluation: Evaluation, changes: Changes = ()) -> str:
     """One plan's page, with its charts, legs and drivers' sheets. The plan may be infeasible."""
     legs = accumulate(len(driven.legs) for driven in evaluation.rounds[:MOST_ROUNDS])
     last = sum(count <= MOST_LEGS for count in legs)
-    shown = list(takewhile(lambda sheet: sheet.number <= last, sheets(instance, evaluation)))
+    every = sheets(instance, evaluation, changes)
+    shown = list(takewhile(lambda sheet: sheet.number <= last, every))
     return _page(
         "plan/page.html",
-        section=plan_section(instance, evaluation),
+        section=plan_section(instance, evaluation, changes=changes),
         orders=list(orders(instance, evaluation)),
         round_titles=[round_title(*one) for one in enumerate(evaluation.rounds[:MOST_ROUNDS], 1)],
         sheets=shown,

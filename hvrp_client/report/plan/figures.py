@@ -21,7 +21,7 @@ def leg_figures(instance: Instance, driven: Round) -> list[Figures]:
     """Each leg with the stop that it leads to. Their costs add up to the round's."""
     vehicle, rows = driven.vehicle, []
     trips = [n for n, trip in enumerate(driven.trips, 1) for _ in range(trip.first, trip.last)]
-    for place, (leg, costs) in enumerate(zip(driven.legs, _leg_costs(driven), strict=True)):
+    for place, (leg, costs) in enumerate(zip(driven.legs, leg_costs(driven), strict=True)):
         node = instance.node(leg.end)
         rows.append(
             {
@@ -39,7 +39,6 @@ def leg_figures(instance: Instance, driven: Round) -> list[Figures]:
                 "on_board": driven.stays[place].load,
                 **stop_figures(instance, vehicle, driven.stays[place + 1]),
                 **costs,
-                "cost": sum(costs.values(), leg.cost if _has_energy(vehicle) else 0.0),
                 **text_figures(node),
             }
         )
@@ -252,19 +251,20 @@ def _co2(vehicle: Vehicle, leg: Leg) -> float | None:
     return Round((leg,), 0.0, vehicle=vehicle).co2
 
 
-def _leg_costs(driven: Round) -> Iterator[dict[str, float]]:
-    """Besides energy. A leg bears the stay at its end, and the first the start of the round."""
+def leg_costs(driven: Round) -> Iterator[dict[str, float]]:
+    """By cause besides energy, and in all. A leg bears the stay at its end, the first the start."""
     vehicle = driven.vehicle
     ends = [driven.departure or 0.0, *(stay.leaves or 0.0 for stay in driven.stays[1:])]
     for place, (leg, (start, end)) in enumerate(zip(driven.legs, pairwise(ends), strict=True)):
         plain = 0.0 if _has_energy(vehicle) else leg.cost
-        yield {
+        costs = {
             "stations_cost": driven.stays[place + 1].surcharge,
             "distance_cost": plain + leg.distance * (vehicle.cost_per_distance or 0.0),
             "time_cost": (end - start) * vehicle.cost_per_hour,
             "fixed_cost": 0.0 if place else vehicle.fixed_cost,
             "stops_cost": driven.stays[place + 1].stop_cost,
         }
+        yield costs | {"cost": sum(costs.values(), leg.cost - plain)}
 
 
 def _has_energy(vehicle: Vehicle) -> bool:

@@ -7,7 +7,7 @@ from hvrp_client.report.plan.figures import (
     Figures,
     by_measure,
     fleet_figures,
-    leg_figures,
+    leg_costs,
     share_of,
 )
 from hvrp_client.report.plan.times import (
@@ -36,7 +36,7 @@ def stop_rows(instance: Instance, driven: Round) -> list[Row]:
     """From its depot to its end. A level is that on arrival, and then after any refill."""
     if not driven.legs:
         return []
-    costs = ["", *(f"{leg['cost']:.2f}" for leg in leg_figures(instance, driven))]
+    costs = ["", *(f"{leg['cost']:.2f}" for leg in leg_costs(driven))]
     rows = [_stop_row(instance, driven, stop) | {"Cost": cost} for stop, cost in enumerate(costs)]
     rows[0]["Arrive"] = ""
     if rows[-1]["Kind"] == Kind.DEPOT:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hvrp_client.formats.text import printable
+from hvrp_client.report.plan.changes import Changes, briefings, changes_heading
 from hvrp_client.report.plan.figures import (
     Figures,
     plan_figures,
@@ -32,7 +33,7 @@ from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 
 
-def plan_text(instance: Instance, evaluation: Evaluation) -> str:
+def plan_text(instance: Instance, evaluation: Evaluation, changes: Changes = ()) -> str:
     """A table for each round, then the totals. Broken rules are not listed."""
     tables = [stop_rows(instance, one) for one in evaluation.rounds]
     # Aligned as one table, so that the columns stay put from round to round.
@@ -43,14 +44,19 @@ def plan_text(instance: Instance, evaluation: Evaluation) -> str:
         if table:
             about = f"{round_title(number, driven)}, {_origin(instance, driven)}"
             lines += [printable(f"{about}: {_round_summary(instance, driven)}"), header]
-            for tasks in stop_tasks(instance, driven):
+            for tasks in stop_tasks(instance, driven, settled=evaluation.plan.settled_of(number)):
                 lines += [next(aligned), *(f"      {printable(task)}" for task in tasks)]
         else:
             lines.append(f"Round {number} cannot be driven: {_stops(evaluation, number)}")
         lines.append("")
     lines += map(printable, _totals(instance, evaluation))
     lines += map(printable, plan_notices(instance, evaluation))
-    return "\n".join([*lines, *_unserved(instance, evaluation)])
+    lines += _unserved(instance, evaluation)
+    if changes:
+        lines += ["", f"{changes_heading(instance, evaluation)}:"]
+        told = briefings(instance, evaluation, changes)
+        lines += (printable(f"  {one.title}: {one.text}") for one in told)
+    return "\n".join(lines)
 
 
 def rounds_text(instance: Instance, evaluation: Evaluation) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hvrp_client.analysis.wording import amount, percent, quoted_list
 from hvrp_client.report.panels import Panel
 from hvrp_client.report.plan import tables
+from hvrp_client.report.plan.changes import Changes, changes_heading
 from hvrp_client.report.plan.charts.geometry import limited_ranges, placed_nodes
 from hvrp_client.report.plan.charts.levels import level_chart
 from hvrp_client.report.plan.charts.map import colourings, map_chart
@@ -45,9 +46,13 @@ class PlanSection(NamedTuple):
     unserved: Table
     legs: Table
     leg_count: int
+    changes_heading: str
+    changes: Table
 
 
-def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -> PlanSection:
+def plan_section(
+    instance: Instance, evaluation: Evaluation, origin: str = "", changes: Changes = ()
+) -> PlanSection:
     return PlanSection(
         instance.name,
         origin,
@@ -64,6 +69,8 @@ def plan_section(instance: Instance, evaluation: Evaluation, origin: str = "") -
         tables.unserved_table(instance, evaluation),
         tables.leg_table(instance, evaluation),
         _leg_count(evaluation),
+        changes_heading(instance, evaluation),
+        tables.change_table(instance, evaluation, changes),
     )
 
 

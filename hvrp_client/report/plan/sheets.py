@@ -6,6 +6,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from hvrp_client.analysis.wording import amount
+from hvrp_client.report.plan.changes import Changes, briefings, changes_heading
 from hvrp_client.report.plan.itinerary import (
     Row,
     leaves_fullest,
@@ -21,6 +22,7 @@ from hvrp_client.report.plan.times import duration_text, is_scheduled, moment_te
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.plan import Settled, Stops
 
 DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination="
 """Phones of either make hand this address to their navigation app, which `geo:` is not."""
@@ -33,6 +35,8 @@ class Stop(NamedTuple):
     node: Node
     tasks: list[str]
     """What to do there, and on the way from it."""
+    mark: str = ""
+    """If the day was planned again: "done" by then, or "new" to this driver."""
 
     @property
     def place(self) -> str:
@@ -72,6 +76,7 @@ class Sheet(NamedTuple):
     title: str
     facts: dict[str, str]
     warnings: list[str]
+    changes: str
     rows: list[Row]
     stops: list[Stop]
     """One for each row."""
@@ -97,11 +102,14 @@ class Sheet(NamedTuple):
         return sum(min(width, 24) + 2 for width in widths)
 
 
-def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
+def sheets(instance: Instance, evaluation: Evaluation, changes: Changes = ()) -> Iterator[Sheet]:
+    told = {one.change.round: one for one in briefings(instance, evaluation, changes)}
+    heading = changes_heading(instance, evaluation)
     conflicts = list(socket_conflicts(instance, evaluation))
     for number, driven in enumerate(evaluation.rounds, 1):
         if cells := stop_rows(instance, driven):
-            nodes = [instance.node(stay.stop) for stay in driven.stays]
+            briefing, settled = told.get(number), evaluation.plan.settled_of(number)
+            added = briefing.change.added if briefing and briefing.change.was else ()
             broken = (rule.cause for rule in evaluation.violations if rule.round == number)
             warnings = [f"Infeasible: {cause}." for cause in broken]
             warnings += (one.sentence for one in conflicts if number in one.use.rounds)
@@ -110,12 +118,24 @@ def sheets(instance: Instance, evaluation: Evaluation) -> Iterator[Sheet]:
                 round_title(number, driven),
                 _facts(instance, driven),
                 warnings,
+                f"{heading}: {briefing.text}" if briefing else "",
                 without_empty_columns(
                     [_row(instance, len(driven.legs), *one) for one in enumerate(cells)]
                 ),
-                list(map(Stop, nodes, stop_tasks(instance, driven, cells))),
+                _stops(instance, driven, cells, settled, added),
                 _note(instance, driven),
             )
+
+
+def _stops(
+    instance: Instance, driven: Round, cells: list[Row], settled: Settled | None, added: Stops
+) -> list[Stop]:
+    stops = []
+    for stay, tasks in zip(driven.stays, stop_tasks(instance, driven, cells, settled), strict=True):
+        is_done = settled and (stay.leaves or 0.0) <= settled.planned_from
+        mark = "done" if is_done else "new" if stay.stop in added else ""
+        stops.append(Stop(instance.node(stay.stop), tasks, mark))
+    return stops
 
 
 def _facts(instance: Instance, driven: Round) -> dict[str, str]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from hvrp_client.analysis.wording import amount, cost_decimals, percent
+from hvrp_client.report.plan.changes import Changes, briefings
 from hvrp_client.report.plan.figures import (
     every_node,
-    leg_figures,
+    leg_costs,
     plan_figures,
     round_figures,
     unserved_reasons,
@@ -95,19 +96,19 @@ def _legs(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
     for number, driven in enumerate(evaluation.rounds, 1):
         about = {"Round": str(number), "Vehicle": driven.vehicle.name or ""}
         is_hybrid = driven.vehicle.battery and driven.vehicle.tank
-        stops, legs = stop_rows(instance, driven)[1:], leg_figures(instance, driven)
-        for row, leg in zip(stops, legs, strict=True):
-            total += leg["cost"]
+        stops = stop_rows(instance, driven)[1:]
+        for row, leg, costs in zip(stops, driven.legs, leg_costs(driven), strict=True):
+            total += costs["cost"]
             del row["Stop"], row["Kind"]
             yield {
                 **about,
-                "From": leg["from"],
-                "To": stop_name(instance, leg["to"]),
+                "From": leg.start,
+                "To": stop_name(instance, leg.end),
                 "Distance": row["Distance"],
-                "On battery": amount(leg["battery_distance"], 2) if is_hybrid else "",
-                "On fuel": amount(leg["fuel_distance"], 2) if is_hybrid else "",
+                "On battery": amount(leg.battery_distance, 2) if is_hybrid else "",
+                "On fuel": amount(leg.fuel_distance, 2) if is_hybrid else "",
                 **row,
-                "Cost": amount(leg["cost"], decimals),
+                "Cost": amount(costs["cost"], decimals),
                 "Total": amount(total, decimals),
             }
 
@@ -133,6 +134,13 @@ def cost_table(instance: Instance, evaluation: Evaluation) -> Table:
 
 def fleet_table(instance: Instance, evaluation: Evaluation) -> Table:
     return Table(without_empty_columns(fleet_rows(instance, evaluation)), TEXT_COLUMNS)
+
+
+def change_table(instance: Instance, evaluation: Evaluation, changes: Changes) -> Table:
+    rows = [
+        {"Who": one.title, "What": one.text} for one in briefings(instance, evaluation, changes)
+    ]
+    return Table(rows, ("Who", "What"))
 
 
 def site_table(instance: Instance, evaluation: Evaluation) -> Table:

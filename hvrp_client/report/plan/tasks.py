@@ -10,6 +10,7 @@ from hvrp_client.report.plan.times import moment_text, period_text
 from hvrp_worker.problem.evaluation import Round, TakenBreak
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.plan import Settled
 
 PLACES = {
     "before": "at",
@@ -19,7 +20,9 @@ PLACES = {
 }
 
 
-def stop_tasks(instance: Instance, driven: Round, rows: Sequence[Row] = ()) -> list[list[str]]:
+def stop_tasks(
+    instance: Instance, driven: Round, rows: Sequence[Row] = (), settled: Settled | None = None
+) -> list[list[str]]:
     """For each stop, in the order of doing. With its `stop_rows`, also what those cells say."""
     nodes = [instance.node(stay.stop) for stay in driven.stays]
     cells = list(enumerate(zip(nodes, rows, strict=False)))
@@ -39,6 +42,7 @@ def stop_tasks(instance: Instance, driven: Round, rows: Sequence[Row] = ()) -> l
         *_breaks(instance, driven, "after"),
         *battery_advice(instance, driven),
         *_breaks(instance, driven, "on the way"),
+        *((len(driven.legs), sentence) for sentence in _ending(settled)),
     ]
     tasks = defaultdict(list)
     for stop, sentence in steps:
@@ -63,6 +67,13 @@ def _breaks(instance: Instance, driven: Round, where: str) -> Iterator[tuple[int
             }[where]
             period = period_text(instance, rest.begins, rest.ends)
             yield rest.stop - (where == "on the way"), f"Break {period} {place}."
+
+
+def _ending(settled: Settled | None) -> Iterator[str]:
+    if settled and settled.undelivered:
+        yield f"Still on board, and not to be delivered: {', '.join(settled.undelivered)}."
+    if settled and settled.broken:
+        yield "The vehicle has broken down, so the round ends here."
 
 
 def _wait(cells: Row) -> Iterator[str]:

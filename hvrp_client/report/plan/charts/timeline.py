@@ -12,6 +12,7 @@ from hvrp_client.report.charts.style import (
     numbers,
     translucent,
 )
+from hvrp_client.report.plan.changes import planned_from
 from hvrp_client.report.plan.charts.clock import (
     TEXT_INSIDE,
     Bar,
@@ -73,7 +74,12 @@ def timeline_chart(
     named = not overview and len(bars) <= MOST_NAMED_BARS
     traces = [*_activities(bars, beside, 0.4 if windows else 0.6, named), *windows]
     labels = list(_round_labels(instance, evaluation, rounds))
-    return rows_chart(instance, traces, limits, labels, row_height, 0.68 if windows else 0.5)
+    figure = rows_chart(instance, traces, limits, labels, row_height, 0.68 if windows else 0.5)
+    if (now := planned_from(evaluation.plan)) is not None:
+        line = {"type": "line", "x0": now, "x1": now, "y0": 0, "y1": 1, "yref": "paper"}
+        style = {"line": {"color": RED, "width": 1.5, "dash": "dot"}, "showlegend": True}
+        figure["layout"]["shapes"] = [line | style | {"name": "Planned again"}]
+    return figure
 
 
 def round_chart(instance: Instance, driven: Round) -> Chart:

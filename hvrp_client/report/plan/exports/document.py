@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hvrp_client.formats.plans.reading import PLAN_FORMAT
+from hvrp_client.report.plan.changes import Changes, briefings
 from hvrp_client.report.plan.figures import (
     every_node,
     fleet_figures,
@@ -18,7 +19,9 @@ from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
 
 
-def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
+def plan_document(
+    instance: Instance, evaluation: Evaluation, changes: Changes = ()
+) -> dict[str, Any]:
     """The plan's JSON. A figure that does not apply, or a range without limit, is null.
 
     Nothing is rounded, so that it checks to the very same cost.
@@ -43,7 +46,18 @@ def plan_document(instance: Instance, evaluation: Evaluation) -> dict[str, Any]:
         ],
         "violations": list(map(str, evaluation.violations)),
         "notices": plan_notices(instance, evaluation),
+        **({"changes": _change_documents(instance, evaluation, changes)} if changes else {}),
     }
+
+
+def _change_documents(
+    instance: Instance, evaluation: Evaluation, changes: Changes
+) -> list[dict[str, Any]]:
+    drivers = {kind.name: kind.driver for kind in instance.fleet}
+    return [
+        one.change._asdict() | {"driver": drivers[one.change.vehicle], "text": one.text}
+        for one in briefings(instance, evaluation, changes)
+    ]
 
 
 def _given(texts: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
@@ -13,6 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from hvrp_client.formats.text import printable
 from hvrp_client.report.plan import tables
+from hvrp_client.report.plan.changes import Changes, briefings, changes_heading
 from hvrp_client.report.plan.itinerary import Row, without_empty_columns
 from hvrp_client.report.plan.section import plan_totals, plan_warnings
 from hvrp_client.report.plan.sheets import Sheet, Stop, sheets
@@ -25,6 +28,7 @@ NUMBER_HEADINGS = {
     *("Fuel stops", "Plugged in", "kWh", "kWh charged", "Most vehicles", "Sockets", "Most kW"),
 }
 """Only under these does a cell become a number. An id or a phone number stays as it is."""
+CREATOR = "hvrp"
 WIDEST = 42
 _NUMBER = re.compile(r"(-?[0-9][0-9,]*(?:\.([0-9]+))?)(%?)")
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
@@ -34,15 +38,29 @@ _BOLD, _TITLE = Font(bold=True), Font(bold=True, size=14)
 _WARNING, _LINK = Font(color="9C4A00"), Font(color="1F66B3", underline="single")
 
 
-def workbook(instance: Instance, evaluation: Evaluation) -> bytes:
+def workbook(instance: Instance, evaluation: Evaluation, changes: Changes = ()) -> bytes:
     book = Workbook()
+    book.properties.creator = CREATOR
     book.remove(book.worksheets[0])
-    every = list(sheets(instance, evaluation))
-    _overview(_Page(book, "Overview"), instance, evaluation, {sheet.number for sheet in every})
+    every = list(sheets(instance, evaluation, changes))
+    overview = _Page(book, "Overview")
+    _overview(overview, instance, evaluation, {sheet.number for sheet in every})
+    if told := briefings(instance, evaluation, changes):
+        overview.lines(["", changes_heading(instance, evaluation)], _BOLD)
+        overview.lines((f"{one.title}: {one.text}" for one in told), Font())
     for sheet in every:
         _round(_Page(book, f"Round {sheet.number}"), sheet)
     book.save(content := io.BytesIO())
     return content.getvalue()
+
+
+def is_ours(path: Path) -> bool:
+    """Whether this workbook began as a plan. A spreadsheet program keeps its creator."""
+    try:
+        with ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+            return f">{CREATOR}</dc:creator>".encode() in properties.read(10_000)
+    except (BadZipFile, KeyError):
+        return False
 
 
 class _Page:
@@ -117,10 +135,10 @@ def _overview(page: _Page, instance: Instance, evaluation: Evaluation, linked: s
 
 def _round(page: _Page, sheet: Sheet) -> None:
     page.lines([sheet.title], _TITLE)
-    page.lines(sheet.warnings, _WARNING)
+    page.lines(filter(None, [*sheet.warnings, sheet.changes]), _WARNING)
     facts = [f"{name}: {fact}" for name, fact in sheet.facts.items() if name != "Driver"]
     page.lines(["   ".join(facts)], Font())
-    taken = {*sheet.rows[0], *_about(sheet.stops[0]), "To do"}
+    taken = {*sheet.rows[0], *_about(sheet.stops[0]), "State", "To do"}
     own = {
         heading: f"{heading} (own)" if heading in taken else heading
         for stop in sheet.stops
@@ -138,7 +156,7 @@ def _round(page: _Page, sheet: Sheet) -> None:
 
 
 def _row(row: Row, stop: Stop, own: Mapping[str, str]) -> Row:
-    first = {"No.": row.get("No.", ""), "Stop": stop.node.id}
+    first = {"No.": row.get("No.", ""), "Stop": stop.node.id, "State": stop.mark}
     further = {column: stop.node.show.get(heading, "") for heading, column in own.items()}
     return first | _about(stop) | row | first | {"To do": "\n".join(stop.tasks)} | further
 

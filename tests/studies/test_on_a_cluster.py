@@ -48,7 +48,7 @@ set = { "vehicles.electric.count" = 1, "vehicles.diesel.count" = 0, "vehicles.*.
 def write_orders(folder, days):
     lines = ["Date,id,x,y,demand"]
     for day in range(1, days + 1):
-        places = np.random.default_rng(day).integers(-14, 14, (4, 2)).tolist() + [[25, day]]
+        places = [*np.random.default_rng(day).integers(-14, 14, (4, 2)), (25, day)]
         lines += (f"2026-03-0{day},C{n},{x},{y},1" for n, (x, y) in enumerate(places))
     (folder / "orders.csv").write_text("\n".join(lines))
 

@@ -172,7 +172,7 @@ def print_results(written: "Written") -> None:
     for run in [run for run in results.runs if run.error][:MOST_ERRORS_PRINTED]:
         label = results.configurations[run.configuration].label
         click.echo(printable(f"Failed: {run.instance}, {label}, seed {run.seed}: {run.error}"))
-    if len(results.best) <= MOST_PLANS_PRINTED:
+    if len(results.best) <= MOST_PLANS_PRINTED and not results.study:
         for name, best in results.best.items():
             origin = f" (recombined; best run {best.run_cost:.2f})" if best.recombined else ""
             origin += " (from an unfinished run)" * best.unfinished

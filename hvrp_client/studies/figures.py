@@ -45,8 +45,10 @@ class StudyFigures:
             best |= plans
             for scenario, own in zip(study.scenarios, days, strict=True):
                 if found := figures.get(name := scenario.name_on(day)):
-                    owning = found.costs["ownership"]
-                    by_seed = {seed: (n, cost + owning) for seed, (n, cost) in ranks[name].items()}
+                    owning, lost = found.costs["ownership"], len(cases.days[day].left_out)
+                    by_seed = {
+                        seed: (n + lost, cost + owning) for seed, (n, cost) in ranks[name].items()
+                    }
                     own[day] = replace(found, by_seed=by_seed)
         return replace(results, best=best, study=_assembled(study, days))
 
@@ -112,7 +114,7 @@ def _day_result(instance: Instance, best: BestPlan) -> DayResult:
         instance=instance.name,
         costs={**evaluation.costs, "ownership": ownership},
         unserved=len(evaluation.plan.unserved),
-        crowded_out=len(instance.crowded_out(best.plan)),
+        crowded_out=len(evaluation.plan.unserved) - len(evaluation.skipped),
         rounds=len(evaluation.rounds),
         distance=sum(driven.distance for driven in evaluation.rounds),
         kwh=kwh,

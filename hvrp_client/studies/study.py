@@ -53,9 +53,6 @@ class Cases(Mapping[str, Instance]):
         kept = max(NODES_KEPT // max(len(day.nodes) for day in days.values()), 1)
         self._built = lru_cache(kept)(self._build)
 
-    def day_of(self, name: str) -> Instance:
-        return self._parts[name][0]
-
     def _build(self, name: str) -> Instance:
         day, scenario = self._parts[name]
         return scenario.on(day)

@@ -77,6 +77,7 @@ def _first_meta(design: Design, store: ResultStore, now: float, deadline: float)
         "deadline": str(deadline if deadline < math.inf else 0),
         "raced": str(int(design.is_raced)),
         **({"budget": str(design.size if design.tune.runs else 0)} if design.tune else {}),
+        **({"study": "1"} if design.study else {}),
         "instance_names": json.dumps({digest: name for name, digest in design.instances.items()}),
         "failed": str(len(store.failures())),
         **dict.fromkeys(("planned", "settled", "inherited"), str(len(store.records))),

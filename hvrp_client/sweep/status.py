@@ -82,6 +82,7 @@ class Status:
     open_batches: int = 0
     needs: Mapping[str, int] = field(default_factory=dict)
     """How many of those need each method that is not built in, by its name and version."""
+    is_study: bool = False
     kept: frozenset[str] = frozenset()
     """The instances whose best plan is a kept one."""
     share_of_time: float | None = None
@@ -210,6 +211,7 @@ def _status(
         is_drained=open_batches <= 0,
         open_batches=open_batches,
         needs={need: n for need, n in json.loads(meta.get("needs", "{}")).items() if n > 0},
+        is_study="study" in meta,
         kept=frozenset(kept),
         share_of_time=share_of_time,
         resumes=tuple(meta.get("resumes", "").split()),

@@ -41,7 +41,9 @@ def describe(status: Status) -> str:
         parts.append(f"{status.failed:,} failed")
     if status.seconds_left is not None:
         parts.append(f"{duration(status.seconds_left)} left{' at most' * status.is_bounded}")
-    if status.best_costs:
+    if status.is_study:
+        parts.append(f"plans for {len(status.best_costs):,} of its days and scenarios")
+    elif status.best_costs:
         parts.append(describe_costs(status.best_costs))
     return printable(", ".join(parts))
 
@@ -66,7 +68,8 @@ def _sweep_lines(sweep: Status, every_instance: bool) -> Iterator[str]:
     yield f"  {sweep.id}  {name}{by}  {sweep.state}: {describe(sweep)}"
     if sweep.waiting:
         yield f"    waiting: {sweep.waiting}"
-    if len(costs := list(sweep.best_costs.items())) > MOST_INSTANCES_IN_A_LINE:
+    costs = list(sweep.best_costs.items())
+    if len(costs) > MOST_INSTANCES_IN_A_LINE and not sweep.is_study:
         shown = costs if every_instance else costs[:MOST_INSTANCES_LISTED]
         yield from (f"    {instance}: best cost {cost:.2f}" for instance, cost in shown)
         if len(shown) < len(costs):

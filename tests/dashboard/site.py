@@ -8,13 +8,10 @@ import urllib.request
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from playwright.sync_api import sync_playwright
-
+from tests.browser import chromium
 from tests.cli.command import hvrp
-from tests.cluster.fixtures import needed
 from tests.cluster.harness import wait_for
 
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 PRINTED = re.compile(r"Flower: (\S+)/sweeps \(")
 
 
@@ -83,8 +80,7 @@ class Site:
     def browsing(self, **options):
         """A page. A script's error, or a request to any other host, fails the test."""
         trouble, host = [], urlsplit(self.url).netloc
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=needed("chromium"), args=FLAGS)
+        with chromium() as browser:
             login = {"username": "hvrp", "password": self.password}
             page = browser.new_page(http_credentials=login, reduced_motion="reduce", **options)
             page.set_default_timeout(60_000)

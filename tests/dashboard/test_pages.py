@@ -51,16 +51,16 @@ def test_a_sweep_is_watched_cancelled_and_reported(site):
         expect(page.locator("#leaders tbody tr")).to_have_count(2)
         expect(page.locator("#plan .scatterlayer path").first).to_be_attached()
         area = page.locator(f"{CHART} .nsewdrag")
-        wait_for(lambda: of_chart(page, "chart.layout?.xaxis.range[0] <= 0"))
+        wait_for(lambda: of_chart(page, "chart.layout?.xaxis.autorange"))
         zoom_in(page, area)
-        wait_for(lambda: of_chart(page, "chart.layout.xaxis.range[0] > 0"))
+        wait_for(lambda: of_chart(page, "!chart.layout.xaxis.autorange"))
         ranges = "[chart.layout.xaxis.range, chart.layout.yaxis.range]"
         zoom, curves = of_chart(page, ranges), of_chart(page, "chart.data")
         expect(page.locator("#runs")).not_to_have_text(page.inner_text("#runs"))
         wait_for(lambda: of_chart(page, "chart.data") != curves)
         assert of_chart(page, ranges) == zoom
         area.dblclick(force=True)
-        wait_for(lambda: of_chart(page, "chart.layout.xaxis.range[0] <= 0"))
+        wait_for(lambda: of_chart(page, "chart.layout.xaxis.autorange"))
 
         with page.expect_download() as download:
             page.get_by_role("link", name=".json").click()

@@ -8,6 +8,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from hvrp_client import load_results
 from hvrp_client.dashboard.parts import part
 from hvrp_client.design.config import read_sweep
 from hvrp_client.overnight import nights, schedules
@@ -133,3 +134,17 @@ def test_a_zoom_and_a_view_stay_with_their_panel_when_others_come_and_go(site):
         state = "[chart.data[0].name, chart.layout.xaxis.range[1] < 50]"
         assert of_chart(page, state, f"{new} .chart") == ["c", False]
         assert of_chart(page, state, f"{zoomed} .chart") == ["b", True]
+
+
+def test_a_study_shows_its_scenarios_as_its_days_come_in(site):
+    vary = {"vehicles.*.tank.price": [{"times": 1}, {"times": 0.5}]}
+    top = {"instances": [str(PAPER), str(HYBRID)], "vary": vary}
+    work(site.cluster.ledger, sweep := site.submit(seeds=1, iterations=50, top=top), most=2)
+    with site.browsing() as page:
+        page.goto(f"{site.url}/sweeps/{sweep}")
+        row = page.locator("#leaders tbody tr").nth(1).locator("td")
+        expect(row.nth(1)).to_have_text("1")
+        work(site.cluster.ledger, sweep)
+        _, cheaper = load_results(collected(site, sweep).folder).scenario_rows()
+        expect(row.nth(3)).to_have_text(f"{cheaper['saving']:.2f}")
+        expect(page.locator('[data-key="Cost by cause"] .barlayer path').first).to_be_attached()

@@ -9,12 +9,13 @@ from hvrp_client.analysis.results import Results
 from hvrp_client.analysis.summary import Summary, summarise
 from hvrp_client.analysis.wording import counted
 from hvrp_client.dashboard.pacing import FIRST_RUNS, is_large
-from hvrp_client.dashboard.parts import EMPTY, Parts, part
+from hvrp_client.dashboard.parts import EMPTY, Part, Parts, part
 from hvrp_client.design.sweep import Sweep
 from hvrp_client.overnight.morning import nights_until
 from hvrp_client.report import pages, panels, tables
 from hvrp_client.report.charts import outcomes, progress
 from hvrp_client.report.panels import Panel
+from hvrp_client.report.study_panels import scenario_table, study_panels
 from hvrp_client.report.tuning_panels import tuning_panels
 from hvrp_client.results.reading import results_of
 from hvrp_client.results.store import ResultStore
@@ -26,6 +27,8 @@ from hvrp_client.sweep.status import Status
 from hvrp_worker.cluster.ledger import Ledger
 
 LEADERS = 8
+MOST_SCENARIOS = 40
+OF_A_SCENARIO = ("Scenario", "Days", "Cost a day", "Saving", "95% interval", "Days with unserved")
 LEFT_TO_THE_REPORT = ("Std dev", "Iterations to best", "Missing", "Dropped")
 LATE_PANEL = "Which parameters matter"
 COUNTS = ("Done", "Failed")
@@ -49,15 +52,20 @@ class Standings:
             self._gatherer.gather(max(FIRST_RUNS, 2 * read) if is_stepwise else math.inf)
             if (stand := (len(self._store.records), status.state, status.collected)) == self._drawn:
                 return {}
-            parts = dict.fromkeys(("tuning", "convergence", "leaders", "spread"), EMPTY)
-            parts["convergence"] = part("awaited", is_running=status.state == "running")
+            parts = dict.fromkeys(
+                ("scenarios", "tuning", "convergence", "leaders", "spread"), EMPTY
+            )
+            parts["convergence"] = part(
+                "awaited", is_running=status.state == "running", is_study=status.is_study
+            )
             if stand[0]:
                 sweep = self._as_far_as_read(status)
                 results = results_of(sweep, self._store, traced=False)
                 if sweep.design.study:
                     results = self._with_plans(results, status)
                 summary = summarise(replace(results, ended=status.state != "running"))
-                parts |= _parts(summary, status) if summary.ranked else {}
+                if summary.ranked:
+                    parts |= (_study_parts if status.is_study else _parts)(summary, status)
             self._drawn = stand
             return parts
 
@@ -78,12 +86,15 @@ class Standings:
             return self._report[1]
 
     def _with_plans(self, results: Results, status: Status) -> Results:
-        done = {run.run_id for run in results.runs if run.status == "done"}
+        """A scenario's day counts once it has a whole run, since a first plan is a poor one."""
+        done = {run.run_id: run.instance for run in results.runs if run.status == "done"}
+        finished = set(done.values())
         best = {}
         for name in status.best_costs:
             if found := best_plan(self._ledger, status, name, results.instances[name]):
                 is_cut_short = name not in status.kept and found.run_id not in done
-                best[name] = replace(found, unfinished=True) if is_cut_short else found
+                if not (status.is_study and is_cut_short and name not in finished):
+                    best[name] = replace(found, unfinished=True) if is_cut_short else found
         return self._figures.added_to(replace(results, best=best))
 
     def _as_far_as_read(self, status: Status) -> Sweep:
@@ -97,7 +108,6 @@ class Standings:
 
 
 def _parts(summary: Summary, status: Status) -> Parts:
-    is_running = status.state == "running"
     shown = sorted(progress.featured(summary))  # So that a change of ranks swaps no colours.
     views = [
         (panels.BY_CLOCK[one], progress.convergence_chart(summary, shown, one)) for one in CLOCKS
@@ -112,13 +122,26 @@ def _parts(summary: Summary, status: Status) -> Parts:
         headings = [heading for heading in table.rows[0] if heading not in LEFT_TO_THE_REPORT]
         headings.sort(key=COUNTS.__contains__)
         table = table._replace(rows=[{key: row[key] for key in headings} for row in table.rows])
-        about = {"verdict": summary.verdict.sentence, "basis": _basis(summary, status)}
-        parts["leaders"] = part("leaders", table=table, is_running=is_running, **about)
+        parts["leaders"] = _ranking(table, "configuration", summary, status)
     if summary.counts["done"] > 1 and not summary.arrays.results.tuning:
         caption = "A box holds the middle half of the runs. The diamond is their mean."
         chart = outcomes.distribution_chart(summary, summary.ranked[:LEADERS])
         parts["spread"] = part("panels", panels=[Panel("Final costs", caption, [("", chart)])])
     return parts
+
+
+def _study_parts(summary: Summary, status: Status) -> Parts:
+    table = scenario_table(summary, MOST_SCENARIOS, brief=True)
+    table = table._replace(rows=[{key: row[key] for key in OF_A_SCENARIO} for row in table.rows])
+    return {
+        "scenarios": _ranking(table, "scenario", summary, status),
+        "convergence": part("panels", panels=list(study_panels(summary))),
+    }
+
+
+def _ranking(table: tables.Table, noun: str, summary: Summary, status: Status) -> Part:
+    about = {"verdict": summary.verdict.sentence, "basis": _basis(summary, status)}
+    return part("leaders", table=table, noun=noun, is_running=status.state == "running", **about)
 
 
 def _basis(summary: Summary, status: Status) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from hvrp_client.formats.instances.reading import read_days
 from hvrp_client.formats.instances.variants import Rounding
 from hvrp_client.formats.tables.account import Account, Source
+from hvrp_client.formats.tables.measures import measure_named
 from hvrp_client.formats.text import FilePath
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
@@ -19,7 +20,7 @@ TIMES = ("earliest", "latest", "window", "windows", "ready")
 _ENERGIES = ("battery", "tank")
 _UNITS = {
     **dict.fromkeys(("x", "y", "distances", "range", "max_distance"), "{length}"),
-    **dict.fromkeys(("service_minutes", "travel_minutes", "refill_minutes", "breaks"), "min"),
+    **dict.fromkeys(("service_minutes", "travel_minutes", "refill_minutes", "minutes"), "min"),
     **dict.fromkeys(("lat", "lon"), "degrees"),
     **dict.fromkeys(("power", "plug"), "kW"),
     **dict.fromkeys(("demand", "pickup", "capacity"), "{load}"),
@@ -92,7 +93,7 @@ def _fields(instance: Instance, account: Account, path: str) -> Iterator[dict[st
             "file": source.file,
             "column": source.column or None,
             "unit": source.unit or unit or None,
-            "unit_stated": bool(source.unit),
+            "unit_stated": bool(source.unit) or unit == measure_named(source.column, [unit]) != "",
             "held_in": unit or None,
             "values": count,
             "smallest": min(finite, default=None),
@@ -113,7 +114,8 @@ def _values(record: Node | Vehicle, field: str) -> Sequence[Any]:
         wanted = {"earliest": (0,), "latest": (1,)}.get(key, (0, 1))
         return [span[end] for span in spans for end in wanted if span[end] is not None]
     if isinstance(record, Vehicle) and key == "breaks":
-        return [one.minutes for one in record.breaks]
+        keys = ("earliest", "latest") if measure == "window" else (measure,)
+        return [getattr(one, own) for one in record.breaks for own in keys]
     if isinstance(record, Vehicle) and key not in Vehicle.model_fields:
         energy, _, own = key.removesuffix("_per_distance").partition("_")
         names, own = ([energy], own) if energy in _ENERGIES else (list(_ENERGIES), key)
@@ -145,6 +147,7 @@ def _leaves(value: Any) -> list[Any]:
 
 def _unit(source: Source, instance: Instance, account: Account) -> str:
     key, _, measure = source.field.partition(".")
+    key = measure if key == "breaks" else key
     fuel = account.unit_name("fuel") or "unit of fuel"
     energy, _, own = key.partition("_")
     names = {

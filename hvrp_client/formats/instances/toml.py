@@ -22,7 +22,14 @@ from hvrp_client.formats.tables.figures import written_figure
 from hvrp_client.formats.tables.times import read_date
 from hvrp_client.formats.tables.units import MINUTES, UNITS
 from hvrp_client.formats.text import quoted
-from hvrp_client.formats.vehicles.fleet import Entry, at_depots, check_names, equipped, gather_fleet
+from hvrp_client.formats.vehicles.fleet import (
+    Entry,
+    at_depots,
+    check_names,
+    equipped,
+    gather_fleet,
+    without_addresses,
+)
 from hvrp_client.formats.vehicles.synonyms import ENERGIES
 from hvrp_worker.problem.consistency import doubts
 from hvrp_worker.problem.errors import InputError, suggestion, validated
@@ -52,7 +59,7 @@ def instances_of(
         key = "vehicles" if "vehicles" in fields else "vehicle"
         fleet = gather_fleet(fields.pop(key, {}), path, setting, key)
         drafts = gather_nodes(fields["nodes"], path, setting)
-        fleet = equipped(fleet, setting)
+        fleet = without_addresses(equipped(fleet, setting), drafts)
         days = _days(drafts, fleet, setting, path)
         drafts = _usable(drafts, fleet, fields, path, account)
         roads = _roads(drafts, fields, path, setting)

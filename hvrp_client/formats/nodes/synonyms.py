@@ -42,6 +42,7 @@ HEADINGS = {
         f"{_PLACE}{_NUMBERED}|uuid",
         f"{_PLACE}(?:name|title)|title|customer|client|company|recipient|station|store",
         "address|(?:street|delivery|full)address",
+        f"{_ORDER}|(?:n|no|numero)?commande",
     ),
     "kind": (
         "kind",
@@ -87,7 +88,8 @@ HEADINGS = {
     "service_minutes": (
         "serviceminutes",
         "service|servicetime|serviceduration|stoptime|dwelltime|duration",
-        "(?:un)?load(?:ing)?(?:time|minutes|mins)|(?:time|minutes|mins)(?:onsite|atstop|atdoor)"
+        "(?:un)?load(?:ing)?(?:time|minutes|mins)|unloading|svc(?:time|mins|minutes)?"
+        "|(?:est|estimated|planned|expected)service(?:time|duration|minutes)?|(?:time|minutes|mins)(?:onsite|atstop|atdoor)"
         "|(?:onsite|drop|visit|handling)(?:duration|minutes|mins)|standzeit|stopduration",
     ),
     # The groups of a time: our own word, sure ones, ambiguous ones, everyday words, those words

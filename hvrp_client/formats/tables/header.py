@@ -6,7 +6,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
@@ -22,7 +22,7 @@ from hvrp_client.formats.tables.cells import (
     narrowed,
 )
 from hvrp_client.formats.tables.headings import CHOSEN, UNCLAIMED, Claim, Vocabulary
-from hvrp_client.formats.tables.reading import Row, Table, TableFile
+from hvrp_client.formats.tables.reading import Row, Table, TableFile, inline_toml
 from hvrp_client.formats.tables.units import is_unit
 from hvrp_client.formats.tables.workbook import UNCALCULATED, uncalculated
 from hvrp_client.formats.text import quoted, some
@@ -117,6 +117,8 @@ class Header:
                     f"{suggestion(name, self.vocabulary.fields)}"
                 )
         claims = claims_in(self.row, self.vocabulary, self.source.columns)
+        if joined := self._joined_with_next_row(claims):
+            self.row, claims = joined, claims_in(joined, self.vocabulary, self.source.columns)
         ignored = {_key(heading) for heading in self.source.ignore if "*" not in heading}
         self.columns = [
             Column(
@@ -145,9 +147,32 @@ class Header:
         """By its heading, or else by its field."""
         return ([] if self.find(name) else self.claimants(name)) or [self.column(name)]
 
-    def _row_of_units(self, claims: Mapping[int, Claim]) -> Row | None:
+    def _next_row(self) -> Row | None:
+        """If it could belong to the header."""
         row = next((row for row in self.table.head if row.number > self.row.number), None)
-        if row is None or any(map(is_number, row.cells)) or self.is_record(self, row):
+        return None if row is None or any(map(is_number, row.cells)) else row
+
+    def _joined_with_next_row(self, claims: Mapping[int, Claim]) -> Row | None:
+        """For a header of two rows, such as "Window" above both "from" and "to"."""
+        names = [at for at, claim in claims.items() if claim.field in NAMING]
+        if not (row := self._next_row()) or not names:
+            return None
+        width = max(len(self.row.cells), len(row.cells))
+        pairs = [(cell_text(self.row.at(at)), cell_text(row.at(at))) for at in range(width)]
+        spanned = [not top and sub and all(before) for before, (top, sub) in pairwise(pairs)]
+        if not any(spanned) or any(pairs[at][1] not in ("", pairs[at][0]) for at in names):
+            return None
+        headings: list[Cell] = []
+        above = ""
+        for top, sub in pairs:
+            above = top or (sub and above)
+            both = f"{above} {sub}".strip() if sub != above else sub
+            is_alone = sub and not self.vocabulary.claim(both) and self.vocabulary.claim(sub)
+            headings.append(sub if is_alone else both)
+        return Row(row.number, headings)
+
+    def _row_of_units(self, claims: Mapping[int, Claim]) -> Row | None:
+        if (row := self._next_row()) is None or self.is_record(self, row):
             return None
         filled = {
             at: text
@@ -289,17 +314,19 @@ class Header:
 
     def refuse_if_misspelt(self, column: Column, name: str, spellings: Sequence[str]) -> None:
         """For a field whose absence would change the plan without any error."""
-        if difflib.get_close_matches(column.name, spellings, n=1, cutoff=0.83):
+        near = difflib.get_close_matches(column.name, spellings, n=1, cutoff=0.83)
+        if near and not (near[0] in column.name and len(column.name) > len(near[0]) + 1):
             raise self.error(
                 f'{quoted(column.heading)} looks like "{name}" misspelt. '
                 f"{self.read_or_ignore(column, self.choice(name, column.heading))}"
             )
 
     def read_or_ignore(self, column: Column, line: str) -> str:
-        return (
-            f"To read it, write {line} in the instance; to pass over it, "
-            f"{self.source.line(ignore=[self._label(column)])}."
-        )
+        return f"To read it, write {line} in the instance. {self.ignoring(column)}"
+
+    def ignoring(self, column: Column) -> str:
+        ignored = inline_toml([*self.source.ignore, self._label(column)])
+        return f"To pass over it, write ignore = {ignored} among the file's options."
 
     def warn_of_rule(self, column: Column, looks_like: str, advice: str) -> None:
         """An unread column that may hold a rule has a line of its own, in place of a mention."""

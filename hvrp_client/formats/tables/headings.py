@@ -58,7 +58,7 @@ class Vocabulary:
             if bracketed:
                 return bare_word(bracketed[1]), bare_word(bracketed[2])
             found = re.fullmatch(
-                r"(.+?)(?:[\W_]+in)?(?:[\W_]+|(?=[A-Z][a-z]))([A-Za-z]+)\.?", heading
+                r"(.+?)(?:[\W_]+in)?(?:[\W_]+|(?=[A-Z][a-z]))([A-Z]?[a-z]+|[A-Z]+)\.?", heading
             )
             if found and found[2].lower() in _SUFFIXES:
                 return bare_word(found[1]), found[2].lower()

@@ -58,7 +58,7 @@ class TableFile(Model):
                 value = [*(old if isinstance(old, list) else [old]), *value]
             entry[key] = value
         entry = {key: value for key, value in entry.items() if value is not None}
-        return f"{self._key} = {_inline(entry)}" if self._key else _inline(entry)
+        return f"{self._key} = {inline_toml(entry)}" if self._key else inline_toml(entry)
 
     def path(self, folder: Path) -> Path:
         return folder / self.file.replace("\\", "/")
@@ -73,14 +73,16 @@ def _merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _inline(value: Any) -> str:
+def inline_toml(value: Any) -> str:
     """As TOML on one line, which tomli-w does not write."""
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key) for key in value)
-        pairs = (f"{key} = {_inline(item)}" for key, item in zip(keys, value.values(), strict=True))
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline_toml(key) for key in value)
+        pairs = (
+            f"{key} = {inline_toml(item)}" for key, item in zip(keys, value.values(), strict=True)
+        )
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline_toml, value))}]"
     if isinstance(value, str | bool):
         return printable(json.dumps(value, ensure_ascii=False))
     return "..." if value is ... else str(value)

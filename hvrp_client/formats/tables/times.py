@@ -140,7 +140,7 @@ def read_week(text: str) -> tuple[tuple[Span, ...], ...] | None:
     """Each weekday's windows, of opening hours such as "Mo-Fr 08:00-18:00; Sa 9am-1pm"."""
     week: list[tuple[Span, ...]] = [()] * 7
     rules = re.split(
-        rf"(?i) ?; ?|(?<=[\dmf]),? (?={_DAY}(?:[-–:,]| [\d-]| off| closed))", text[:400]
+        rf"(?i) ?; ?|(?<=[\dmf])(?:, ?| )(?={_DAY}(?:[-–:,]| [\d-]| off| closed))", text[:400]
     )
     if _WEEKDAYS.match(text) is None:  # The days follow their hours.
         rules = re.split(r" ?; ?|, (?=\d)", text[:400])

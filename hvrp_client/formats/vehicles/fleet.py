@@ -1,5 +1,6 @@
 """Gathers an instance's kinds of vehicle from its files and from those written in it."""
 
+import logging
 import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -16,9 +17,11 @@ from hvrp_client.formats.tables.reading import file_options, names_file
 from hvrp_client.formats.tables.units import NUMBER
 from hvrp_client.formats.text import quoted
 from hvrp_client.formats.vehicles.synonyms import ENERGIES, QUANTITIES
-from hvrp_client.formats.vehicles.table import VehicleFile, read_vehicles
+from hvrp_client.formats.vehicles.table import VehicleFile, VehicleRow, read_vehicles
 from hvrp_worker.problem.errors import InputError, suggestion, validated
 from hvrp_worker.problem.vehicles import MAX_KINDS, Vehicle
+
+log = logging.getLogger(__name__)
 
 LIMITS = ("capacity", "max_round_hours", "count", "range", "max_distance", "max_customers")
 TEXTS = ("name", "depot", "end", "driver", "skills", "under_way")
@@ -31,6 +34,8 @@ class Entry(NamedTuple):
     """Empty for every day."""
     features: Sequence[str] = ()
     """The headings under which its row says yes."""
+    doubtful: Sequence[str] = ()
+    """Its keys for depots whose columns may hold an address instead."""
 
 
 def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles") -> list[Entry]:
@@ -38,7 +43,7 @@ def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles"
     fleet: list[Entry] = []
     capacities: dict[str, float] = {}
     for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
-        rows: Sequence[tuple[str, Any, str, Sequence[str]]]
+        rows: Sequence[VehicleRow]
         if key == "vehicles" and names_file(entry):
             source = file_options(VehicleFile, entry, f"{path}, {key}", key * (entry is given))
             rows, records = read_vehicles(source, path.parent, setting)
@@ -46,10 +51,14 @@ def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles"
             flagged = (c for c in records.header.spare() if records.flags(c) is not None)
             setting.skills |= {skill_key(c.heading): c.heading for c in flagged if not c.claim}
         else:
-            rows = [(f"{path}, vehicle" + f" {number}" * (key == "vehicles"), entry, "", ())]
-        for place, fields, day, features in rows:
+            rows = [
+                VehicleRow(
+                    f"{path}, vehicle" + f" {number}" * (key == "vehicles"), entry, "", (), ()
+                )
+            ]
+        for place, fields, day, features, doubtful in rows:
             vehicle = read_vehicle(fields, place, setting.account, capacities)
-            fleet.append(Entry(place, vehicle, day, features))
+            fleet.append(Entry(place, vehicle, day, features, doubtful))
             named = (
                 vehicle.capacity
                 if isinstance(vehicle.capacity, Mapping)
@@ -104,6 +113,24 @@ def equipped(fleet: Sequence[Entry], setting: Setting) -> list[Entry]:
         return entry._replace(vehicle=entry.vehicle.with_changes(skills=skills)) if keys else entry
 
     return list(map(with_skills, fleet))
+
+
+def without_addresses(fleet: list[Entry], drafts: Sequence[Draft]) -> list[Entry]:
+    """Drops a doubtful key for a depot if no row names a node with it."""
+    ids = {loose_key(str(draft.fields.get("id"))) for draft in drafts}
+    for key in ("depot", "end"):
+        named = [entry for entry in fleet if key in entry.doubtful and getattr(entry.vehicle, key)]
+        if named and ids.isdisjoint(loose_key(getattr(entry.vehicle, key)) for entry in named):
+            log.warning(
+                "%s: its %s is no id of a node, so that column is passed over. To keep to it, list "
+                "those places among the nodes, as depots.",
+                *(named[0].place, "start" if key == "depot" else key),
+            )
+            fleet = [
+                e._replace(vehicle=e.vehicle.with_changes(**{key: None})) if e in named else e
+                for e in fleet
+            ]
+    return fleet
 
 
 def read_vehicle(

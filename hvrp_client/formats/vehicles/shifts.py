@@ -27,6 +27,12 @@ from hvrp_worker.problem.errors import InputError
 BREAK_LENGTH = Quantity({"min": 1}, least=(3, "h"), most={600: "s"})
 USUAL_BREAK = {"earliest": "11:30", "latest": "13:30"}
 """Only for the advice."""
+_KEYS = {
+    "break": "breaks.minutes",
+    "break_window": "breaks.window",
+    "break_earliest": "breaks.earliest",
+    "break_latest": "breaks.latest",
+}
 _LOOKALIKES = {"start": "earliest", "end": "latest", "max_round_hours": "window"}
 _LENGTH = re.compile(r"(?i)(\d+(?:\.\d+)?) ?(min(?:ute)?s?|h(?:ours?)?)\b[ ,:@]*(?:at |between )?")
 
@@ -67,9 +73,9 @@ def read_breaks(
 ) -> None:
     """`usual` are the breaks of the table's defaults, which may lend their hours."""
     header = records.header
-    fields = ("break", "break_window", "break_earliest", "break_latest")
-    columns = {field: column for field in fields if (column := header.take(field))}
+    columns = {field: column for field in _KEYS if (column := header.take(field))}
     lent = usual[0] if isinstance(usual, list) and usual and isinstance(usual[0], dict) else {}
+    has_lengths = False
     found: list[Fields] = [{} for _ in rows]
     for field, column in columns.items():
         records.check_calculated([column])
@@ -85,8 +91,9 @@ def read_breaks(
             else:
                 raise _unclear(records, index, column)
         if lengths:
+            has_lengths = True
             for index, value in read_figures(
-                records, column, "breaks", BREAK_LENGTH, style, lengths
+                records, column, _KEYS[field], BREAK_LENGTH, style, lengths
             ).items():
                 found[index]["minutes"] = value
     breaks = [_break(keys, lent) for keys in found]
@@ -108,8 +115,9 @@ def read_breaks(
         return
     for row, one in zip(rows, breaks, strict=True) if columns else ():
         row["breaks"] = [one] if one else []
-    for column in columns.values():
-        header.note("breaks", column)
+    for field, column in columns.items():
+        if field != "break" or not has_lengths:
+            header.note(_KEYS[field], column, "clock")
         header.note_as_new("a break", column)
 
 
@@ -149,6 +157,5 @@ def _break(keys: Fields, lent: Fields) -> Fields:
 def _unclear(records: Records, index: int, column: Column) -> InputError:
     return InputError(
         f"{records.at(index)}: {quoted(column.heading)} is {quoted(records.texts(column)[index])}, "
-        "which is not a time such as 12:30. Correct it, or write "
-        f"{records.header.source.line(ignore=[column.heading])}."
+        "which is not a time such as 12:30. Correct it. " + records.header.ignoring(column)
     )

@@ -53,7 +53,11 @@ HEADINGS = {
         "|fleetsize|howmany|(?:number|num)available",
         "number|available|units",
     ),
-    "depot": ("depot", "(?:home|start)depot|depot(?:id|name)|base|home|homebase|warehouse|hub"),
+    "depot": (
+        "depot",
+        "(?:home|start)depot|depot(?:id|name)|base|home|homebase|warehouse|hub",
+        "start(?:location|place|base)|starts?(?:at|from)",
+    ),
     "capacity": (
         "capacity",
         "(?:max)?payload|(?:load|cargo|weight|vehicle|max)capacity|max(?:load|weight)",
@@ -89,7 +93,7 @@ HEADINGS = {
     "end": ("end", "(?:end|finish|return)(?:depot|location|place|base)|(?:ends?|finish(?:es)?)at"),
     "open": ("open(?:route|round|ended)?",),
     "returns": ("returns?to(?:depot|base|start)",),
-    "driver": ("driver(?:name)?|fahrer|chauffeur",),
+    "driver": ("driver(?:name)?|fahrer|chauffeur|technician|engineer|rider",),
     "skills": ("skills?", "equipment|capabilities|features|qualifications"),
     # In the groups of a node's times.
     "earliest": (

@@ -67,6 +67,8 @@ class VehicleRow(NamedTuple):
     day: str
     features: Sequence[str]
     """The headings under which it says yes. They are skills if an order asks for them."""
+    doubtful: Sequence[str]
+    """Its keys for depots whose columns may hold an address instead."""
 
 
 def read_vehicles(
@@ -95,7 +97,7 @@ def read_vehicles(
     if "name" not in dict(columns) and (len(rows) > 1 or not header.read):
         raise header.missing("name")
     if "count" not in source.defaults and "count" not in dict(columns):
-        _infer_counts(rows, dict(columns).get("name"), header, days)
+        _infer_counts(rows, dict(columns).get("name"), records, days)
     _read_skills(records, rows)
     timed = setting.is_timed or all(row.get("speed", source.defaults.get("speed")) for row in rows)
     shifts.read_shifts(records, source, rows, days or [""] * len(rows), setting, timed)
@@ -108,6 +110,11 @@ def read_vehicles(
             nested_keys(fields, records.at(index), source.defaults, source.line),
             days[index] if days else "",
             [heading for heading, ayes in flags.items() if index in ayes],
+            [
+                key
+                for key, c in columns
+                if c.heading in header.newly_read and key in ("depot", "end")
+            ],
         )
         for index, fields in enumerate(rows)
     ]
@@ -160,6 +167,7 @@ def _columns(records: Records) -> list[tuple[str, Column]]:
         if field.startswith(_APART):
             continue
         if field == "name":
+            claimants = claimants or _unheaded_names(records)
             distinct = [c for c in claimants if len(set(records.texts(c))) == len(records.rows)]
             claimants = (distinct if claimants and claimants[0].rank > 0 else [])[:1] or claimants
         elif field in EITHER:
@@ -177,6 +185,14 @@ def _columns(records: Records) -> list[tuple[str, Column]]:
     return columns
 
 
+def _unheaded_names(records: Records) -> list[Column]:
+    """The first column, if nothing else claims it and it tells several rows apart in words."""
+    first = next(column for column in records.header.columns if column.heading)
+    texts = set(records.texts(first)) - {""}
+    is_telling = len(texts) == len(records.rows) > 1 and not any(map(measure, texts))
+    return [first] if is_telling and first.claim is None and first in records.header.spare() else []
+
+
 def _is_borne_out(records: Records, field: str, column: Column) -> bool:
     """ "Power" may be an engine's, "Open" a count of jobs and "End" that of a lease."""
     if column.rank == CHOSEN or not records.filled(column):
@@ -185,7 +201,7 @@ def _is_borne_out(records: Records, field: str, column: Column) -> bool:
         return column.unit in ("", "kw", "w")
     if field in ("open", "returns"):
         return records.flags(column) is not None
-    if field == "end":
+    if field in ("end", "depot") and (field == "end" or column.rank == 2):
         return not any(re.search(r"\d[-/.]\d", text) for text in records.texts(column))
     if field.endswith("co2") or (field in OF_THE_SHIFT and field in QUANTITIES):
         is_periodic = re.search("(?i)year|annual|month|week", column.wording)
@@ -230,7 +246,8 @@ def _read_column(
             value = int(value)
         own = energy_named_in((measure(cells[index]) or ("", ""))[1]) if field in EITHER else None
         rows[index][f"{own}_{label}" if own else label] = value / 100 if are_percent else value
-    if cells and (field in OF_THE_SHIFT or key == "stop_cost") and key != "driver":
+    is_new = field in OF_THE_SHIFT or key == "stop_cost" or (field, column.rank) == ("depot", 2)
+    if cells and is_new and key != "driver":
         header.note_as_new(label, column)
 
 
@@ -318,13 +335,18 @@ def _check_unread(
 
 
 def _infer_counts(
-    rows: Sequence[Fields], name: Column | None, header: Header, days: Sequence[str] | None
+    rows: Sequence[Fields], name: Column | None, records: Records, days: Sequence[str] | None
 ) -> None:
     """Without a count, a row is one vehicle if it looks like one, and otherwise a kind."""
     named = list({row.get("name"): row for row in rows}.values()) if days else rows
     figures = [{key: row[key] for key in row.keys() - {"name", *OF_THE_SHIFT}} for row in named]
     are_alike = any(row in figures[:index] for index, row in enumerate(figures))
     are_numbered = len(named) > 1 and all(row.get("name", "")[-1:].isdigit() for row in named)
+    are_numbered |= any(
+        all(re.search(r"\D\d+$", text) for text in records.texts(column))
+        for column in _unheaded_names(records)
+    )
+    header = records.header
     have_drivers = all("driver" in row for row in rows)
     if name and (name.rank == ONE_VEHICLE or are_alike or are_numbered or have_drivers):
         for row in rows:

@@ -39,6 +39,7 @@ WIDEST_DAY = 3_000
 SERVICE = Quantity({"min": 1}, least=(1, "h"), most={180: "s"})
 CLOCK_UNITS = {"hhmm", "hmm", "hhmmss", "hmmss", "mmss"}
 _DEGREES = r"(-?\d{1,3}(?:\.\d+)?)"
+_FINE_POINT = re.compile(r"\d\.\d{4,}(?: ?[,;] ?| )-?\d+\.\d{4}")
 _POINT = re.compile(rf"(?i)(point ?)?[(\[]? ?{_DEGREES}(?: ?[,;] ?| ){_DEGREES} ?[)\]]?")
 
 
@@ -99,7 +100,14 @@ def _position_columns(header: Header) -> dict[str, Column]:
 
 def _read_points(records: Records, drafts: Sequence[Draft]) -> None:
     """From one column of "lat, lon" or "POINT (lon lat)"."""
-    for column in records.header.claimants("position"):
+    header = records.header
+    others = (
+        c for c in header.spare() if _FINE_POINT.search(cell_text(records.rows[-1].at(c.position)))
+    )
+    for column in (
+        *header.claimants("position"),
+        *(() if "position" in header.source.columns else others),
+    ):
         points = {i: _POINT.fullmatch(cell_text(c)) for i, c in records.filled(column).items()}
         if not any(point and "." in point[2] for point in points.values()):
             continue
@@ -120,16 +128,16 @@ def read_service(
 ) -> None:
     header = records.header
     claimants = header.claimants("service_minutes")
-    # "Service" may be Express or Standard.
-    worded = [
-        c for c in claimants if c.rank > 0 and not re.search(r"\d", "".join(records.texts(c)))
-    ]
-    among = [
-        column
-        for column in claimants
-        if (column not in worded or not records.filled(column))
-        and (column.rank < 2 or records.are_figures(column))
-    ]
+
+    def is_borne_out(column: Column) -> bool:
+        """ "Service" may be Express or Standard."""
+        cells = list(map(cell_text, records.filled(column).values()))
+        return column.rank < 1 or 2 * sum(text[0] in "0123456789.,-=" for text in cells) >= len(
+            cells
+        )
+
+    among = list(filter(is_borne_out, claimants))
+    records.check_calculated(claimants[:1])
     if (column := header.take("service_minutes", among)) is None:
         return
     if column.unit and column.unit not in UNITS["duration"].keys() | CLOCK_UNITS:

@@ -143,7 +143,9 @@ def distinct_stations(drafts: Sequence[Draft], account: Account) -> list[Draft]:
         site = tuple(map(draft.fields.get, ("id", "kind", "lat", "lon", "x", "y")))
         kept = sites.setdefault((*site, draft.day), draft)
         if kept is not draft:
-            sockets = kept.fields.get("sockets", 0) + draft.fields.get("sockets", 0)
+            counts = [one.fields.get("sockets", 0) for one in (kept, draft)]
+            # Each row may have its own count, or repeat that of the whole station.
+            sockets = counts[0] if counts[0] == counts[1] > 1 else sum(counts)
             kept, draft = sorted((kept, draft), key=_most_power, reverse=True)
             kept.fields |= {"sockets": sockets} if sockets else {}
             sites[*site, draft.day] = kept

@@ -58,8 +58,7 @@ def number_reader(
             "and its unit is in doubt: hours, minutes or seconds since midnight, or a clock time "
             "without its colon? Put the unit in the heading, or say it in the instance: "
             f"{source.line(time_unit=_likeliest_unit(values))}. The choices are hours, minutes, "
-            "seconds, days and hhmm. If these are no times, write "
-            f"{source.line(ignore=[column.heading])}."
+            "seconds, days and hhmm. " + records.header.ignoring(column)
         )
     has_points = any(re.search("[.,]", text) for text in values)
     known = unit_in(unit, "duration")

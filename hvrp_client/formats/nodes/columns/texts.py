@@ -9,6 +9,8 @@ from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.records import Records
 
 MOST_LENGTH = 10_000
+ORDERS = (5, 9)
+"""The groups of the id's headings that are order numbers. A driver needs one beside a name."""
 _WHOSE = (
     "(?:cust|customer|client|account|company|business|recipient|consignee|store|shop|stop|site"
     "|location|station|charger|chargedevice|delivery|shipping|shipto|dropoff|contact|addressinfo"
@@ -18,7 +20,7 @@ _WHOSE = (
 HEADINGS = {
     "name": (
         f"{_WHOSE}?(?<!contact)(?<!driver)(?<!order)(?:name|title)|customer|client|company|recipient"
-        "|consignee|store|shop|station|kunde|empfanger|firma|nomstation",
+        "|consignee|account|site|store|shop|station|kunde|empfanger|firma|nomstation",
         "contact(?:name|person)?",
     ),
     "address": (
@@ -33,7 +35,7 @@ HEADINGS = {
     ),
     "note": (
         f"(?:{_WHOSE}|special|access)?(?:notes?|instructions?|comments?|remarks?)"
-        "|bemerkung(?:en)?|hinweise?",
+        "|commentaires?|bemerkung(?:en)?|hinweise?",
     ),
 }
 JOINS = {"address": ", ", "note": "; "}
@@ -61,7 +63,8 @@ def read_texts(records: Records, source: NodeFile, drafts: Sequence[Draft]) -> N
         for one in header.account.sources
         if one.file == header.table.place and one.field in HEADINGS
     }
-    for column in map(header.column, source.show):
+    numbers = [c for c in header.claimants("id") if c.rank in ORDERS and c in header.spare()]
+    for column in (*numbers[:1], *map(header.column, source.show)):
         if column.heading not in told:
             header.note("show", column)
             for draft, text in _texts(records, column, drafts):
@@ -70,7 +73,9 @@ def read_texts(records: Records, source: NodeFile, drafts: Sequence[Draft]) -> N
 
 def _texts(records: Records, column: Column, drafts: Sequence[Draft]) -> list[tuple[Draft, str]]:
     pairs = zip(drafts, records.texts(column), strict=True)
-    return [(draft, text) for draft, text in pairs if text.lower() not in NO_VALUE]
+    return [
+        (draft, text.removeprefix("'")) for draft, text in pairs if text.lower() not in NO_VALUE
+    ]
 
 
 def read_places(records: Records, drafts: Sequence[Draft]) -> None:

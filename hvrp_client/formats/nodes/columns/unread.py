@@ -6,10 +6,16 @@ from itertools import islice
 
 from hvrp_client.formats.nodes.columns.loads import load_columns
 from hvrp_client.formats.nodes.columns.orders import EQUIPMENT, skill_key
-from hvrp_client.formats.nodes.columns.windows import NEEDS_SPEED, has_clock, spans_in
+from hvrp_client.formats.nodes.columns.windows import (
+    NEEDS_SPEED,
+    WORDS,
+    has_clock,
+    meanings,
+    spans_in,
+)
 from hvrp_client.formats.nodes.drafts import Setting
 from hvrp_client.formats.nodes.synonyms import HEADINGS
-from hvrp_client.formats.tables.cells import cell_text
+from hvrp_client.formats.tables.cells import bare_word, cell_text
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.measures import counterpart
 from hvrp_client.formats.tables.records import Records
@@ -23,6 +29,8 @@ OPTIONAL = {
     "demand": "demand|weight|quantity|qty|menge|units$",
     "service_minutes": "service|minutes|mins$|duration|unload|atstop|onsite|svc|standzeit|dwell",
 }
+_MAY_BE_TIME = re.compile(rf"(?i)\d(?::\d| ?[ap]\.?m| ?h| uhr)|noon|{'|'.join(WORDS)}")
+_SPAN = re.compile(r"\d:\d\d ?[-–] ?\d\d?:\d\d")
 _PAST = re.compile("creat|updat|modif|confirm|order(ed|date|time)|placed|export|actual|paid|last")
 _ENDING = {
     "end",
@@ -43,27 +51,33 @@ def warn_of_times(records: Records, timed: bool) -> None:
     """Of columns of clock times and opening hours, but not of stamps of what has happened."""
     header = records.header
     for column in header.spare():
-        cells = islice(records.filled(column).values(), CELLS_JUDGED)
-        texts = [text for text in map(cell_text, cells) if not ANY_TIME.fullmatch(text)]
-        spans = [spans_in(text, "earliest") for text in texts]
-        weekly = sum(read_week(text) is not None for text in texts if re.search(r"\d", text))
-        ends = [end for found in spans if has_clock(found) for span in found or () for end in span]
-        hours = [end.hours for end in ends if isinstance(end, Clock)]
-        is_past = _PAST.search(column.name) or any(round(3600 * at) % 60 for at in hours)
-        if 2 * (sum(map(has_clock, spans)) + weekly) < len(texts) or is_past:
+        cells = map(cell_text, islice(records.filled(column).values(), CELLS_JUDGED))
+        texts = [text for text in cells if not ANY_TIME.fullmatch(text)]
+        if _PAST.search(column.name) or 2 * sum(map(_is_time, texts)) < max(len(texts), 1):
             continue
-        if not (weekly or any(hours)):
+        spans = [span for text in texts for span in spans_in(text, "earliest") or ()]
+        hours = [end.hours for span in spans for end in span if isinstance(end, Clock)]
+        if any(round(3600 * at) % 60 for at in hours) or (hours and not any(hours)):
             continue
+        options: dict[str, object] = {}
         field = "earliest" if _ENDING.isdisjoint(words_of(column.heading)) else "latest"
-        if weekly or any(None not in span for found in spans for span in found or ()):
-            field = "window"
+        if not hours or any(None not in span for span in spans):
+            field, words = "window", {text for text in texts if bare_word(text) in WORDS}
+            options = meanings(words) if words else {}
         elif max(hours) < 3 and "service_minutes" in header.vocabulary.fields:
             field = "service_minutes"
-        line = header.source.line(
-            columns={field: column.heading}, weekday="Monday" if weekly else None
-        )
+        if any(map(read_week, texts)):
+            field, options = "window", {"weekday": "Monday"}
+        line = header.source.line(columns={field: column.heading}, **options)
         advice = header.read_or_ignore(column, line) if timed else NEEDS_SPEED
-        header.warn_of_rule(column, "opening hours" if weekly else "times", advice)
+        header.warn_of_rule(column, "opening hours" if "weekday" in options else "times", advice)
+
+
+def _is_time(text: str) -> bool:
+    if not _MAY_BE_TIME.search(text):
+        return False
+    is_written = has_clock(spans_in(text, "earliest")) or read_week(text) or _SPAN.search(text)
+    return bool(is_written) or bare_word(text) in WORDS
 
 
 def warn_of_orders(records: Records, setting: Setting) -> None:
@@ -98,9 +112,8 @@ def _loads(records: Records, setting: Setting) -> Iterator[tuple[Column, str, st
                 names = [name or setting.load_unit or "load" for name in measures]
                 example = ", ".join(f"{name} = ..." for name in dict.fromkeys([*names, measure]))
                 advice = (
-                    f"To keep to it, give the vehicles a capacity in it, as "
-                    f"capacity = {{ {example} }}"
-                    f"; to pass over it, write {header.source.line(ignore=[column.heading])}."
+                    "To keep to it, give the vehicles a capacity in it, as "
+                    f"capacity = {{ {example} }}. {header.ignoring(column)}"
                 )
             yield column, "a load", advice
 
@@ -115,29 +128,19 @@ def _others(records: Records) -> Iterator[tuple[Column, str, str]]:
         if field == "skills" or (
             EQUIPMENT.fullmatch(skill_key(column.heading)) and records.flags(column)
         ):
-            example = "..." if field else column.heading
-            yield (
-                column,
-                "a skill, which no vehicle has",
-                (
-                    f"To keep to it, give some vehicles skills = [{quoted(example)}], "
-                    "or their table such "
-                    f"a column; to pass over it, write {source.line(ignore=[column.heading])}."
-                ),
+            example = quoted("..." if field else column.heading)
+            advice = (
+                f"To keep to it, give some vehicles skills = [{example}], "
+                f"or their table such a column. {header.ignoring(column)}"
             )
+            yield column, "a skill, which no vehicle has", advice
         elif field == "priority" and len(texts) > 1:
             line = source.line(priorities={text[:60]: "..." for text in sorted(texts)[:8]})
             advice = "Say what it costs to leave out an order of each, or inf if it must be served."
             yield column, "a priority", f"{advice} {header.read_or_ignore(column, line)}"
         elif re.fullmatch("(?:pickup|collection|origin|from)lat(?:itude)?", column.name):
-            yield (
-                column,
-                "the place of a pickup",
-                (
-                    "Give each pickup a row of its own, with the id of its delivery under to; "
-                    f"or, to load all at the depot, write {source.line(ignore=[column.heading])}."
-                ),
-            )
+            advice = "Give each pickup a row of its own, with the id of its delivery under to."
+            yield column, "the place of a pickup", f"{advice} {header.ignoring(column)}"
         elif records.are_figures(column):
             signs = (name for name, sign in OPTIONAL.items() if re.search(sign, column.name))
             likely = field if field == "skip_cost" else next(signs, None)

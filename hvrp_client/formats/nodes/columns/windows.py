@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -92,6 +92,11 @@ def spans_in(text: str, field: str = "window") -> Sequence[Ends] | None:
     return spans if field == "window" or has_clock(spans) else None
 
 
+def meanings(words: Iterable[str]) -> dict[str, object]:
+    """The option that says what these stand for, with a guess where there is one."""
+    return {"windows": {w[:60]: WORDS.get(bare_word(w), "...") for w in sorted(words)[:8]}}
+
+
 def has_clock(spans: Sequence[Ends] | None) -> bool:
     return any(isinstance(end, Clock) for span in spans or () for end in span)
 
@@ -142,7 +147,8 @@ class _Reader:
             return False
         if all(text.lower() in FLAGS for text in texts):
             return column.rank <= SURE and all(map(is_number, texts))
-        if field == "window" and _SAYS_WINDOW.search(column.name):
+        are_words = all(bare_word(text) in WORDS for text in texts)
+        if field == "window" and (are_words or _SAYS_WINDOW.search(column.name)):
             return True
         if column.rank <= SURE or column.rank == LATER:
             # Words throughout, such as "ASAP", are no slips.
@@ -150,12 +156,12 @@ class _Reader:
             cells = (text for other in (column, *sure) for text in self.records.texts(other))
             if any(re.search(r"(?i)(?<![a-z])\d|noon", text) for text in cells):
                 return True
-            self._warn(column, field, timed, "a rule of time, in words", self._meanings(texts))
+            self._warn(column, field, timed, "a rule of time, in words", meanings(texts))
             return False
         spans = [self.spans(text, field) for text in texts]
         if any(map(has_clock, spans)):
             return column.rank == AMBIGUOUS or 4 * sum(map(has_clock, spans)) >= len(spans)
-        if column.rank != AMBIGUOUS:
+        if column.rank == EVERYDAY:
             return False
         is_mistyped = any(re.fullmatch(r"\d+:\d+", text) for text in texts)
         return is_mistyped or (any(spans) and self._are_bare_times(column, field, texts, timed))
@@ -170,7 +176,7 @@ class _Reader:
         if own and column.name[:3] != "due" and all(least <= at <= most for at in own.values()):
             return True
         for partner in self.header.claimants("latest" if field == "earliest" else "earliest"):
-            other = self._numbers(partner) if partner.rank <= AMBIGUOUS else {}
+            other = self._numbers(partner) if partner.rank != EVERYDAY else {}
             gaps = [other[index] - own[index] for index in own.keys() & other.keys()]
             if 2 * sum(gap > 0 if field == "earliest" else gap < 0 for gap in gaps) > len(gaps):
                 return True
@@ -191,10 +197,6 @@ class _Reader:
         if timed:
             line = self.source.line(columns={field: column.heading}, **options)
             self.header.warn_of_rule(column, looks, self.header.read_or_ignore(column, line))
-
-    @staticmethod
-    def _meanings(texts: set[str]) -> dict[str, object]:
-        return {"windows": {t[:60]: WORDS.get(bare_word(t), "...") for t in sorted(texts)[:8]}}
 
     def read(self, column: Column, field: str, number: int) -> None:
         """`number` says which of a node's windows the column begins with."""
@@ -257,12 +259,11 @@ class _Reader:
             remedy = f"Choose the day, with {self.source.line(weekday='Monday')}"
         elif not re.search(r"\d", texts[index]):
             words = {texts[i] for i in written if not (written[i] or re.search(r"\d", texts[i]))}
-            line = self.source.line(**self._meanings(words))
+            line = self.source.line(**meanings(words))
             remedy = f"Say what {some(sorted(words))} stand{'s' * (len(words) == 1)} for: {line}"
         return InputError(
             f"{self.records.at(index)}: {quoted(column.heading)} is {quoted(texts[index])}, which "
-            f"is not {example}. {remedy}. If the column holds no times, write "
-            f"{self.source.line(ignore=[column.heading])}."
+            f"is not {example}. {remedy}. {self.header.ignoring(column)}"
         )
 
 

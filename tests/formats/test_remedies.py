@@ -18,6 +18,7 @@ FLEET = TWO + ']\nvehicles = "t.csv"'
 CHARGERS = TWO + ', { file = "t.csv", kind = "charger" }]\nvehicle.speed = 40'
 ROADS = TWO + ', { id = "B", kind = "customer", x = 6, y = 8 }]\ndistances = "t.csv"'
 ENERGY = "name,fuel,range,price"
+USE = f"{ENERGY},consumption"
 
 
 def orders(headings, *cells):
@@ -51,7 +52,7 @@ CASES = [
     (ORDERS, "id,ref,x,y\n1,A,1,1\n1,B,2,2", "is repeated", ("ref",), "id", "A"),
     (ORDERS, "id;x;y\nA;1.234;5", "could be 1.234 or 1234", (), "x", 1234),
     (ORDERS, "A,52.5201,13.4049\nB,52.5,13.4", "first row is data", (), None, None),
-    (ORDERS, "id,x,y\nМосква,1,1".encode("cp1251"), "not UTF-8", (), "id", "Москва"),
+    (ORDERS, "id,x,y\nПинчи,1,1".encode("cp1251"), "not UTF-8", (), "id", "Пинчи"),
     (ORDERS, {"a": [["id", "x", "y"], ["A", 1, 1]], "b": [["id", "x", "y"], ["B", 1, 1]]},
      "which sheet", (), "id", "A"),
     (LOADED, orders("Net weight,Cube", "5,2"), '"Net weight" is not', (), "demand", 5),
@@ -69,16 +70,17 @@ CASES = [
     (FLEET, "name,capacity\nvan,5\ntruck,9", "each row is a kind", (), "count", 1),
     (FLEET, "name,max shift,speed\nvan,28800,40", "Is it in seconds", (), "max_round_hours", 8),
     (FLEET, f"{ENERGY}\nvan,diesel,600,2", "no consumption", (0.1,), "tank.consumption", 0.1),
-    (FLEET, f"{ENERGY},consumption\nvan,diesel,600,2,9", "per 100 km", (), "tank.consumption", 0.09),
-    (FLEET, f"{ENERGY},consumption\nvan,ev,200,1,240", "Wh/km", (), "battery.consumption", 0.24),
+    (FLEET, f"{USE}\nvan,diesel,600,2,9", "Is it per", (), "tank.consumption", 0.09),
+    (FLEET, f"{USE}\nvan,ev,200,1,240", "Is it in Wh", (), "battery.consumption", 0.24),
     (FLEET, f"{ENERGY},economy\nvan,ev,200000,1,4", "in metres", (), "battery.range", 200),
-    (FLEET, f"{ENERGY},economy,CO2\nvan,diesel,600,2,10,230", "g/km", (), "tank.co2", 2.3),
+    (FLEET, f"{ENERGY},economy,CO2\nvan,diesel,600,2,10,230", "Is it in g", (), "tank.co2", 2.3),
     (FLEET, f"{ENERGY},mpg\nvan,diesel,600,1.5,30", "is low for one", (), "tank.price", 1.5),
     (FLEET, "name,speed,Clock-on\nvan,40,07:00", "looks like times", (), "earliest", 7),
     (FLEET, "name,speed,Break\nvan,40,45", "without its hours", (), "breaks", 45),
     (FLEET, "name,speed,Break by\nvan,40,13:00", "without its minutes", (), "breaks", 30),
     (ROADS, "from,to,km\nD,A,5\nA,B,5", "missing in both", (), None, None),
-    (ROADS, "p,q,far,toll\nD,A,5,0\nA,B,5,0\nD,B,10,0", "list of pairs", ("p", "q", "far"), None, None),
+    (ROADS, "p,q,far,toll\nD,A,5,0\nA,B,5,0\nD,B,10,0", "list of pairs",
+     ("p", "q", "far"), None, None),
     (ROADS, ",D,A,B\nD,0\nA,5000,0\nB,10000,5000,0", "look like metres", (), None, None),
 ]  # fmt: skip
 
@@ -132,9 +134,10 @@ def test_a_wildcard_hides_no_rule_and_the_offered_ignore_does(tmp_path, caplog, 
         (WHOLE + "vehicle = { speed = 9, max_round_hours = 480 }", "id,kind,x,y\nD,d,0,0\nA,c,1,1",
          r'max_round_hours = "480 min"', "max_round_hours = 480"),
         ("#\n" + ORDERS, orders("latest", "2026-03-02T14:00Z"), r'timezone = "[^"]+"', "#"),
-        ("#\n" + ORDERS, "id,x (m),y (m)\nA,900,0", r'distance_unit = "km"', "#"),
+        ("#\n" + ORDERS, "id,x (m),y\nA,900,0", r'distance_unit = "km"', "#"),
         (ORDERS + "#", orders("Tail lift", "yes"), r'skills = \["Tail lift"\]', "#"),
-        (f'nodes = [{YARD}, {{ file = "t.csv", depot = [] }}]', "id,x,y\nD,1,1", 'prefix = "E"', "depot = []"),
+        (f'nodes = [{YARD}, {{ file = "t.csv", depot = [] }}]',
+         "id,x,y\nD,1,1", 'prefix = "E"', "depot = []"),
     ],
 )  # fmt: skip
 def test_an_offered_key_ends_its_message(tmp_path, caplog, instance, table, offer, old):

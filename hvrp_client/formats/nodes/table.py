@@ -68,7 +68,12 @@ def read_table(source: NodeFile, folder: Path, setting: Setting) -> NodeTable:
     kinds = kind_reader.of(records)
     if kind_reader.column:
         header.note("kind", kind_reader.column)
-    ids, id_column = read_ids(records, kinds, depots, days)
+    try:
+        ids, id_column = read_ids(records, kinds, depots, days)
+    except InputError:
+        if setting.day_column:
+            header.column(setting.day_column)  # Without it, all days are read as one.
+        raise
     records.check_calculated(filter(None, [id_column, kind_reader.column]))
     named = set(map(loose_key, depots))
     for index, node_id in enumerate(ids if named else ()):

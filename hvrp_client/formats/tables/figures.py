@@ -72,9 +72,10 @@ def read_figures(
         bare += [values[index]] * (not unit)
     if absurd := _absurdity(bare, quantity):
         usual, likely = absurd
+        guess = likely if likely.startswith("per ") else f"in {UNIT_WORDS.get(likely, likely)}"
         fault = (
             f"{origin.place} is about {usual:g} with no unit, which is unlikely as "
-            f"{_own_unit(quantity, header.account)}. Is it in {UNIT_WORDS.get(likely, likely)}? "
+            f"{_own_unit(quantity, header.account)}. Is it {guess}? "
             f"Then write {origin.restate(likely)}. If it is right, give its own unit there."
         )
         if quantity.powers == {"h": 1}:  # A limit that binds nothing would not show in the plan.

@@ -66,6 +66,8 @@ def _choose(
     usual = [column for column in first if column in unique]
     numbers = [column for column in unique if column.rank not in NAMES and column not in first]
     numbers.sort(key=lambda column: column.rank != ORDER_NUMBERS)
+    if any(days) and numbers and numbers[0].rank == ORDER_NUMBERS:
+        return numbers[0]  # Names may repeat on a day that is added later.
     if len(usual) > 1 and first[0].rank < ORDER_NUMBERS:
         return numbers[0] if numbers else header.take("id", usual)
     if Kind.DEPOT not in kinds and (named := set(map(loose_key, depots))):

@@ -35,6 +35,7 @@ _NO_LOAD = re.compile(
 )
 _COLLECTED = re.compile(r"(?i)pick[\W_]*up|return|collect|backhaul|empties|abhol|retour|leergut")
 _AMOUNT = {"qty", "quantity", "load", "demand", "amount"}
+_NO_PIECES = ("volume", "pallets", "ldm")
 _COUNTS = ("qty", "quantity")
 
 
@@ -148,7 +149,7 @@ def _matched(
         is_alone = measures and len({family(load.measure) for load in left}) == 1
         choose(main, usual or (left if is_alone else []))
         return matched
-    counted = [name for name in lacking if not unit_of(name) and family(name) != "volume"]
+    counted = [name for name in lacking if not unit_of(name) and name not in _NO_PIECES]
     if bare := [load for load in usual if not load.measure]:
         name = main if main in lacking else counted[0] if len(counted) == 1 else ""
         if not name and bare[0].column.rank == CHOSEN:

@@ -15,6 +15,7 @@ from hvrp_client.formats.nodes.columns.windows import (
 )
 from hvrp_client.formats.nodes.drafts import Setting
 from hvrp_client.formats.nodes.synonyms import HEADINGS
+from hvrp_client.formats.tables.account import Source
 from hvrp_client.formats.tables.cells import bare_word, cell_text
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.measures import counterpart
@@ -84,7 +85,7 @@ def warn_of_orders(records: Records, setting: Setting) -> None:
     """Refuses a misspelt demand or service time, and warns of what else may bear on an order."""
     header = records.header
     for field in OPTIONAL:
-        if not _is_read(records, field) and field not in header.source.columns:
+        if not _sources(records, field) and field not in header.source.columns:
             spellings = "|".join(HEADINGS[field][:2]).split("|")
             for column in header.unread()[: len(header.spare())]:
                 if column.claim is None:
@@ -93,20 +94,27 @@ def warn_of_orders(records: Records, setting: Setting) -> None:
         header.warn_of_rule(column, looks, advice)
 
 
-def _is_read(records: Records, field: str) -> bool:
+def _sources(records: Records, field: str) -> list[Source]:
     header = records.header
     sources = (source for source in header.account.sources if source.file == header.table.place)
-    return any(source.field.partition(".")[0] == field for source in sources)
+    return [source for source in sources if source.field.partition(".")[0] == field]
 
 
 def _loads(records: Records, setting: Setting) -> Iterator[tuple[Column, str, str]]:
     header, measures = records.header, setting.capacities
     for field in ("demand", "pickup"):
+        read = _sources(records, field)
         for column, measure in load_columns(records, field, measures):
-            if column.position in header.read or not records.filled(column):
+            is_net = read and column.name.startswith("net") and counterpart(measure, measures)
+            if column.position in header.read or is_net or not records.filled(column):
                 continue
-            advice = header.read_or_ignore(column, header.choice(field, column.heading))
-            if not measures or (_is_read(records, field) and not counterpart(measure, measures)):
+            own = f"{field}.{counterpart(measure, measures)}"
+            kept = [source.column for source in read if source.field not in (field, own)]
+            line = header.source.line(
+                columns={field: [*kept, column.heading] if kept else column.heading}
+            )
+            advice = header.read_or_ignore(column, line)
+            if not measures or (read and not counterpart(measure, measures)):
                 if not measure:
                     continue
                 names = [name or setting.load_unit or "load" for name in measures]
@@ -144,6 +152,6 @@ def _others(records: Records) -> Iterator[tuple[Column, str, str]]:
         elif records.are_figures(column):
             signs = (name for name, sign in OPTIONAL.items() if re.search(sign, column.name))
             likely = field if field == "skip_cost" else next(signs, None)
-            if likely and not _is_read(records, likely) and likely not in source.columns:
+            if likely and not _sources(records, likely) and likely not in source.columns:
                 line = header.choice(likely, column.heading)
                 yield column, f"the {likely}", header.read_or_ignore(column, line)

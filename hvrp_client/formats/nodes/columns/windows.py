@@ -159,8 +159,8 @@ class _Reader:
             self._warn(column, field, timed, "a rule of time, in words", meanings(texts))
             return False
         spans = [self.spans(text, field) for text in texts]
-        if any(map(has_clock, spans)):
-            return column.rank == AMBIGUOUS or 4 * sum(map(has_clock, spans)) >= len(spans)
+        if clear := sum(has_clock(found) or found == CLOSED for found in spans):
+            return column.rank == AMBIGUOUS or 4 * clear >= len(spans)
         if column.rank == EVERYDAY:
             return False
         is_mistyped = any(re.fullmatch(r"\d+:\d+", text) for text in texts)

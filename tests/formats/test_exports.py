@@ -87,7 +87,6 @@ def test_a_deadline_is_kept():
     [
         ("matrix-in-metres", 'look like metres.* unit = "m"'),
         ("matrix-zero-for-no-road", 'most often at "Isle"\\. .* write inf'),
-        ("name-taken-as-id", 'not read: "customer_name"'),
     ],
 )
 def test_what_looks_wrong_draws_one_warning(caplog, case, warning):

@@ -166,3 +166,14 @@ def test_it_is_refused_with_its_cause(caplog, case, cause):
     instance, messages = said(path_of(case), caplog)
     assert instance is None
     assert re.search(cause, messages[-1])
+
+
+def test_a_small_fleet_serves_whom_it_can():
+    solution = solve(path_of("crash-small-fleet"), skip_unreachable=True, iterations=20_000)
+    assert (sorted(solution.plan.unserved), round(solution.cost, 2)) == (["C0", "C4"], 63.98)
+
+
+@pytest.mark.parametrize(("case", "cost"), [("capacity-unit-misspelt", 18), ("distance-cap", 80)])
+def test_a_limit_of_the_shift_takes_two_rounds(case, cost):
+    solution = solve(path_of(case), iterations=200)
+    assert (len(solution.plan.rounds), round(solution.cost, 2)) == (2, cost)

@@ -70,6 +70,18 @@ class Setting:
     tables: list[Records] = field(default_factory=list)
     """Those read so far. A column may yet turn out to be needed, as a place or a skill."""
     load_unit: str | None = None
+    plain_measure: str = ""
+    """What plain numbers in the instance are in, if a table of vehicles has several measures."""
+
+    def named(self, load: Any) -> Any:
+        if not (self.plain_measure and load and type(load) in (int, float)):
+            return load
+        self.account.warn_once(
+            "The table of vehicles has several measures, so the instance's own plain loads and "
+            f"capacities are taken as {self.plain_measure}. To say what one is in, write it as "
+            f"{{ {self.plain_measure} = ... }}."
+        )
+        return {self.plain_measure: load}
 
 
 @dataclass(slots=True, eq=False)

@@ -63,22 +63,18 @@ def gather_nodes(given: Any, path: Path, setting: Setting) -> list[Draft]:
 
 
 def _drop_orders(draft: Draft) -> None:
-    """A table's columns for customers are often filled in for its depot too."""
+    """A table's columns for customers are often filled in for its depot and stations too."""
     draft.ready, draft.windows = None, draft.windows[:1]
     for key in ("skills", "skip_cost", "to"):
         draft.fields.pop(key, None)
     for key in ("demand", "pickup"):
         load = draft.fields.pop(key, 0)
-        if not any(load.values() if isinstance(load, dict) else [load]):
-            continue
-        if draft.fields["kind"] is Kind.DEPOT:
+        if any(load.values() if isinstance(load, dict) else [load]):
             log.warning(
-                "%s: the depot has a %s, which is passed over. If goods go there, give it a "
-                "second row, as a customer.",
-                *(draft.place, key),
+                "%s: the %s has a %s, which is passed over. If goods go there, give it a second "
+                "row, as a customer.",
+                *(draft.place, "depot" if draft.fields["kind"] is Kind.DEPOT else "station", key),
             )
-        else:
-            draft.fields[key] = load  # Its kind is more likely wrong, as the model will say.
 
 
 def _inline(given: Any, place: str, setting: Setting) -> Draft:
@@ -99,6 +95,7 @@ def _inline(given: Any, place: str, setting: Setting) -> Draft:
     for key, value in fields.items():
         if key in ("demand", "pickup"):
             fields[key] = written_load(value, setting.capacities, setting.account, place)
+            fields[key] = setting.named(fields[key])
         elif key not in TEXT_KEYS and type(value) not in (int, float):
             fields[key] = written_figure(value, QUANTITIES.get(key, NUMBER), setting.account, place)
     if isinstance(skills := fields.get("skills"), list):

@@ -121,7 +121,7 @@ HEADINGS = {
         f"{_WINDOW}s1?|(?:delivery|service|arrival)(?:time)?window|tw|zeitfenster",
         f"{_WINDOW}1?",
         "(?:opening|open|business|delivery)?(?:hours|times?)|availability",
-        f"{_VISIT}(?:window|slot|hours|times)|accessdaystime|horaires|offnungszeiten"
+        f"(?!servicehours){_VISIT}(?:window|slot|hours|times)|accessdaystime|horaires|offnungszeiten"
         "|liefer(?:zeit|fenster|zeitfenster)",
         f"{_WINDOW}[2-9]|(?:second|2nd){_WINDOW}",
     ),

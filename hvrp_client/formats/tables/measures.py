@@ -76,6 +76,11 @@ def family(name: str) -> str:
     return _FAMILIES.get(name) or _singular(name)
 
 
+def main_measure(measures: Collection[str]) -> str:
+    """The one that a load without a unit most likely is in."""
+    return min(measures, key=lambda name: (name != PLAIN, family(name) != "mass"), default="")
+
+
 def counterpart(name: str, measures: Collection[str]) -> str | None:
     """The one of `measures` that a load in `name` counts against."""
     if name in measures:

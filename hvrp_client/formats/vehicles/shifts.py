@@ -14,7 +14,7 @@ from hvrp_client.formats.nodes.columns.windows import (
 )
 from hvrp_client.formats.nodes.day import settle_windows
 from hvrp_client.formats.nodes.drafts import Draft, Setting, TimedFile
-from hvrp_client.formats.tables.cells import NumberStyle
+from hvrp_client.formats.tables.cells import NumberStyle, cell_text
 from hvrp_client.formats.tables.figures import read_figures
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.headings import CHOSEN
@@ -73,7 +73,12 @@ def read_breaks(
 ) -> None:
     """`usual` are the breaks of the table's defaults, which may lend their hours."""
     header = records.header
-    columns = {field: column for field in _KEYS if (column := header.take(field))}
+    columns = {}
+    for field in _KEYS:
+        if column := header.take(
+            field, [c for c in header.claimants(field) if _is_clear(records, field, c)]
+        ):
+            columns[field] = column
     lent = usual[0] if isinstance(usual, list) and usual and isinstance(usual[0], dict) else {}
     has_lengths = False
     found: list[Fields] = [{} for _ in rows]
@@ -119,6 +124,21 @@ def read_breaks(
         if field != "break" or not has_lengths:
             header.note(_KEYS[field], column, "clock")
         header.note_as_new("a break", column)
+
+
+def _is_clear(records: Records, field: str, column: Column) -> bool:
+    """Whether most cells are times or lengths. Yes, or "after 4.5 h", makes no break."""
+    texts = [t for t in map(cell_text, records.filled(column).values()) if t.lower() != "no"]
+    lengths = [
+        text for text in texts if field == "break" and re.fullmatch(r"[\d.,:]+ ?[a-z]*", text)
+    ]
+    clear = [text for text in texts if text in lengths or _times(text, field)]
+    if column.rank == CHOSEN or not texts or 2 * len(clear) > len(texts):
+        return True
+    example = 'defaults = { breaks = [{ minutes = 30, earliest = "11:30", latest = "13:30" }] }'
+    advice = f"Give its minutes and hours in columns, or for all rows as {example}."
+    records.header.warn_of_rule(column, "a break", f"{advice} {records.header.ignoring(column)}")
+    return False
 
 
 def _times(text: str, field: str) -> Fields | None:

@@ -110,12 +110,7 @@ HEADINGS = {
         "(?:end|finish|return)time|available(?:to|until)",
         "to|until|finish|bis",
     ),
-    "window": (
-        "window",
-        "timewindow",
-        "shift(?:times?|window)",
-        "shift|hours|availability|schicht",
-    ),
+    "window": ("timewindow", "shiftwindow", "shifttimes?", "shift|hours|availability|schicht"),
     "break": (f"{_BREAK}s?(?:minutes|mins|length|duration|time)?",),
     "break_window": (f"{_BREAK}(?:window|between|slot)",),
     "break_earliest": (f"{_BREAK}(?:earliest|from|start|after|at)|earliest{_BREAK}",),
@@ -144,6 +139,7 @@ OF_THE_SHIFT = (
     "open",
     "returns",
     "driver",
+    "ownership_cost",
 )
 NO_CAPACITY = re.compile(
     r"(?i)batter|tank|fuel|engine|seat|adblue|oil|co2|price|cost|per\b|/|gross|gvw|kerb|curb|tare"

@@ -21,7 +21,7 @@ from hvrp_client.formats.tables.cells import FLAGS, NumberStyle, bare_word, cell
 from hvrp_client.formats.tables.figures import read_figures
 from hvrp_client.formats.tables.header import Chosen, Column, Header, claims_in
 from hvrp_client.formats.tables.headings import CHOSEN, Claim
-from hvrp_client.formats.tables.measures import PLAIN, family, measure_of, quantity_of
+from hvrp_client.formats.tables.measures import PLAIN, family, main_measure, measure_of, quantity_of
 from hvrp_client.formats.tables.reading import Row, Table, open_table
 from hvrp_client.formats.tables.records import Records, measure, record_rows, skip
 from hvrp_client.formats.tables.units import unit_in
@@ -46,6 +46,7 @@ log = logging.getLogger(__name__)
 TEXTS = ("name", "depot", "energy", "end", "driver")
 OPTIONAL = ("count", "capacity", "speed", "max_round_hours", "fixed_cost", "battery_range")
 LIMITS = ("depot", "count", "capacity", "max_round_hours", "max_distance", "max_customers", "end")
+FLAGS_OF = {"reloads": ("yes", "no")}
 WHOLE = ("count", "max_customers", "reloads")
 UNLIMITED = {"any", "all", "unlimited", "no limit", "inf", "∞"}
 ENOUGH_FIELDS = 3
@@ -86,6 +87,8 @@ def read_vehicles(
     capacities = _capacity_columns(records)
     if list(capacities.values()) == ["weight"]:
         capacities, setting.is_payload = dict.fromkeys(capacities, ""), True
+    if len(capacities) > 1:
+        setting.plain_measure = main_measure([name or PLAIN for name in capacities.values()])
     style = records.style(
         c for column in (*numeric, *capacities) for c in records.filled(column).values()
     )
@@ -198,14 +201,17 @@ def _is_borne_out(records: Records, field: str, column: Column) -> bool:
     if column.rank == CHOSEN or not records.filled(column):
         return True
     if field == "battery_power":
-        return column.unit in ("", "kw", "w")
+        return column.unit in ("", "kw") or (column.unit == "w" and records.are_figures(column))
     if field in ("open", "returns"):
         return records.flags(column) is not None
     if field in ("end", "depot") and (field == "end" or column.rank == 2):
         return not any(re.search(r"\d[-/.]\d", text) for text in records.texts(column))
-    if field.endswith("co2") or (field in OF_THE_SHIFT and field in QUANTITIES):
+    if field.endswith(("co2", "stop_cost")) or (field in OF_THE_SHIFT and field in QUANTITIES):
         is_periodic = re.search("(?i)year|annual|month|week", column.wording)
-        is_worded = set(map(str.lower, records.texts(column))) & (UNLIMITED | {"yes", "no"})
+        is_worded = set(map(str.lower, records.texts(column))) & {
+            *UNLIMITED,
+            *FLAGS_OF.get(field, ()),
+        }
         return bool(records.are_figures(column) or is_worded) and not is_periodic
     return True
 
@@ -219,7 +225,8 @@ def _read_column(
     for index, cell in cells.items():
         text = cell_text(cell)
         flag = None if text.isdigit() and key in WHOLE[1:] else FLAGS.get(text.lower())
-        if text.lower() in UNLIMITED and key not in ("name", "driver", "energy"):
+        is_off = text in ("0", "-1") and key in ("max_distance", "max_customers")
+        if (is_off or text.lower() in UNLIMITED) and key not in ("name", "driver", "energy"):
             values[index] = None if key in LIMITS else math.inf
         elif key in TEXTS:
             values[index] = text
@@ -240,14 +247,14 @@ def _read_column(
         header.note(label, column)
     are_percent = key in ("start", "reserve") and any(1 < v <= 100 for v in values.values())
     for index, value in values.items():
-        if key == "trips":
+        if key == "trips" and value < math.inf:
             value = max(value - 1, 0)
         if isinstance(value, float) and value.is_integer() and label in WHOLE:
             value = int(value)
         own = energy_named_in((measure(cells[index]) or ("", ""))[1]) if field in EITHER else None
         rows[index][f"{own}_{label}" if own else label] = value / 100 if are_percent else value
     is_new = field in OF_THE_SHIFT or key == "stop_cost" or (field, column.rank) == ("depot", 2)
-    if cells and is_new and key != "driver":
+    if cells and is_new and key not in ("driver", "ownership_cost"):
         header.note_as_new(label, column)
 
 
@@ -257,6 +264,7 @@ def _capacity_columns(records: Records) -> dict[Column, str]:
     columns = [
         column for column in header.claimants("capacity") if column.position not in header.read
     ]
+    columns[1:] = filter(records.are_figures, columns[1:])
     for column in header.spare() if "capacity" not in header.source.columns else ():
         if column.claim is None and not NO_CAPACITY.search(column.heading):
             is_named = measure_of(records, column) or "capacity" in bare_word(column.heading)

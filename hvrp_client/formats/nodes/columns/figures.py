@@ -39,6 +39,7 @@ WIDEST_DAY = 3_000
 SERVICE = Quantity({"min": 1}, least=(1, "h"), most={180: "s"})
 CLOCK_UNITS = {"hhmm", "hmm", "hhmmss", "hmmss", "mmss"}
 _DEGREES = r"(-?\d{1,3}(?:\.\d+)?)"
+_LENGTH = re.compile(r"-?[\d.,][\w.,: ]*")
 _FINE_POINT = re.compile(r"\d\.\d{4,}(?: ?[,;] ?| )-?\d+\.\d{4}")
 _POINT = re.compile(rf"(?i)(point ?)?[(\[]? ?{_DEGREES}(?: ?[,;] ?| ){_DEGREES} ?[)\]]?")
 
@@ -131,10 +132,9 @@ def read_service(
 
     def is_borne_out(column: Column) -> bool:
         """ "Service" may be Express or Standard."""
-        cells = list(map(cell_text, records.filled(column).values()))
-        return column.rank < 1 or 2 * sum(text[0] in "0123456789.,-=" for text in cells) >= len(
-            cells
-        )
+        texts = list(map(cell_text, records.filled(column).values()))
+        lengths = sum(bool(_LENGTH.fullmatch(text)) for text in texts)
+        return column.rank < 1 or 2 * lengths >= len(texts)
 
     among = list(filter(is_borne_out, claimants))
     records.check_calculated(claimants[:1])
@@ -174,7 +174,19 @@ def read_offers(records: Records, drafts: Sequence[Draft], style: NumberStyle) -
         _read_offer(records, drafts, field, columns, wanted, style)
 
     plugs, prices = header.claimants("plug"), header.claimants("price")
-    read("power", header.claimants("power") or plugs, rows(Kind.CHARGER))
+    # "Plug" alone may be a type, such as 2.
+    plugs = [
+        column
+        for column in plugs
+        if column.rank == CHOSEN
+        or column.heading == "plug"
+        or "kw" in f"{column.wording} {' '.join(records.texts(column)[:99])}".lower()
+    ]
+    read(
+        "power",
+        header.claimants("power") or [c for c in plugs if c.heading != "plug"],
+        rows(Kind.CHARGER),
+    )
     read("plug", plugs, rows(Kind.CUSTOMER, Kind.DEPOT))
     plugged = {index for index, draft in enumerate(drafts) if "plug" in draft.fields}
     # Among orders, "Price" is more often the goods'.

@@ -16,6 +16,7 @@ from hvrp_client.formats.tables.measures import (
     PLAIN,
     counterpart,
     family,
+    main_measure,
     measure_of,
     quantity_of,
     unit_of,
@@ -71,7 +72,8 @@ def _are_amounts(records: Records, column: Column) -> bool:
     is_flagged = records.flags(column) is not None and not any(
         text.isdigit() for text in records.texts(column)
     )
-    return not is_flagged and records.are_figures(column)
+    is_signed = any(re.match(r"-\d", text) for text in records.texts(column))
+    return not (is_flagged or is_signed) and records.are_figures(column)
 
 
 def read_loads(
@@ -137,7 +139,7 @@ def _matched(
     left = [load for load in loads if not (load.measure and counterpart(load.measure, named))]
     usual = [load for load in left if load.column.rank < TOTAL or not load.measure]
     lacking = [name for name in named if name not in dict(matched)]
-    main = min(named, key=lambda name: (name != PLAIN, family(name) != "mass"), default="")
+    main = main_measure(named)
     if (
         not named
         and len({family(load.measure) for load in usual}) > 1

@@ -21,6 +21,13 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert (tmp_path / "comparison/report.html").exists()
 
 
+def test_the_example_of_the_interface_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (code,) = examples("own-methods.md")
+    exec(code, namespace := {})
+    assert namespace["solution"].run.iterations == 20
+
+
 def test_every_exported_name_loads_and_is_documented():
     page = (ROOT / "docs/python.md").read_text()
     for name in set(hvrp_client.__all__) - {"__version__"}:

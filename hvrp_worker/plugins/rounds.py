@@ -25,16 +25,13 @@ class RoundPlanner:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.is_ready = instance, False
+        """It is ready once it has planned a round, and so has nothing left to compile."""
         self._customers = frozenset(customer.id for customer in instance.customers)
         self._kept: dict[tuple[tuple[str, ...], str | None], PricedRound | None] = {}
 
     @cached_property
     def prepared(self) -> Prepared:
         return Prepared(self.instance)
-
-    def get_ready(self) -> None:
-        plan_round(self.prepared, [self.instance.customers[0].id])
-        self.is_ready = True
 
     def plan_round(self, customers: tuple[str, ...], vehicle: str | None) -> PricedRound | None:
         if (customers, vehicle) not in self._kept:
@@ -43,6 +40,7 @@ class RoundPlanner:
                 self._kept.clear()
             empty = PlannedRound(()), 0.0
             found = plan_round(self.prepared, customers, vehicle) if customers else empty
+            self.is_ready |= bool(found and customers)
             self._kept[customers, vehicle] = _priced(*found) if found else None
         return self._kept[customers, vehicle]
 

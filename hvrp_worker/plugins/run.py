@@ -117,10 +117,10 @@ class Run:
         Without a `vehicle`, every kind is tried, whatever its count. None if no round keeps the
         rules. No customers make an empty round, which costs nothing and which `offer` drops.
         """
-        if not self._planner.is_ready:
-            with self.preparing():
-                self._planner.get_ready()
-        return self._planner.plan_round(tuple(customers), vehicle)
+        if self._planner.is_ready:
+            return self._planner.plan_round(tuple(customers), vehicle)
+        with self.preparing():
+            return self._planner.plan_round(tuple(customers), vehicle)
 
     @contextmanager
     def preparing(self) -> Iterator[None]:
@@ -176,10 +176,11 @@ class Run:
     def _completed(self, plan: Plan) -> Plan:
         if not isinstance(plan, Plan):
             raise InputError(f"run.offer takes a Plan, but was given a {type(plan).__name__}.")
+        under_way = {kind.name for kind in self._instance.fleet if kind.under_way}
         rounds = [
             (tuple(map(str, stops)), vehicle, charges and tuple(map(_share, charges)))
             for stops, vehicle, charges in plan.planned_rounds
-            if len(stops) > 2 or len(set(stops)) == 2
+            if len(stops) > 2 or len(set(stops)) == 2 or (stops and vehicle in under_way)
         ]
         visited, instance = {stop for stops, _, _ in rounds for stop in stops}, self._instance
         absent = (customer.id for customer in instance.customers if customer.id not in visited)

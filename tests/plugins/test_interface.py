@@ -7,7 +7,7 @@ import pytest
 
 from hvrp_client import HvrpError, InputError, Plan, check, solve
 from hvrp_worker.problem.rules import evaluate_round
-from tests.examples import DAYS, HYBRID, load
+from tests.examples import DAYS, HYBRID, ROOT, load
 from tests.plugins.unruly import alone
 
 BEST = Plan((tuple("DABCD"),))
@@ -92,6 +92,16 @@ def test_serving_more_beats_any_cost(square):
     assert solve(counted, method=method, skip_unreachable=True).plan == BEST
 
 
+def test_a_method_can_plan_the_rest_of_a_day():
+    def method(instance, run):
+        return run.start
+
+    instance = load(ROOT / "tests/instances/shift-small/own-hours-5.toml")
+    morning = solve(instance, iterations=200)
+    rest = solve(instance, method=method, start=morning, from_time="10:30")
+    assert rest.plan.rounds == morning.plan.rounds and check(instance, rest).feasible
+
+
 def test_ctrl_c_returns_the_best_so_far(square):
     def method(instance, run):
         run.offer(BEST)
@@ -100,14 +110,19 @@ def test_ctrl_c_returns_the_best_so_far(square):
     assert solve(square, method=method).interrupted
 
 
-@pytest.mark.parametrize("path", [HYBRID, *DAYS], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [HYBRID, *DAYS, *sorted(ROOT.glob("tests/instances/shift-small/*.toml"))],
+    ids=lambda path: path.stem,
+)
 def test_planned_rounds_keep_the_rules_and_cost_what_they_say(path):
     found = []
 
     def method(instance, run):
         names = [customer.id for customer in instance.customers]
         for step in run:
-            order = run.rng.permutation(names)[: 1 + step.iteration % 3].tolist()
+            drawn = run.rng.permutation(names)[: 1 + step.iteration % 3].tolist()
+            order = list(instance.groups.get(drawn[0], drawn))
             if planned := run.plan_round(order):
                 found.append((order, planned))
 

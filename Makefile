@@ -1,9 +1,10 @@
 PYTHON ?= python3
 RUN = .venv/bin/python -m
+PREBUILT = hvrp_worker/compiled/prebuilt
 # The tests start hundreds of processes, which should not each compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel
 
 demo: .venv/has-core
 	$(RUN) hvrp_client sweep configs/paper.toml
@@ -16,6 +17,12 @@ lint: .venv/has-lint
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	.venv/bin/lint-imports
+
+wheel: .venv/has-core
+	rm -rf $(PREBUILT)
+	HVRP_CACHE_DIR=$(PREBUILT) $(RUN) hvrp_client compile --portable
+	$(RUN) pip wheel --quiet --no-deps --wheel-dir dist .
+	rm -rf $(PREBUILT)
 
 .venv/bin/python:
 	$(PYTHON) -m venv .venv

@@ -7,6 +7,6 @@ RUN pip install --no-cache-dir --constraint /usr/src/hvrp/constraints.txt "/usr/
  && install -d -o hvrp /var/lib/hvrp /var/lib/hvrp-flower /var/cache/hvrp
 USER hvrp
 WORKDIR /var/lib/hvrp
-RUN python -c "from hvrp_worker.runs.compiling import compile_all; compile_all()"
+RUN hvrp compile --portable
 ENTRYPOINT ["hvrp"]
 CMD ["worker"]

@@ -15,5 +15,7 @@
 # Told a minute before the time is up, the worker hands its runs back with their checkpoints.
 #SBATCH --signal=B:TERM@60
 
+# For this node's processor, on all the job's cores. It takes seconds if that has been done.
+hvrp compile
 # With exec, it is the worker that gets Slurm's signals.
 exec hvrp worker --name "slurm-$SLURM_JOB_ID" "$@"

@@ -1,7 +1,3 @@
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -20,14 +16,10 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the test processes start."""
     if not hasattr(session.config, "workerinput"):
-        from hvrp_worker.anneal.settings import METHODS
-        from hvrp_worker.runs import compiling
+        from hvrp_client.services.cores import usable_cores
+        from hvrp_worker.runs.ahead import compile_forms
 
-        forms = compiling.instances_of_each_form()
-        if lacking := [one for one in forms if compiling.needs_compiling(instance=one)]:
-            print(compiling.NOTICE)
-            with ProcessPoolExecutor(mp_context=get_context("spawn")) as processes:
-                list(processes.map(partial(compiling.compile_kernels, METHODS), lacking))
+        compile_forms(usable_cores())
 
 
 @pytest.fixture(autouse=True)

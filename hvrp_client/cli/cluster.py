@@ -203,4 +203,18 @@ def remove(sweep: str | None, force: bool, broker: str | None) -> None:
     click.echo(f"Removed {len(chosen)} sweep{'s' * (len(chosen) != 1)} from Redis.")
 
 
-COMMANDS = (up, worker, flower, status, cancel, remove)
+@click.command("compile", epilog=example("hvrp compile"))
+@click.option("--portable", is_flag=True, help="For any processor of this family, as in an image.")
+def compile_solver(portable: bool) -> None:
+    """Compile the solver for every kind of instance, so that no run waits for that.
+
+    The result is kept in $HVRP_CACHE_DIR, or else in your cache folder.
+    """
+    from hvrp_client.services.cores import usable_cores
+    from hvrp_worker.runs.ahead import compile_forms
+
+    compile_forms(usable_cores(), portable, lambda line: click.echo(line, err=True))
+    click.echo("The solver is compiled for every kind of instance.")
+
+
+COMMANDS = (compile_solver, up, worker, flower, status, cancel, remove)

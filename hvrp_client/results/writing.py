@@ -1,6 +1,7 @@
 """The files of a results folder that people read, made from its data."""
 
 import json
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,6 +26,8 @@ from hvrp_client.studies.figures import StudyFigures
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate
 
+MOST_STOPS_WRITTEN = 100_000
+"""A larger study's plans would take gigabytes as files. `hvrp plan` writes any one."""
 SETTINGS = "best-settings.toml"
 NOTES = {
     "running": "The sweep was still running when these results were collected.",
@@ -111,7 +114,10 @@ def _sources(results: Results, store: ResultStore) -> int:
 
 
 def _write_plans(folder: Path, results: Results) -> None:
-    several = len(results.instances) > 1
+    several, first = len(results.instances) > 1, next(iter(results.instances.values()))
+    if results.study and len(results.instances) * len(first.nodes) > MOST_STOPS_WRITTEN:
+        shutil.rmtree(folder / "best", ignore_errors=True)  # Left from before the study grew.
+        return
     if several:
         (folder / "best").mkdir(exist_ok=True)
     for name, best in results.best.items():

@@ -12,8 +12,12 @@ from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind, Node
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 from hvrp_worker.runs.annealing import Annealing
+from hvrp_worker.runs.series import short_outcomes
 
-NOTICE = "Compiling the solver. This takes about half a minute, and happens only once."
+NOTICE = (
+    "Compiling the solver for this kind of instance. That can take a minute or two, and is kept. "
+    "`hvrp compile` does all kinds at once."
+)
 
 
 def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> bool:
@@ -35,9 +39,17 @@ def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | No
         _tiny_run(_tiny_like(instance), method).advance()
 
 
+def compile_swap() -> None:
+    """For single runs, and for a sweep's series of short ones."""
+    compile_kernels(["swap"])
+    short_outcomes(_tiny_like(None), Settings(method="swap", iterations=1), [0])
+
+
 def compile_all() -> None:
+    """In this process. `ahead.py` does the same in parallel."""
     for instance in instances_of_each_form():
         compile_kernels(METHODS, instance)
+    compile_swap()
 
 
 def instances_of_each_form() -> list[Instance]:

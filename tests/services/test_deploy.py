@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from hvrp_client import cli
 from hvrp_client.services.access import free_port
 from tests.cluster.fixtures import needed
 from tests.cluster.harness import PASSWORD, assert_undisturbed, wait_for
@@ -56,7 +57,8 @@ def test_the_compose_services_run_a_sweep(machine, webhook):
     port = free_port("127.0.0.1")
     image = dict(re.findall(r"^([A-Z]+) (.*)", localised("Dockerfile", machine, port), re.M))
     assert image["USER"] != "root"
-    assert machine.spawn([SCRIPTS / "python", *shlex.split(image["RUN"])[1:]]).wait() == 0
+    _, command, *options = shlex.split(image["RUN"])  # Run, it would compile all a second time.
+    assert cli.hvrp.commands[command].make_context(command, options).params == {"portable": True}
     inherited = without_cache(dict(pair.split("=") for pair in image["ENV"].split()))
     text = re.sub(r"\$\{\w+:\?.*?\}", PASSWORD, localised("compose.yaml", machine, port))
     url, notices = webhook
@@ -116,5 +118,5 @@ def test_the_slurm_job_takes_its_allocation_and_stops_on_slurms_signal(machine):
     (note,) = wait_for(lambda: [one for one in machine.ledger.workers() if one.state == "ready"])
     assert (note.name.split("@")[0], note.slots) == ("slurm-4711", 1)
     job.send_signal(signal.SIGTERM)
-    machine.ended(job)
+    assert "The solver is compiled for every kind" in machine.ended(job)
     assert machine.ledger.workers() == []

@@ -150,4 +150,6 @@ def _files(status: Status) -> Part:
         return EMPTY
     folder = own_folder(status)
     listed = list(islice(listed_files(folder), MOST_FILES_LISTED)) if folder else None
+    if listed and status.is_study:  # Its many plans are in the menu above.
+        listed = [(name, size) for name, size in listed if "/" not in name]
     return part("files", sweep=status.id, folder=status.folder or "", files=listed)

@@ -81,15 +81,21 @@ def instance_gaps(arrays: RunArrays, configurations: Sequence[int]) -> Floats:
     return known_mean(arrays.gap[list(configurations)], 2)
 
 
+def falling_short(arrays: RunArrays) -> NDArray[np.bool_]:
+    """For [configuration, instance]: whether its mean shortfall is more than another's."""
+    if arrays.shortfall is None:
+        return np.zeros(arrays.shape[:2], dtype=bool)
+    shortfall = known_mean(arrays.shortfall, 2)
+    return shortfall > np.fmin.reduce(shortfall) + SAME_COST
+
+
 def performance_profiles(arrays: RunArrays, shown: Sequence[int]) -> dict[int, Curve]:
     """The share of instances where a mean cost is within so much of the best mean (Dolan and Moré).
 
     No cost is near enough with more than the least shortfall.
     """
     means = known_mean(arrays.cost, 2)
-    if arrays.shortfall is not None:
-        shortfall = known_mean(arrays.shortfall, 2)
-        means[shortfall > np.fmin.reduce(shortfall) + SAME_COST] = np.nan
+    means[falling_short(arrays)] = np.nan
     best = np.fmin.reduce(means)
     excess = ((means - best) / np.where(best > 0, best, arrays.units))[:, ~np.isnan(best)]
     end = np.fmax.reduce(excess[list(shown)], axis=None, initial=0) * 1.05 or 0.01

@@ -69,24 +69,25 @@ class ShortfallWords(NamedTuple):
 
     def lead(self, count: float, plural: bool = False) -> str:
         """Such as "serves 2 more customers". A negative count is behind."""
-        phrase = (self.ahead if count > 0 else self.behind).format(mean_count(abs(count)))
+        phrase = _numbered(self.ahead if count > 0 else self.behind, abs(count))
         return f"{self.verb}{'' if plural else 's'} {phrase}"
 
     def more(self, count: float) -> str:
-        return self.excess.format(mean_count(count))
+        return _numbered(self.excess, count)
+
+    def fault(self, count: float | None = None) -> str:
+        """Such as "leaves 2 more unserved"."""
+        return f"{self.fault_verb} {self.excess if count is None else self.more(count)}"
 
 
-UNSERVED = ShortfallWords(
-    "serve", "{} more customers", "{} fewer customers", "leaves", "{} more unserved"
-)
-ROUNDS = ShortfallWords("need", "{} fewer rounds", "{} more rounds", "needs", "{} more rounds")
-EITHER = ShortfallWords(
-    "count",
-    "{} fewer rounds or unserved",
-    "{} more rounds or unserved",
-    "counts",
-    "{} more rounds or unserved",
-)
+def _numbered(phrase: str, count: float) -> str:
+    return f"{mean_count(count)} {phrase.removesuffix('s') if count == 1 else phrase}"
+
+
+UNSERVED = ShortfallWords("serve", "more customers", "fewer customers", "leaves", "more unserved")
+ROUNDS = ShortfallWords("need", "fewer rounds", "more rounds", "needs", "more rounds")
+_BOTH = "rounds or unserved"
+EITHER = ShortfallWords("count", f"fewer {_BOTH}", f"more {_BOTH}", "counts", f"more {_BOTH}")
 
 
 def duration(seconds: float | None) -> str:

@@ -48,7 +48,8 @@ def outcome_panels(summary: Summary) -> Iterator[Panel]:
     if len(series.temperature_grid(summary).cells) > 1 and not summary.arrays.results.tuning:
         yield Panel(
             "Temperature against schedule",
-            "Bluer is cheaper. Where configurations share a cell, it shows the best ranked.",
+            "Bluer is cheaper. Where configurations share a cell, it shows the best ranked."
+            + _star(summary),
             [("", outcomes.temperature_chart(summary))],
         )
 
@@ -60,7 +61,8 @@ def instance_panels(summary: Summary) -> Iterator[Panel]:
         return
     yield Panel(
         "Instance by instance",
-        f"The mean gap to each instance's {arrays.baseline_name}. Bluer is a smaller gap.",
+        f"The mean gap to each instance's {arrays.baseline_name}. Bluer is a smaller gap."
+        + _star(summary),
         [("", outcomes.instance_chart(summary, ranked[:PAGE]))],
     )
     if not arrays.results.tuning:
@@ -70,6 +72,12 @@ def instance_panels(summary: Summary) -> Iterator[Panel]:
             "best mean there. Higher is better. At 0 it is the share on which it leads.",
             [("", progress.profile_chart(summary, progress.featured(summary)))],
         )
+
+
+def _star(summary: Summary) -> str:
+    if not series.falling_short(summary.arrays).any():
+        return ""
+    return f" A starred cell has no colour, since it {summary.arrays.words.fault()}."
 
 
 def progress_panels(summary: Summary) -> Iterator[Panel]:

@@ -99,6 +99,13 @@ def test_the_performance_profile_counts_instances_near_the_best_mean():
     assert curves["c1"] == {0: 0.75, 0.1: 1, 0.21: 1}
 
 
+def test_the_heat_map_gives_no_colour_to_being_cheap_by_serving_fewer():
+    results = results_of([[[50], [100]], [[100], [110]]])
+    results = replace(results, runs=(replace(results.runs[0], unserved=1), *results.runs[1:]))
+    cells = plots.plot_instances(results, [0, 1]).data[0]
+    assert (list(cells.z[0]), list(cells.text[0])) == ([None, 0], ["-50.00% *", "0.00%"])
+
+
 def test_one_configuration_lists_the_instances_by_cost_and_draws_no_heat_map():
     results = results_of([[[30, 30], [10, 19], [20, 21]]])
     summary = summarise(results)

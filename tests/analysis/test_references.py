@@ -11,6 +11,7 @@ import pytest
 from benchmarks.analysis.in_process import finish, record_of
 from benchmarks.analysis.simulated import noisy_costs, results_of, scattered_instance
 from hvrp_client import InputError, Plan, read_instance, summarise
+from hvrp_client.analysis import plots
 from hvrp_client.analysis.results import Reference
 from hvrp_client.design.config import config_toml, read_sweep
 from hvrp_client.formats.instances.objectives import PLAIN, objective_of
@@ -81,8 +82,15 @@ def test_fewer_rounds_beat_any_distance(public):
     results = by_rounds(public(samples.EVRPTW), [[(4, 100)] * 6, [(3, 150)] * 6])
     summary = summarise(results)
     assert summary.verdict.winner == 1
-    assert "needs 1 more rounds" in summary.verdict.sentence
+    assert "needs 1 more round on" in summary.verdict.sentence
     assert [(one.extra_rounds, one.unserved) for one in summary.statistics] == [(1, 0), (0, 0)]
+    cells = plots.plot_temperatures(results).data[0]
+    assert [list(row) for row in (*cells.z, *cells.text)] == [
+        [None],
+        [150],
+        ["100.00 *"],
+        ["150.00"],
+    ]
     assert "Extra rounds" in report_html(results, summary)
 
 

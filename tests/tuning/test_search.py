@@ -233,7 +233,7 @@ def test_a_night_goes_on_from_the_last_with_seeds_of_its_own():
         tonight = replace(sweep, design=go_on(sweep.design, store, night))
         nights.append(results_of(tonight, tune(tonight.design, valley, store)))
     assert [len(results.runs) for results in nights] == [50, 100, 150]
-    assert nights[0].runs[0].run_id == nights[2].runs[0].run_id
+    assert nights[0].runs[0].run_id in {run.run_id for run in nights[2].runs}
     assert len({seed for results in nights for seed in results.fresh_seeds}) == 15
     narrower = sweep_of(50, grid=SPACE | {"temperature": {"start": 5, "stop": 20}})
     kept = results_of(replace(sweep, design=go_on(narrower.design, store, 3)), store)

@@ -152,7 +152,7 @@ def _winner_sentence(ranking: Sequence[Place], names: Sequence[str], words: Shor
         rival = f"the closest of the {len(beaten):,} others, {rival},"
     fault = f"costs {small_percent(closest.gap)} more"
     if closest.shortfall:
-        fault = f"{words.fault_verb} {words.more(closest.shortfall)}"
+        fault = words.fault(closest.shortfall)
     return f"{sentence}: {rival} {fault} on average ({probability(closest.p_value)})."
 
 

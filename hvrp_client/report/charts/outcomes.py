@@ -94,9 +94,10 @@ def temperature_chart(summary: Summary) -> Chart:
     write = measure_format(summary)
     means = np.full((len(grid.schedules), len(grid.temperatures)), np.nan)
     written, hover = np.full((2, *means.shape), "", dtype=object)
+    is_short = series.falling_short(summary.arrays).any(1)
     for cell, configurations in grid.cells.items():
-        means[cell] = mean = summary.statistics[configurations[0]].mean
-        written[cell] = write(mean)
+        mean, starred = summary.statistics[configurations[0]].mean, is_short[configurations[0]]
+        means[cell], written[cell] = np.nan if starred else mean, write(mean) + " *" * int(starred)
         hover[cell] = f"{literal(summary.label(configurations[0]))}<br>mean {write(mean)}"
         if len(configurations) > 1:
             hover[cell] += f"<br>the best of {len(configurations):,} here"
@@ -116,6 +117,8 @@ def instance_chart(summary: Summary, shown: Sequence[int], most_instances: int =
     names = summary.arrays.names[:most_instances]
     gaps = series.instance_gaps(summary.arrays, shown)[:, :most_instances]
     written = np.array([["" if np.isnan(gap) else percent(gap) for gap in row] for row in gaps])
+    is_short = series.falling_short(summary.arrays)[list(shown), :most_instances]
+    written, gaps[is_short] = np.char.add(written, np.where(is_short, " *", "")), np.nan
     hover = [
         [f"{literal(name, 40)}: {gap}" for name, gap in zip(names, row, strict=True)]
         for row in written

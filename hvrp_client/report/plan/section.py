@@ -11,7 +11,7 @@ from hvrp_client.report.plan.changes import Changes, changes_heading
 from hvrp_client.report.plan.charts.geometry import limited_ranges, placed_nodes
 from hvrp_client.report.plan.charts.levels import level_chart
 from hvrp_client.report.plan.charts.map import colourings, map_chart
-from hvrp_client.report.plan.charts.sites import site_chart, sites_chart
+from hvrp_client.report.plan.charts.sites import day_limits, site_chart, sites_chart
 from hvrp_client.report.plan.charts.timeline import round_chart, timeline_chart
 from hvrp_client.report.plan.figures import plan_figures, unserved_reasons
 from hvrp_client.report.plan.itinerary import co2_text, round_title, site_rows, stop_label
@@ -93,14 +93,13 @@ def plan_totals(instance: Instance, evaluation: Evaluation) -> dict[str, str]:
     has_battery, has_tank = (figures[f"{name}_used"] is not None for name in ("battery", "fuel"))
     if has_battery and has_tank and distance:
         totals["On battery"] = percent(figures["battery_distance"] / distance, 0)
-    if has_battery:
-        totals["Charger stops"] = f"{kinds.count(Kind.CHARGER):,}"
     stays = (stay for driven in evaluation.rounds for stay in driven.stays)
-    if plugged := sum(bool(stay.bought and instance.node(stay.stop).plug) for stay in stays):
-        totals["Plugged in"] = f"{plugged:,}"
-    if has_tank:
-        totals["Fuel stops"] = f"{kinds.count(Kind.FUEL):,}"
-    return totals
+    refills = {
+        "Charger stops": kinds.count(Kind.CHARGER),
+        "Plugged in": sum(bool(stay.bought and instance.node(stay.stop).plug) for stay in stays),
+        "Fuel stops": kinds.count(Kind.FUEL),
+    }
+    return totals | {name: f"{count:,}" for name, count in refills.items() if count}
 
 
 def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
@@ -178,9 +177,10 @@ def _site_panel(instance: Instance, evaluation: Evaluation) -> Panel | None:
     sites = [site for site in evaluation.sites if site.use]
     if not (sites and site_rows(instance, evaluation)):
         return None
-    views = [("All sites", sites_chart(instance, sites))]
+    day = day_limits(evaluation)
+    views = [("All sites", sites_chart(instance, sites, day))]
     views += [
-        (stop_label(instance.node(site.id)), site_chart(instance, site))
+        (stop_label(instance.node(site.id)), site_chart(instance, site, day))
         for site in sites[:MOST_VIEWS]
     ]
     caption = "The menu shows one site's vehicles and kW. The plan makes nobody queue."

@@ -182,4 +182,5 @@ def _note(instance: Instance, driven: Round) -> str:
         sentences.append("Slack is the delay that misses no window from that stop on.")
     if any(energy.range for energy in driven.vehicle.energies.values()):
         sentences.append("Levels are those on arrival.")
-    return " ".join([*sentences, "A distance is from the stop before."])
+    unit = f"in {instance.distance_unit}, " if instance.distance_unit else ""
+    return " ".join([*sentences, f"A distance is {unit}from the stop before."])

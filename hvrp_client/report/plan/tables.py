@@ -72,7 +72,7 @@ def _cells(instance: Instance, driven: Round) -> Row:
         "Trips": str(len(driven.trips)) if driven.vehicle.reloads else "",
         "Customers": f"{figures['customers']:,}",
         "Distance": amount(driven.distance, 1),
-        "Load": load_text(instance, driven.load, driven.vehicle.capacity),
+        "Load": load_text(instance, driven.load, driven.vehicle.capacity).replace(", ", ",\n"),
         "kWh charged": amount(figures["charged_kwh"], 1) if figures["charged_kwh"] else "",
         "Paid": amount(figures["paid"], 2) if figures["paid"] else "",
     }

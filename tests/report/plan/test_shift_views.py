@@ -135,7 +135,7 @@ def test_a_socket_conflict_is_told_wherever_the_plan_is_shown():
     assert plan_document(SHIFT, EVALUATION)["notices"] == [CONFLICT]
     told = [row["to"] for row in csv_rows(SHIFT, EVALUATION) if row["socket_conflicts"] == CONFLICT]
     assert told == ["D", "D"]
-    vehicles, kilowatts, _ = site_chart(SHIFT, EVALUATION.sites[0])["data"]
+    vehicles, kilowatts, _ = site_chart(SHIFT, EVALUATION.sites[0], (8, 13))["data"]
     assert (vehicles["y"], kilowatts["y"]) == ([0, 1, 2, 1, 0, 0], [0, 10, 20, 10, 0, 0])
 
 

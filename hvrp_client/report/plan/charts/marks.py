@@ -50,6 +50,9 @@ def node_traces(
         ids = [nodes[place].id for place in places]
         trace = scatter(points[places], "markers") | _marks(group, points)
         trace |= {"hovertext": [notes[place] for place in places], "hoverinfo": "text"}
+        if shifts[places[0]].any():  # The legend would show the first mark off its place too.
+            yield scatter(np.full((1, 2), np.nan), "markers") | _marks(group, points)
+            trace["showlegend"] = False
         if shifts[places].any():
             angles, standoffs = shifts[places].T
             trace["marker"] |= {"angle": numbers(angles, 3), "standoff": numbers(standoffs, 3)}
@@ -69,7 +72,9 @@ def node_traces(
 def _marks(group: tuple[Kind, bool] | None, points: Floats) -> Trace:
     """For the nodes of a kind, visited or not, or for the unserved."""
     if group is None:
-        marker = {"symbol": "x", "color": RED, "size": 11 * max(shrink(points), 0.7)}
+        # Plotly garbles the plain "x" when it stands off its place.
+        line = {"color": RED, "width": 3}
+        marker = {"symbol": "x-thin", "line": line, "size": 8 * max(shrink(points), 0.7)}
         return {"name": "Unserved", "legendrank": 1003, "marker": marker}
     kind, visited = group
     name, symbol, colour, size = MARKS[kind]

@@ -15,6 +15,7 @@ from hvrp_client.report.charts.style import (
 from hvrp_client.report.plan.charts.clock import (
     TEXT_INSIDE,
     Bar,
+    Limits,
     bar_trace,
     limits_of,
     rows_chart,
@@ -22,13 +23,19 @@ from hvrp_client.report.plan.charts.clock import (
 )
 from hvrp_client.report.plan.charts.labels import RED, Trace, stop_names, stop_title
 from hvrp_client.report.plan.times import period_text
-from hvrp_worker.problem.evaluation import Site, SiteUse
+from hvrp_worker.problem.evaluation import Evaluation, Site, SiteUse
 from hvrp_worker.problem.instance import Instance
 
 CONFLICT = "Too few sockets"
 
 
-def sites_chart(instance: Instance, sites: Sequence[Site]) -> Chart:
+def day_limits(evaluation: Evaluation) -> Limits:
+    """From the first departure to the last return."""
+    timed = (driven.stays for driven in evaluation.rounds if driven.hours is not None)
+    return limits_of(Bar(0, stays[0].begins or 0.0, stays[-1].leaves or 0.0, "") for stays in timed)
+
+
+def sites_chart(instance: Instance, sites: Sequence[Site], limits: Limits) -> Chart:
     """A row for each site."""
     bars: dict[str, list[Bar]] = {"One vehicle": [], "Several": [], CONFLICT: []}
     for row, site in enumerate(sites):
@@ -46,13 +53,11 @@ def sites_chart(instance: Instance, sites: Sequence[Site]) -> Chart:
     ]
     names, short = (stop_names((site.id for site in sites), width) for width in (24, 12))
     labels = [(names[site.id], short[site.id]) for site in sites]
-    limits = limits_of(bar for chosen in bars.values() for bar in chosen)
     return rows_chart(instance, traces, limits, labels, 30)
 
 
-def site_chart(instance: Instance, site: Site) -> Chart:
+def site_chart(instance: Instance, site: Site, limits: Limits) -> Chart:
     """The vehicles at one site, and the power that they draw."""
-    limits = limits_of(Bar(0, use.begins, use.ends, "") for use in site.use)
     corners: list[tuple[float, int, float, str]] = [(limits[0], 0, 0.0, "")]
     for use in site.use:
         if corners[-1][0] >= use.begins:
@@ -74,7 +79,9 @@ def site_chart(instance: Instance, site: Site) -> Chart:
         limit = {"name": "Sockets", "x": list(limits), "y": [site.sockets] * 2, "hoverinfo": "skip"}
         traces.append(steps | limit | {"line": {"color": RED, "dash": "dot", "width": 1.5}})
     most = max(site.most_vehicles, site.sockets or 0)
-    power = axis("kW", overlaying="y", side="right", showgrid=False, fixedrange=True)
+    power = axis(
+        "kW", overlaying="y", side="right", showgrid=False, tickmode="auto", fixedrange=True
+    )
     return chart(
         traces,
         time_axis(instance, limits),

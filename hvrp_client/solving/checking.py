@@ -42,7 +42,7 @@ def _judged(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     on_board = {name for one in settled for name in one.undelivered}
     claimed = [name for name in claimed if name not in on_board]
     since = max((one.planned_from for one in settled), default=0.0)
-    later = loaded_from(instance, claimed, since) if since else instance
+    later = _from_then_on(instance, claimed, since) if since else instance
     reach = reach_of(later, claimed)
     instance, lost = noted(instance, reach), must_serve(instance, reach.lost)
     lost = {
@@ -51,7 +51,7 @@ def _judged(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     rest = [
         name for name in claimed if name not in lost and not instance.may_skip(instance.node(name))
     ]
-    crowded_out = not_servable_alone(later, rest, _idle_kinds(instance, plan)) + sorted(on_board)
+    crowded_out = not_servable_alone(later, rest, _idle_kinds(later, plan)) + sorted(on_board)
     if len(lost) < len(instance.customers):
         instance = instance.without(lost)
     else:
@@ -72,11 +72,17 @@ def _judged(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     return instance, replace(evaluation, plan=plan, violations=tuple(violations))
 
 
-def loaded_from(instance: Instance, names: Collection[str], now: float) -> Instance:
-    """These customers' goods are loaded no earlier than `now`."""
+def _from_then_on(instance: Instance, names: Collection[str], now: float) -> Instance:
+    """These customers' goods are loaded, and vehicles set out, no earlier than `now`."""
     later = {name: max(instance.node(name).ready or 0.0, now) for name in names}
     nodes = (n.with_changes(ready=later[n.id]) if n.id in later else n for n in instance.nodes)
-    return instance.with_changes(nodes=tuple(nodes))
+    fleet = [
+        one.with_changes(
+            earliest=max(one.earliest or 0.0, now if one.latest is None else min(now, one.latest))
+        )
+        for one in instance.fleet
+    ]
+    return instance.with_changes(nodes=tuple(nodes), vehicle=None, vehicles=fleet)
 
 
 def _idle_kinds(instance: Instance, plan: Plan) -> list[Vehicle]:

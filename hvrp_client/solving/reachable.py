@@ -1,7 +1,7 @@
 """Refuses an instance with customers who cannot be served, or leaves them out."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hvrp_client.formats.text import printable
@@ -12,6 +12,7 @@ from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.shortfall import proven_shortfalls
+from hvrp_worker.problem.vehicles import Vehicle
 
 MOST_EXPLAINED, MOST_NAMED = 10, 100
 SKIP_ADVICE = "To serve the rest, add --skip-unreachable."
@@ -38,7 +39,11 @@ def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
     """Of these customers, or of all. Those of a round under way are its own affair."""
     names = [customer.id for customer in instance.customers] if names is None else names
     names = [name for name in names if name not in instance.on_board]
-    instance = _not_under_way(instance)
+    if "under_way" in instance.rules_used:
+        fleet = list(map(_afresh, instance.fleet))
+        if all(vehicle.count == 0 for vehicle in fleet):
+            return Reach(none_can_load(names), [])
+        instance = instance.with_changes(vehicle=None, vehicles=fleet)
     needy = not_servable_alone(instance, names, instance.available_fleet)
     if not needy:
         return Reach({}, [])
@@ -61,12 +66,18 @@ def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
     )
 
 
-def _not_under_way(instance: Instance) -> Instance:
-    """As if those vehicles could set out afresh, and so do anything that they still can."""
-    if "under_way" not in instance.rules_used:
-        return instance
-    fleet = [vehicle.with_changes(under_way=None) for vehicle in instance.fleet]
-    return instance.with_changes(vehicle=None, vehicles=fleet)
+def _afresh(vehicle: Vehicle) -> Vehicle:
+    """If one under way can load again, it can do no more than if it set out then."""
+    if vehicle.under_way is None:
+        return vehicle
+    first, *stops = vehicle.under_way.stops
+    is_loading = stops[-1:] == [first] and not vehicle.under_way.on_board
+    can_load = is_loading or stops.count(first) < vehicle.reloads
+    return vehicle.with_changes(under_way=None, count=int(can_load))
+
+
+def none_can_load(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    return {name: (f"{name}: no vehicle is left that can load it",) for name in names}
 
 
 def _with_mates(instance: Instance, names: Sequence[str]) -> list[str]:

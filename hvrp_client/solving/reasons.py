@@ -123,14 +123,12 @@ def _waits_for(begins: float, windows: Sequence[Window]) -> bool:
 def _late_start(instance: Instance, driven: Round) -> str:
     """What holds a round at the depot after that has opened."""
     nodes = [instance.node(stay.stop) for stay in driven.stays]
-    causes = {
-        "the shift begins": driven.vehicle.earliest or 0.0,
-        "its goods are ready": max(node.ready or 0.0 for node in nodes),
-    }
-    cause = max(causes, key=causes.__getitem__)
-    if causes[cause] <= (nodes[0].earliest or 0.0):
+    ready, shift = max(node.ready or 0.0 for node in nodes), driven.vehicle.earliest or 0.0
+    if max(ready, shift) <= (nodes[0].earliest or 0.0):
         return ""
-    return f" leaves when {cause}, at {instance.moment_texts(causes[cause])[0]}, so it"
+    (time,) = instance.moment_texts(max(ready, shift))
+    cause = f"cannot be loaded before {time}" if ready >= shift else f"waits for a shift at {time}"
+    return f" {cause}, so it"
 
 
 def _out_of_range(instance: Instance, vehicle: Vehicle, name: str) -> str:

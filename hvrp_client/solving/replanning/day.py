@@ -8,7 +8,13 @@ from numbers import Integral, Real
 import numpy as np
 from pydantic import TypeAdapter
 
-from hvrp_client.solving.reachable import SKIP_ADVICE, UnreachableError, listing_of, servable
+from hvrp_client.solving.reachable import (
+    SKIP_ADVICE,
+    UnreachableError,
+    listing_of,
+    none_can_load,
+    servable,
+)
 from hvrp_client.solving.replanning.history import Progress, progress_of
 from hvrp_client.solving.replanning.merging import whole_day
 from hvrp_client.solving.replanning.rest import (
@@ -81,10 +87,7 @@ def _rest_of_day(
         open_orders(instance, rounds),
         f"{instance.name} from {instance.moment_texts(now)[0]}",
     )
-    required = (name for name in orders if not instance.may_skip(instance.node(name)))
-    lost: dict[str, tuple[str, ...]] = {
-        name: (f"{name}: no vehicle is left that can load it",) for name in required
-    }
+    lost = none_can_load(name for name in orders if not instance.may_skip(instance.node(name)))
     if orders and any(vehicle.count != 0 for vehicle in rest_fleet(instance, rounds, now)):
         try:
             rest = servable(rest_instance(instance, rounds, now), skip, place)

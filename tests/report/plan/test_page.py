@@ -77,13 +77,19 @@ def test_a_rounds_address_opens_its_sheet_and_the_timeline_fits_a_phone(show):
     page = show(shift_page(), "#round-2")
     assert page.inner_text(".sheet:visible h3") == "Round 2, electric"
     assert 0 <= page.locator(".sheet:visible").bounding_box()["y"] < 400
-    page.select_option("#sheet", index=0)
+    page.fill("#search", "bakery")
+    page.click("#found a")
+    assert 0 <= page.wait_for_selector("#round-1:visible").bounding_box()["y"] < 400
+    page.select_option("#sheet", index=1)
+    page.wait_for_selector("#round-2:visible")
+    page.go_back()
     page.wait_for_selector("#round-1:visible")
     assert page.url.endswith("#round-1")
     links = page.locator(".sheet:visible a").evaluate_all("(all) => all.map(({ href }) => href)")
     assert links[0].endswith("destination=1%20Main%20St")
     assert links[1:] == ["tel:+49301234"]
-    page.go_back()
+    page.go_forward()
+    page.wait_for_selector("#round-2:visible")
     page.reload()
     page.wait_for_selector("body[data-state=drawn]")
     assert page.input_value("#sheet") == page.get_attribute(".sheet:visible", "id") == "round-2"

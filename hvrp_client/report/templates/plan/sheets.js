@@ -8,6 +8,7 @@ function showAddressed() {
   if (!sheet?.matches(".sheet")) return;
   for (const other of document.querySelectorAll(".sheet")) other.classList.toggle("chosen", other === sheet);
   sheetMenu.value = sheet.id;
+  sheet.scrollIntoView(); // It was hidden when the browser looked for it.
 }
 sheetMenu?.addEventListener("change", () => (location.hash = sheetMenu.value));
 addEventListener("hashchange", showAddressed);

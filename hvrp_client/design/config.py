@@ -141,12 +141,14 @@ def _methods(configurations: Sequence[Settings], blocks: Sequence[Block]) -> Ite
 def read_extension(path: FilePath | Mapping[str, Any], earlier: Sweep, **overrides: Any) -> Sweep:
     """A config that has been edited since `earlier`, in the variant that flags chose then."""
     sweep = read_sweep(path, **overrides)
-    if sweep.design.includes(earlier.design):
-        return sweep
-    keys = path if isinstance(path, Mapping) else read_toml(path)
-    variant = variant_of(earlier.stored.values())
-    flags = {key: value for key, value in variant.items() if key not in keys}
-    return read_sweep(path, **overrides, **flags) if flags else sweep
+    if not sweep.design.includes(earlier.design):
+        keys = path if isinstance(path, Mapping) else read_toml(path)
+        variant = variant_of(earlier.stored.values())
+        flags = {key: value for key, value in variant.items() if key not in keys}
+        sweep = read_sweep(path, **overrides, **flags) if flags else sweep
+    if look := earlier.design.look:  # A night's evidence has been looked at as often as before.
+        return Sweep(sweep.design.with_changes(look=look), sweep.instances)
+    return sweep
 
 
 def read_settings(path: FilePath) -> Settings:

@@ -78,6 +78,7 @@ def _joined(sweeps: Sequence[Sweep], name: str) -> Sweep:
         starts={key: plan for key, plan in first.starts.items() if key in shared},
         references={key: reference for key, reference in references if key in shared},
         objectives=objectives_of(shared),
+        look=max(one.look for one in designs),
     )
     return Sweep(design, shared)
 

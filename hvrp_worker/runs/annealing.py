@@ -145,7 +145,7 @@ class Annealing:
             trace=trace_of(self._control.history) if traced else np.empty(0, TRACE),
             improvements=improvements,
             pool=self._search.pool() if pooled else (),
-            crowded_out=plan.unserved[len(instance.left_out) :],
+            crowded_out=instance.crowded_out(plan),
         )
 
     def _why_no_plan(self) -> str:

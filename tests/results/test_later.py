@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas
 import pytest
 
-from hvrp_client import __version__, check, load_results, summarise
+from hvrp_client import __version__, check, instance_from_arrays, load_results, summarise
 from hvrp_client.design.config import read_sweep
 from hvrp_client.results.folder import Folder
 from hvrp_worker.cluster.chunks import Chunk
@@ -81,6 +81,15 @@ def test_each_run_has_its_plans_rounds_distance_and_co2(tmp_path):
         assert (row["rounds"], row["co2"]) == (len(driven.rounds), driven.co2)
         assert (row["co2"] is None) == (run.instance != "co2")
         assert row["distance"] == pytest.approx(sum(one.distance for one in driven.rounds))
+
+
+def test_a_customer_who_is_skipped_at_a_price_counts_as_cost_and_not_as_unserved(tmp_path):
+    plain = instance_from_arrays(coordinates=[(0, 0), (50, 0), (0, 50)])
+    depot, *customers = plain.nodes
+    optional = plain.with_changes(nodes=(depot, *(c.with_changes(skip_cost=2) for c in customers)))
+    results = load_results(folder_of(tmp_path / "out", optional, {"iterations": 5}))
+    assert {(row["cost"], row["unserved"], row["rounds"]) for row in results.rows()} == {(4, 0, 0)}
+    assert results.runs[0].plan.unserved == ("1", "2")
 
 
 def test_folders_are_joined_on_the_instances_that_they_share(tmp_path):

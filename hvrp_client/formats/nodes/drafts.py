@@ -17,6 +17,8 @@ from hvrp_worker.problem.nodes import Kind, Node
 
 STATIONS = (Kind.CHARGER, Kind.FUEL)
 
+_NO_SITES: Mapping[str, str] = {}
+
 Moment = Clock | float
 """A number is hours since midnight, and means just that. A clock time may be the next day's."""
 Window = tuple[Moment | None, Moment | None]
@@ -98,7 +100,7 @@ class Draft:
     """Empty for every day."""
     site: str = ""
     """Its label in tables of distances, if that is not its id."""
-    sites: Mapping[str, str] = field(default_factory=dict)
+    sites: Mapping[str, str] = field(default_factory=lambda: _NO_SITES)
     """What may be that label, by heading."""
 
     @property

@@ -25,7 +25,7 @@ from hvrp_worker.problem.errors import InputError
 
 log = logging.getLogger(__name__)
 
-CELLS_JUDGED = 2_000
+ROWS_JUDGED = 1_000
 SUMMARIES = {"total", "totals", "sum", "subtotal", "grandtotal", "summe", "gesamt"}
 _MONEY = r"[$€£¥₹]|usd|eur|gbp|chf|kr|ct|cents?|p"
 _MEASURE = re.compile(rf"(?i)(?:{_MONEY})?\s?(-?[\d.,][\d., ]*+)(\D*+3?|\D*+100\s?\D*+)")
@@ -55,12 +55,22 @@ class Records:
 
     def style(self, cells: Iterable[Cell]) -> NumberStyle:
         """Cells with a unit count by their number."""
-        numbers = (found[0] for found in map(measure, set(cells)) if found)
+        distinct = {cell for cell in cells if isinstance(cell, str)}
+        worded = {
+            text for text in distinct if not (text[-1:].isdigit() and text[0] in "-0123456789")
+        }
+        numbers = [*distinct - worded, *(found[0] for found in map(measure, worded) if found)]
         return self.header.table.style(numbers)
+
+    def sample(self, column: Column) -> list[str]:
+        """Enough of its filled cells to judge it by, from all over the table."""
+        rows = self.rows[:: len(self.rows) // ROWS_JUDGED + 1]
+        texts = (cell_text(cell) for row in rows if (cell := row.at(column.position)))
+        return [text for text in texts if text.lower() not in NO_VALUE]
 
     def are_figures(self, column: Column) -> bool:
         """Whether most of its filled cells are numbers."""
-        cells = list(islice(self.filled(column).values(), CELLS_JUDGED))
+        cells = self.sample(column)
         return 2 * sum(measure(cell) is not None for cell in cells) > len(cells)
 
     def flags(self, column: Column) -> list[int] | None:

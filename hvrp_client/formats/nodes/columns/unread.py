@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 
 from hvrp_client.formats.nodes.columns.loads import load_columns
 from hvrp_client.formats.nodes.columns.orders import EQUIPMENT, skill_key
@@ -16,7 +15,7 @@ from hvrp_client.formats.nodes.columns.windows import (
 from hvrp_client.formats.nodes.drafts import Setting
 from hvrp_client.formats.nodes.synonyms import HEADINGS
 from hvrp_client.formats.tables.account import Source
-from hvrp_client.formats.tables.cells import bare_word, cell_text
+from hvrp_client.formats.tables.cells import bare_word
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.measures import counterpart
 from hvrp_client.formats.tables.records import Records
@@ -24,7 +23,6 @@ from hvrp_client.formats.tables.times import ANY_TIME, Clock, read_week
 from hvrp_client.formats.tables.units import words_of
 from hvrp_client.formats.text import quoted
 
-CELLS_JUDGED = 200
 # Columns whose absence would change the plan without any error, and hints that one is there.
 OPTIONAL = {
     "demand": "demand|weight|quantity|qty|menge|units$",
@@ -52,8 +50,7 @@ def warn_of_times(records: Records, timed: bool) -> None:
     """Of columns of clock times and opening hours, but not of stamps of what has happened."""
     header = records.header
     for column in header.spare():
-        cells = map(cell_text, islice(records.filled(column).values(), CELLS_JUDGED))
-        texts = [text for text in cells if not ANY_TIME.fullmatch(text)]
+        texts = [text for text in records.sample(column) if not ANY_TIME.fullmatch(text)]
         if _PAST.search(column.name) or 2 * sum(map(_is_time, texts)) < max(len(texts), 1):
             continue
         spans = [span for text in texts for span in spans_in(text, "earliest") or ()]
@@ -130,7 +127,7 @@ def _others(records: Records) -> Iterator[tuple[Column, str, str]]:
     header, source = records.header, records.header.source
     for column in header.spare():
         field = column.claim.field if column.claim else ""
-        texts = set(records.texts(column)) - {""}
+        texts = set(records.sample(column))
         if not texts:
             continue
         if field == "skills" or (

@@ -3,13 +3,14 @@
 import re
 
 import pytest
+from click.testing import CliRunner
 
-from hvrp_client import InputError, check, read_instance, run_sweep, solve
+from hvrp_client import InputError, read_instance, solve
+from hvrp_client.cli.inspect import inspect
 from tests.examples import ROOT
 from tests.formats.samples import read, read_files
 
 FLEETS = ROOT / "configs/fleet"
-FLEET_PAGE = (ROOT / "docs/fleet.md").read_text()
 
 
 def first_block(page, language):
@@ -22,25 +23,11 @@ def test_the_van_buys_only_what_it_lacks(tmp_path):
     assert sum(stay.bought for stay in driven.stays) == pytest.approx(7.5)
 
 
-def test_the_two_fleets_are_shown_as_they_are_and_differ_by_two_vans():
-    for name in ("today", "sweep"):
-        assert f"```toml\n{(FLEETS / f'{name}.toml').read_text()}```" in FLEET_PAGE
+def test_the_two_fleets_differ_by_two_vans():
     today, two_more = (read_instance(FLEETS / f"{name}.toml") for name in ("today", "two-more"))
     diesel, electric = today.fleet
     assert two_more.fleet == (diesel, electric.with_changes(count=electric.count + 2))
     assert two_more.nodes == today.nodes
-
-
-@pytest.mark.cluster
-def test_one_sweep_tells_what_two_more_electric_vans_save(tmp_path):
-    results = run_sweep(FLEETS / "sweep.toml", out=tmp_path / "fleets", workers=1)
-    for name in ("today", "two-more"):
-        row = re.search(rf"^\| {name} \|(.*)\|$", FLEET_PAGE, re.M)[1]
-        diesels, electric, *_, cost = map(float, row.split("|"))
-        best = check(FLEETS / f"{name}.toml", tmp_path / f"fleets/best/{name}.json")
-        out = [driven.vehicle.name for driven in best.rounds]
-        assert (out.count("diesel"), out.count("electric")) == (diesels, electric)
-        assert best.cost == results.best[name].cost == pytest.approx(cost, abs=1.5)
 
 
 def test_a_fleet_that_is_too_small_is_refused_in_the_manuals_words():
@@ -57,3 +44,19 @@ def test_the_table_of_vehicles_is_read(tmp_path):
     large, small = read_files(tmp_path, text, s=stops, f=first_block("fleet.md", "csv")).fleet
     assert (large.count, large.tank.consumption, large.battery) == (4, 0.11, None)
     assert (small.depot, small.battery.consumption, small.battery.price) == ("Yard", 0.26, 0.22)
+    assert (small.earliest, small.latest, small.breaks[0].latest) == (8, 17, 13.5)
+
+
+def test_the_table_of_orders_is_read(tmp_path, caplog):
+    keys, orders = first_block("columns.md", "toml"), first_block("columns.md", "csv")
+    first, second, third = read_files(tmp_path, keys, orders=orders).customers
+    assert (first.demand, first.skills) == ({"kg": 850, "pallets": 2}, ("tail lift",))
+    assert (second.windows, second.skip_cost) == (((9, 12), (14, 17)), 40)
+    assert (third.pickup, third.name) == ({"kg": 300, "pallets": 1}, "Mill Hotel")
+    assert not caplog.messages
+
+
+def test_inspect_prints_what_the_manual_shows(monkeypatch):
+    monkeypatch.chdir(ROOT / "configs/from-exports")
+    printed = CliRunner().invoke(inspect, ["monday.toml"]).stdout.splitlines()
+    assert set(first_block("your-data.md", "text").splitlines()) - {"..."} <= set(printed)

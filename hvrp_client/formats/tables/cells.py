@@ -133,6 +133,8 @@ class NumberStyle:
         """The cell's value, which is infinite only if it says so."""
         if isinstance(cell, TypedNumber):
             value = cell.value
+        elif cell.isascii() and cell.isdigit():
+            value = float(cell)
         elif (text := _digits(cell)).lower() in INFINITY:
             return math.inf
         else:

@@ -34,7 +34,7 @@ TRUTHS = {
     "all alike": lambda temperature: 0.0,
     "the best 1.5 ahead": lambda temperature: 3 * math.log10(temperature) ** 2 - 1.5,
 }
-TRIALS = {"tuning": 1, "grid": 40, "race": 10}
+TRIALS = {"tuning": 1, "grid": 30, "race": 3}
 """For each repeat. The quicker a kind is to simulate, the more it gets."""
 CASES = [
     *((kind, "all alike", noise) for kind in SWEEPS for noise in ("normal", "skewed")),

@@ -13,6 +13,10 @@ class Weights(NamedTuple):
     hour_price: float
     load_price: float
     broken_price: float
+    range_price: float
+    """Of breaking a round by an insertion, in the hope that planning will mend it."""
+    tolerance: float
+    """A trial that confirms an estimate within this ends the search for a place."""
     blink_chance: float
     """The chance of overlooking a place."""
     charging_gain: float

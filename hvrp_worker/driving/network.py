@@ -181,6 +181,7 @@ class Shift(NamedTuple):
     """Whether a round's load is more than the sum of one measure."""
     has_pairs: bool
     has_options: bool
+    has_trials: bool
 
 
 class Network(NamedTuple):

@@ -31,6 +31,7 @@ def no_shift() -> Shift:
         has_profiles=False,
         has_pairs=False,
         has_options=False,
+        has_trials=False,
     )
 
 
@@ -77,6 +78,7 @@ def shift_for(
         has_profiles=has_profiles,
         has_pairs=bool(orders["receiver"].any()),
         has_options=bool(orders["is_optional"].any()),
+        has_trials=any(base.needs_trials for base in bases),
     )
 
 

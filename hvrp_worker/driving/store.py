@@ -244,6 +244,11 @@ def trial_row(rounds: Rounds) -> int:
 
 
 @inlined
+def is_real(rounds: Rounds, row: int) -> bool:
+    return row <= trial_row(rounds) - TRIAL_ROWS
+
+
+@inlined
 def excess(amount: float, limit: float) -> float:
     return max(amount - limit, 0.0)
 

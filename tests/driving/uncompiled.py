@@ -56,7 +56,7 @@ quick = settings(
     suppress_health_check=list(HealthCheck),
 )
 days = given(st.integers(0, 2**32), st.sampled_from([(), SHIFT_RULES, SHIFT_RULES]))
-WEIGHTS = Weights(hour_price=7.0, load_price=3.0, broken_price=1e4, blink_chance=0, charging_gain=1)
+WEIGHTS = Weights(7.0, 3.0, 1e4, range_price=math.inf, tolerance=0, blink_chance=0, charging_gain=1)
 seen = Counter()
 
 
@@ -141,7 +141,7 @@ def an_insertion_costs_what_it_was_priced_at(seed, rules):
     load = WEIGHTS.load_price * added_overload(seen_by(network, day.base), day.totals, customer)
     nowhere, offer = Insertion(math.inf, -1, 0, 0, -1), Offer(customer, 0, load)
     best = cheapest_in(
-        network, rounds, WEIGHTS, generator(seed), offer, nowhere, shortlists_for(network)
+        network, rounds, WEIGHTS, generator(seed), offer, nowhere, shortlists_for(network), False
     )
     if best.row < 0 or not (is_on_time or day.vehicle.needs_trials):
         return

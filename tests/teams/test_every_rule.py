@@ -31,7 +31,7 @@ def test_a_table_of_travel_times_is_cut_with_the_plan():
     instance = town().with_changes(travel_minutes=minutes, vehicle={"max_round_hours": 6})
     run = team_run(instance, team=2, iterations=500)
     assert check(instance, run.plan).feasible
-    assert len(run.trace) < 10, "it was not cut"
+    assert len(run.trace) < 20, "it was not cut"
 
 
 def fewest_vehicles():

@@ -8,8 +8,9 @@ import math
 
 from hvrp_worker.compiled.jit import inlined, kernel, truth, whole
 from hvrp_worker.driving.cost import running_cost, standing_cost
-from hvrp_worker.driving.network import CHEAP, NOTHING, Network, is_reload, is_station
+from hvrp_worker.driving.network import CHEAP, NOTHING, Network, is_station
 from hvrp_worker.driving.planner.search import Care, Planner, plan_stops
+from hvrp_worker.driving.resources.duration import hours_between
 from hvrp_worker.driving.resources.energy import stop_cost
 from hvrp_worker.driving.rounds.refresh import close_gap, copy_stops, derive, open_gap, refresh
 from hvrp_worker.driving.rounds.tours import level_at, read_round
@@ -148,35 +149,22 @@ def _add_station(
     vehicle, draft, trial = network.vehicle, trial_row(rounds) - 1, trial_row(rounds)
     totals, stops = rounds.totals[draft], rounds.stops[draft]
     floor, chosen, chosen_place = _floor(network, rounds, draft), 0, 0
-    is_short = totals.broken_at != UNBROKEN
-    is_thorough = len(care.levels) > 0 or is_short or not network.metric
+    is_thorough = len(care.levels) > 0 or not network.metric
     for place in range(vehicle.pinned, totals.size + 1 if totals.size < room_in(rounds) else 0):
         start, end = whole(stops[place]), whole(stops[place + 1])
         row = shortlist(network, planner.shortlists, start, end)
         for column in range(FIRST_CHEAP, ROW + 1):
             station = whole(planner.shortlists[row, column] if column < ROW else vehicle.reload)
-            refills = network.nodes[station].refills
-            is_likely = column < FIRST_CHEAP + QUICK_STATIONS or column == FIRST_DEAR
-            if (
-                station == 0
-                or station in (start, end)
-                or not (is_likely or is_thorough or column == ROW)
+            if station == 0 or station in (start, end):
+                continue
+            is_likely = not FIRST_CHEAP + QUICK_STATIONS <= column < FIRST_DEAR
+            is_likely = is_likely or totals.broken_at != UNBROKEN
+            if not (
+                is_thorough or (is_likely and _may_help(network, rounds, place, station, score))
             ):
                 continue
-            if is_reload(network, station) and (
-                refills == NOTHING or totals.reloads == vehicle.reloads
-            ):
-                continue
-            into = network.distance[start, station]
-            detour = into + network.distance[station, end] - rounds.legs[draft, place]
-            room = vehicle.cheap_range - max(rounds.levels[draft, place].cheap - into, 0.0)
-            on_dear = totals.on_dear + detour - room * (refills == CHEAP)
-            on_dear = 0.0 if totals.charging + totals.surcharge > 0.0 else max(on_dear, 0.0)
-            hours = detour * vehicle.pace * (totals.hours <= totals.busy)
-            if (
-                floor + running_cost(vehicle, detour, on_dear, stop_cost(vehicle, refills), hours)
-                >= score
-            ):
+            detour = network.distance[start, station] + network.distance[station, end]
+            if floor + vehicle.cheap_rate * (detour - rounds.legs[draft, place]) >= score:
                 continue
             open_gap(rounds, copy_stops(rounds, draft, trial), place, station)
             refresh(network, rounds, trial)
@@ -187,6 +175,44 @@ def _add_station(
         open_gap(rounds, draft, chosen_place, chosen)
         refresh(network, rounds, draft)
     return chosen > 0
+
+
+@inlined
+def _may_help(network: Network, rounds: Rounds, place: int, station: int, score: float) -> bool:
+    """A guess at whether the draft would beat this score with the station after this place."""
+    vehicle, draft, node = network.vehicle, trial_row(rounds) - 1, network.nodes[station]
+    totals, start, end = (
+        rounds.totals[draft],
+        rounds.stops[draft, place],
+        rounds.stops[draft, place + 1],
+    )
+    into, out = network.distance[start, station], network.distance[station, end]
+    if node.refills == NOTHING or place > totals.broken_at:
+        return False
+    if network.windows:
+        arrives = rounds.timings[draft, place].leaves + hours_between(network, start, station, into)
+        arrives += node.hours + hours_between(network, station, end, out)
+        if arrives > rounds.timings[draft, place + 1].latest:
+            return False
+    detour, saved = into + out - rounds.legs[draft, place], max(totals.surcharge, 0.0)
+    is_charger = node.refills == vehicle.battery
+    if totals.broken_at != UNBROKEN or (totals.overtime > 0.0 and is_charger):
+        return True
+    had = max(rounds.levels[draft, place].cheap - into, 0.0)
+    if totals.charging > 0.0:
+        had = 0.0  # The levels are as if every charger filled the battery.
+    gained = min(vehicle.cheap_range - had, totals.on_dear + detour) * (node.refills == CHEAP)
+    hours = (detour * vehicle.pace + node.hours * (not vehicle.breaks)) * (
+        totals.hours <= totals.busy
+    )
+    on_dear = (detour - gained) * (vehicle.dear_range > 0.0)
+    paid = stop_cost(vehicle, node.refills) + min(node.surcharge, 0.0) * vehicle.battery_range
+    cost = (
+        totals.cost
+        - standing_cost(vehicle, totals)
+        + running_cost(vehicle, detour, on_dear, paid, hours)
+    )
+    return cost - saved * vehicle.must_charge < score
 
 
 @kernel

@@ -31,7 +31,7 @@ from hvrp_worker.driving.resources.energy import (
     with_level,
 )
 from hvrp_worker.driving.resources.reserves import keep_reserves
-from hvrp_worker.driving.store import Charge, Rounds
+from hvrp_worker.driving.store import Charge, Rounds, is_real
 
 Moment = tuple[float, float, float, float]
 """At a stop: when it would be left, the two bounds on the departure, and the hours waited."""
@@ -47,7 +47,7 @@ def charge_round(
     """
     _look_ahead(network, rounds, row, as_asked)
     _drive_round(network, rounds, row, is_thrifty)
-    if network.windows:
+    if network.windows and is_real(rounds, row):
         keep_reserves(network, rounds, row)
 
 

@@ -63,7 +63,8 @@ def with_level(refills: int, cheap: float, dear: float, level: float) -> tuple[f
 @inlined
 def has_choice(vehicle: VehicleType, node: NodeData) -> bool:
     """Whether how much to take at a station is a question. Elsewhere the vehicle is filled."""
-    is_metered = node.curve > 0 or node.surcharge != 0.0
+    discount = vehicle.cheap_discount if vehicle.battery == CHEAP else vehicle.dear_discount
+    is_metered = node.curve > 0 or node.surcharge != 0.0 or discount > 0.0
     return node.refills == vehicle.battery and is_metered and not vehicle.always_full
 
 

@@ -25,12 +25,13 @@ def choose_timetable(network: Network, rounds: Rounds, row: int) -> None:
         leg = hours_between(network, stops[place - 1], stops[place], rounds.legs[row, place - 1])
         made = 0
         for clock in rounds.clocks[(place - 1) & 1, :count]:
-            times = clock.hours, clock.leaves, clock.closes, clock.time_warp
-            made = _stay(network, rounds, row, place, _step(times, leg), clock.breaks, made)
-            if clock.breaks < vehicle.breaks:
-                times = _with_break(network, times, leg, clock.breaks)
-                made = _stay(network, rounds, row, place, times, clock.breaks + 1, made)
-        count = made
+            for rests in range(1 + (clock.breaks < vehicle.breaks)):
+                times = clock.hours, clock.leaves, clock.closes, clock.time_warp
+                times = (
+                    _with_break(network, times, leg, clock.breaks) if rests else _step(times, leg)
+                )
+                made = _stay(network, rounds, row, place, times, clock.breaks + rests, made)
+        count = _drop_late(network, rounds.clocks[place & 1, :made]) if made > 1 else made
     size, least = totals.size, (math.inf, math.inf)
     leg = hours_between(network, stops[size], stops[size + 1], rounds.legs[row, size])
     for clock in rounds.clocks[size & 1, :count]:
@@ -68,7 +69,7 @@ def _depart(network: Network, rounds: Rounds, row: int) -> int:
     return count
 
 
-@kernel
+@inlined
 def _stay(
     network: Network, rounds: Rounds, row: int, place: int, times: Times, breaks: int, count: int
 ) -> int:
@@ -99,6 +100,18 @@ def _stay(
                 ways = _late(ways, earliest, latest)
             count = _offer(network, clocks, count, ways, breaks + 1)
     return count
+
+
+@inlined
+def _drop_late(network: Network, clocks: Vector[Clock]) -> int:
+    """Keep only those that are on time and have missed no break, if there are any."""
+    vehicle, kept = network.vehicle, 0
+    for clock in clocks:
+        due = network.shift.spans[vehicle.first_break + clock.breaks].latest
+        if clock.time_warp == 0.0 and (clock.breaks == vehicle.breaks or clock.leaves <= due):
+            clocks[kept] = clock
+            kept += 1
+    return kept if kept else len(clocks)
 
 
 @inlined

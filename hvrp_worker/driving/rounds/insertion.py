@@ -184,7 +184,7 @@ def _cheapest_limited(
         drivable = price_arrival(network, after, cheap, dear) < math.inf
         if not drivable:
             # A round that is broken already may take several customers to mend.
-            price += math.inf if totals.broken_at == UNBROKEN else weights.broken_price
+            price += weights.range_price if totals.broken_at == UNBROKEN else weights.broken_price
         if price < best.price:
             best = Insertion(price, row, place, 0, -1)
         for side in (1, -1):

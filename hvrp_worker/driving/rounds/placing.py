@@ -9,7 +9,7 @@ import math
 from hvrp_worker.compiled.arrays import Grid
 from hvrp_worker.compiled.draws import Random, uniform
 from hvrp_worker.compiled.jit import inlined, kernel, truth, whole
-from hvrp_worker.driving.cost import Weights, penalty
+from hvrp_worker.driving.cost import Weights, penalty, running_cost
 from hvrp_worker.driving.network import DEAR, Network, is_reload, seen_by
 from hvrp_worker.driving.resources.access import may_stop, places_for
 from hvrp_worker.driving.resources.duration import hours_between
@@ -22,7 +22,7 @@ from hvrp_worker.driving.rounds.undoing import touch
 from hvrp_worker.driving.shortlist import FIRST_CHEAP, FIRST_DEAR, shortlist
 from hvrp_worker.driving.store import UNBROKEN, Rounds, Totals, excess, trial_row
 
-TRIALS = 3
+TRIALS = 2
 """Of places in one round, whose estimates turn out too low."""
 SPLIT_TRIP_CHANCE = 0.3
 """Of looking for a place for a reload within the trips too, not only between them."""
@@ -31,21 +31,26 @@ SPLIT_TRIP_CHANCE = 0.3
 @inlined
 def cheapest_in(
     network: Network, rounds: Rounds, weights: Weights, random: Random, offer: Offer,
-    best: Insertion, shortlists: Grid[int],
+    best: Insertion, shortlists: Grid[int], is_guess: bool,
 ) -> Insertion:  # fmt: skip
-    """`best`, or a better place in the offered round. A group's leader brings its first sender."""
+    """`best`, or a better place in the offered round. A group's leader brings its first sender.
+
+    A `guess` is put to no trial.
+    """
     own = seen_by(network, rounds.totals[offer.row].base)
     if network.full:
         if not may_stop(network, own.vehicle.number, offer.customer):
             return best
-        return _cheapest_in_shift(own, rounds, weights, random, offer, best, shortlists)
+        return _cheapest_in_shift(own, rounds, weights, random, offer, best, shortlists, is_guess)
     return cheapest_place(own, rounds, weights, random, offer, best, shortlists)
 
 
 @inlined
 def insert(network: Network, rounds: Rounds, customer: int, where: Insertion) -> None:
     touch(network, rounds, where.row)
-    if network.full or network.limited:
+    if network.limited or (
+        network.full and (network.shift.has_trials or network.shift.has_profiles)
+    ):
         _add_stops(network, rounds, where.row, customer, where)
     else:
         own = seen_by(network, rounds.totals[where.row].base)
@@ -69,11 +74,13 @@ def _add_stops(network: Network, rounds: Rounds, row: int, customer: int, where:
 @inlined
 def _cheapest_in_shift(
     network: Network, rounds: Rounds, weights: Weights, random: Random, offer: Offer,
-    best: Insertion, shortlists: Grid[int],
+    best: Insertion, shortlists: Grid[int], is_guess: bool,
 ) -> Insertion:  # fmt: skip
     vehicle, order = network.vehicle, network.shift.orders[offer.customer]
     sender = order.follower if order.leader == offer.customer else 0
-    if offer.fixed >= best.price or (sender and not may_stop(network, vehicle.number, sender)):
+    if sender and not may_stop(network, vehicle.number, sender):
+        return best
+    if _least_price(network, rounds, weights, offer) >= best.price:
         return best
     _set_tolls(network, rounds, weights, offer, whole(sender))
     for _ in range(TRIALS):
@@ -83,11 +90,12 @@ def _cheapest_in_shift(
             found = cheapest_place(network, rounds, weights, random, offer, best, shortlists)
         if not found.price < best.price:
             break
-        if not vehicle.needs_trials:
-            return found
-        tried = _tried(network, rounds, weights, offer.customer, found, shortlists)
+        if is_guess or not vehicle.needs_trials:
+            best = found
+            break
+        tried = by_trial(network, rounds, weights, offer.customer, found, shortlists)
         best = tried if tried.price < best.price else best
-        if tried.price <= found.price + 1e-9 * abs(found.price):
+        if tried.price <= found.price + weights.tolerance:
             break
         rounds.tolls[found.sender_place if sender else found.place].price = math.inf
     if rounds.totals[offer.row].reloads < vehicle.reloads and not order.receiver:
@@ -96,9 +104,24 @@ def _cheapest_in_shift(
             found = Insertion(
                 found.price, found.row, found.place, found.escort, found.place if sender else -1
             )
-            tried = _tried(network, rounds, weights, offer.customer, found, shortlists)
-            best = tried if tried.price < best.price else best
+            if not is_guess:
+                found = by_trial(network, rounds, weights, offer.customer, found, shortlists)
+            best = found if found.price < best.price else best
     return best
+
+
+@inlined
+def _least_price(network: Network, rounds: Rounds, weights: Weights, offer: Offer) -> float:
+    """By the detour alone. It rules out most rounds before their tolls are worked out."""
+    totals, stops, legs = rounds.totals[offer.row], rounds.stops[offer.row], rounds.legs[offer.row]
+    if totals.broken_at != UNBROKEN or not network.shift.has_trials:
+        return -math.inf
+    inward, outward = network.distance_to[offer.customer], network.distance[offer.customer]
+    detour = math.inf
+    for place in range(totals.size + 1):
+        detour = min(detour, inward[stops[place]] + outward[stops[place + 1]] - legs[place])
+    gain = weights.charging_gain * (totals.on_dear > 0.0)
+    return offer.fixed + running_cost(network.vehicle, detour, 0.0, -gain, 0.0)
 
 
 @inlined
@@ -165,13 +188,14 @@ def _with_reload(
 
 
 @kernel
-def _tried(
+def by_trial(
     network: Network, rounds: Rounds, weights: Weights, customer: int, where: Insertion,
     shortlists: Grid[int],
 ) -> Insertion:  # fmt: skip
     """The insertion at its true price, or with a charger before it if the range then fails."""
     _, row, place, escort, sender_place = where
     before, best = rounds.totals[row], Insertion(math.inf, row, place, escort, sender_place)
+    own = seen_by(network, before.base)
     for _ in range(2):
         trial = copy_stops(rounds, row, trial_row(rounds))
         _add_stops(
@@ -179,13 +203,15 @@ def _tried(
         )
         after = rounds.totals[trial]
         price = _gross(weights, after) - _gross(weights, before)
+        if after.broken_at < before.broken_at == UNBROKEN:
+            price += min(weights.range_price - weights.broken_price, 0.0)
         if after.faults == 0 and price < best.price:
             best = Insertion(price, row, place, escort, sender_place)
         if escort or (after.broken_at == UNBROKEN and after.forbidden <= before.forbidden):
             break
         start = whole(rounds.stops[row, sender_place if sender_place >= 0 else place])
-        column = FIRST_DEAR if network.vehicle.battery == DEAR else FIRST_CHEAP
-        escort = whole(shortlists[shortlist(network, shortlists, start, customer), column])
+        column = FIRST_DEAR if own.vehicle.battery == DEAR else FIRST_CHEAP
+        escort = whole(shortlists[shortlist(own, shortlists, start, customer), column])
         if escort == 0:
             break
     return best

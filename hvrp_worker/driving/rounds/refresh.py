@@ -9,7 +9,7 @@ from hvrp_worker.driving.resources.duration import note_readiness, time_round
 from hvrp_worker.driving.resources.energy import fuel_round
 from hvrp_worker.driving.resources.load import load_round
 from hvrp_worker.driving.resources.timetable import choose_timetable
-from hvrp_worker.driving.store import TRIAL_ROWS, UNBROKEN, Rounds, trial_row
+from hvrp_worker.driving.store import UNBROKEN, Rounds, is_real
 
 
 @inlined
@@ -50,7 +50,7 @@ def _measure(network: Network, rounds: Rounds, row: int) -> None:
     totals, stops, legs = rounds.totals[row], rounds.stops[row], rounds.legs[row]
     stops[0], stops[totals.size + 1] = network.vehicle.depot, network.vehicle.end
     distance = hours = load = 0.0
-    customers, is_real = 0, row <= trial_row(rounds) - TRIAL_ROWS
+    customers, in_plan = 0, is_real(rounds, row)
     for place in range(totals.size + 1):
         stop = stops[place]
         legs[place] = network.distance[stop, stops[place + 1]]
@@ -58,7 +58,7 @@ def _measure(network: Network, rounds: Rounds, row: int) -> None:
         hours += network.nodes[stop].hours
         load += network.nodes[stop].demand
         customers += stop <= network.customers
-        rounds.round_of[stop * is_real] = row
+        rounds.round_of[stop * in_plan] = row
     totals.customers, totals.load = customers - (stops[0] == 0), load
     totals.distance, totals.hours = distance, hours + distance * network.vehicle.pace
     totals.on_dear = totals.surcharge = totals.forbidden = 0.0
@@ -108,6 +108,8 @@ def insert_directly(network: Network, rounds: Rounds, row: int, place: int, cust
     totals.size, totals.customers = totals.size + 1, totals.customers + 1
     totals.distance, totals.load = totals.distance + detour, totals.load + node.demand
     totals.hours += detour * network.vehicle.pace + node.hours
+    if network.full:
+        totals.prize += network.shift.orders[customer].prize
     load_round(network, rounds, row)
     time_round(network, rounds, row)
     settle(network, totals)

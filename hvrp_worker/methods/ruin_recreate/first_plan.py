@@ -33,7 +33,9 @@ def build_first_plan(context: Context, run: Run, random: Random) -> int:
     state.hour_price = state.usual_hour_price * state.hardness
     state.load_price = state.usual_load_price * state.hardness
     gain, steps = context.features.charging_gain, 0
-    weights = Weights(state.hour_price, state.load_price, state.broken_price, 0.0, gain)
+    weights = Weights(
+        state.hour_price, state.load_price, state.broken_price, math.inf, 0.0, 0.0, gain
+    )
     is_given = rounds.tally[0].rounds > 0
     omission = OMISSION * state.broken_price
     limits = InsertionLimits(math.inf, whole(0), omission, whole(ANY_NUMBER), truth(True), GREED)

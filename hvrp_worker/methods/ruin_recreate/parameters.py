@@ -52,6 +52,8 @@ RUIN_AFTER_REWIRE_CHANCE = 0.6
 SPLIT_ROUND_CHANCE = 0.02
 
 # Whole shifts
+TRIAL_TOLERANCE = 0.03
+"""In the cost scale."""
 TRIP_CHANCE = 0.05
 """Of moving a whole trip."""
 TRIP_EXCHANGE_CHANCE = 0.5
@@ -110,6 +112,8 @@ PLANNING_MARGIN = 0.08
 REFILLING_DAY_MARGIN = 0.16
 EAGERNESS = 20.0
 """Over the customers squared: the chance that a wild candidate is planned whatever its estimate."""
+BREAKING_CHANCE = 0.3
+"""Of letting such a candidate break its range and hours, for the planner to mend."""
 
 # Penalties
 PRICE_AGILITY = 30.0

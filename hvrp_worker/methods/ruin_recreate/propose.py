@@ -163,7 +163,10 @@ def _saves_by_overrunning(rounds: Rounds) -> bool:
 
 @inlined
 def _draw_weights(context: Context, run: Run, random: Random, eager: bool) -> Weights:
-    """A hybrid's round can win time back by charging less, which caps the price of an hour."""
+    """A hybrid's round can win time back by charging less, which caps the price of an hour.
+
+    An `eager` candidate may count on the stop planner to mend its range and hours.
+    """
     state, features = run.state[0], context.features
     hour_price = state.hour_price
     if features.charging_price < math.inf and state.mode == ANNEALING:
@@ -172,10 +175,15 @@ def _draw_weights(context: Context, run: Run, random: Random, eager: bool) -> We
             hour_price, features.charging_price * low * (high / low) ** uniform(random)
         )
     blink_chance = 0.5 * uniform(random) if eager else run.parameters.blink_rate
+    range_price = math.inf
+    if eager and context.network.stations > 0 and uniform(random) < parameters.BREAKING_CHANCE:
+        range_price, hour_price = 0.0, state.usual_hour_price * uniform(random) ** 4
     return Weights(
         hour_price,
         state.load_price,
         state.broken_price,
+        range_price,
+        parameters.TRIAL_TOLERANCE * features.cost_scale,
         blink_chance,
         features.charging_hope,
     )

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from hvrp_worker.compiled.arrays import Vector
 from hvrp_worker.compiled.draws import Random, below, uniform
-from hvrp_worker.compiled.jit import inlined, kernel, whole
+from hvrp_worker.compiled.jit import inlined, kernel, truth, whole
 from hvrp_worker.driving.cost import Weights
 from hvrp_worker.driving.network import Network, seen_by
 from hvrp_worker.driving.resources.load import added_overload
 from hvrp_worker.driving.rounds.estimates import difficulty, has_room
 from hvrp_worker.driving.rounds.insertion import Insertion, Offer
-from hvrp_worker.driving.rounds.placing import cheapest_in, insert
+from hvrp_worker.driving.rounds.placing import by_trial, cheapest_in, insert
 from hvrp_worker.driving.rounds.tours import read_round
 from hvrp_worker.driving.rounds.undoing import open_round
 from hvrp_worker.driving.store import Rounds, room_in
@@ -102,18 +102,31 @@ def _cheapest(
     upgrade, only = -1, -1
     if network.full and network.shift.orders[customer].receiver:
         only = rounds.round_of[network.shift.orders[customer].receiver]
-    for row in scratch.rows[:rows]:
-        totals = rounds.totals[row]
-        if not 0 < totals.size <= room_in(rounds) - 2 or only not in (-1, row):
-            continue
-        overload = added_overload(seen_by(network, totals.base), totals, customer)
-        offer, larger = Offer(customer, row, weights.load_price * overload), -1
-        if limits.upgrades and overload > 0.0:
-            fixed, larger = cheapest_upgrade(network, rounds, scratch.used, weights, offer)
-            offer = Offer(customer, row, fixed)
-        best = cheapest_in(network, rounds, weights, random, offer, best, scratch.shortlists)
-        upgrade = larger if best.row == row else upgrade
-    return best, upgrade
+    # Where trials are needed, the best guess is tried first, and mostly that is enough.
+    is_guess = False
+    if network.full:
+        is_guess = network.shift.has_trials
+    while True:
+        found = best
+        for row in scratch.rows[:rows]:
+            totals = rounds.totals[row]
+            if not 0 < totals.size <= room_in(rounds) - 2 or only not in (-1, row):
+                continue
+            overload = added_overload(seen_by(network, totals.base), totals, customer)
+            offer, larger = Offer(customer, row, weights.load_price * overload), -1
+            if limits.upgrades and overload > 0.0:
+                fixed, larger = cheapest_upgrade(network, rounds, scratch.used, weights, offer)
+                offer = Offer(customer, row, fixed)
+            found = cheapest_in(
+                network, rounds, weights, random, offer, found, scratch.shortlists, truth(is_guess)
+            )
+            upgrade = larger if found.row == row else upgrade
+        if not (network.full and is_guess and found.price < best.price):
+            return found, upgrade
+        tried = by_trial(network, rounds, weights, customer, found, scratch.shortlists)
+        best, is_guess = tried if tried.price < best.price else best, False
+        if tried.price <= found.price + weights.tolerance:
+            return best, upgrade
 
 
 @inlined

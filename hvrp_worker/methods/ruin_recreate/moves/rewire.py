@@ -1,5 +1,7 @@
 """Changes that string removals cannot make: exchanging tails, and reversing part of a round."""
 
+import math
+
 from hvrp_worker.compiled.draws import Random, below, uniform
 from hvrp_worker.compiled.jit import inlined, kernel, whole
 from hvrp_worker.driving.network import Network
@@ -11,11 +13,12 @@ from hvrp_worker.methods.ruin_recreate.moves.trips import place_of, tidy
 
 NEAR = 16
 ATTEMPTS = 4
+SPLIT_NEAR_DEPOT_CHANCE = 0.8
 
 
 @kernel
 def split(network: Network, rounds: Rounds, random: Random, seed: int) -> None:
-    """Make a round of its own of what follows `seed`, if a vehicle is free."""
+    """Make a round of its own of the end of the round of `seed`, if a vehicle is free."""
     row = rounds.round_of[seed]
     vehicle = network.bases[rounds.totals[row].base]
     if len(network.bases) > 1 and uniform(random) < 0.5:
@@ -23,11 +26,26 @@ def split(network: Network, rounds: Rounds, random: Random, seed: int) -> None:
             vehicle.first_peer + below(random, vehicle.peers_end - vehicle.first_peer)
         ]
     if rounds.used[vehicle.kind] < vehicle.count:
-        place, other = (
-            place_of(rounds, row, seed),
-            open_round(network, rounds, whole(vehicle.number)),
-        )
+        place = place_of(rounds, row, seed)
+        if uniform(random) < SPLIT_NEAR_DEPOT_CHANCE:
+            place = _nearest_to_depot(network, rounds, random, row, place)
+        other = open_round(network, rounds, whole(vehicle.number))
         _exchange_tails(network, rounds, row, place, other, whole(1))
+
+
+@inlined
+def _nearest_to_depot(
+    network: Network, rounds: Rounds, random: Random, row: int, place: int
+) -> int:
+    """The stop after which a way home and out again is shortest, with some overlooked."""
+    stops, least = rounds.stops[row], math.inf
+    for last in range(1, rounds.totals[row].size):
+        detour = (
+            network.distance[stops[last], stops[0]] + network.distance[stops[0], stops[last + 1]]
+        )
+        if detour - rounds.legs[row, last] < least and uniform(random) < 0.5:
+            least, place = detour - rounds.legs[row, last], last
+    return place
 
 
 @kernel

@@ -177,3 +177,9 @@ def test_a_small_fleet_serves_whom_it_can():
 def test_a_limit_of_the_shift_takes_two_rounds(case, cost):
     solution = solve(path_of(case), iterations=200)
     assert (len(solution.plan.rounds), round(solution.cost, 2)) == (2, cost)
+
+
+@pytest.mark.parametrize(("case", "cost"), [("false-no-plan", 15.63), ("stations-in-a-row", 3.49)])
+def test_the_search_meets_a_known_plan(case, cost):
+    assert round(checked(case).cost, 2) == cost
+    assert solve(path_of(case), iterations=20_000).cost <= cost + 0.005

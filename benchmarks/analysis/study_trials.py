@@ -32,7 +32,7 @@ def study_of(costs, unserved=0, co2=None):
         name, own = f"s{place}" if place else "today", {}
         for day, runs, absent, kg in zip(days, rows, unserved[place], co2[place], strict=True):
             by_seed = {seed: (absent, cost) for seed, cost in enumerate(runs)}
-            figures = absent, absent, 3, 100.0, 20.0, 5.0, kg, {}, {}, {}, by_seed
+            figures = absent, 3, 100.0, 20.0, 5.0, kg, {}, {}, {}, by_seed
             own[day] = DayResult(f"{day}, {name}", {"energy": min(runs)}, *figures)
         scenarios.append(ScenarioResult(name, name, (), own))
     return StudyResults(days, tuple(scenarios))

@@ -36,8 +36,7 @@ class DayResult:
     costs: dict[str, float]
     """By cause, with "ownership"."""
     unserved: int
-    crowded_out: int
-    """Those of the unserved who are not left out by choice, at a `skip_cost`."""
+    """Without those who are skipped at a `skip_cost`, which counts as cost."""
     rounds: int
     distance: float
     kwh: float

@@ -30,7 +30,7 @@ def study_panels(summary: Summary) -> Iterator[Panel]:
     if study is None or not (planned := [one for one in study.scenarios if one.days]):
         return
     pages = _pages(planned, PAGE)
-    is_short = any(charts.mean_of(one, "crowded_out") for one in planned)
+    is_short = any(charts.mean_of(one, "unserved") for one in planned)
     star = " A star marks a scenario that leaves customers out, and so pays for less." * is_short
     ring = " An open mark leaves customers out, and so pays for less." * is_short
     yield Panel(

@@ -113,8 +113,7 @@ def _day_result(instance: Instance, best: BestPlan) -> DayResult:
     return DayResult(
         instance=instance.name,
         costs={**evaluation.costs, "ownership": ownership},
-        unserved=len(evaluation.plan.unserved),
-        crowded_out=len(evaluation.plan.unserved) - len(evaluation.skipped),
+        unserved=len(evaluation.plan.unserved) - len(evaluation.skipped),
         rounds=len(evaluation.rounds),
         distance=sum(driven.distance for driven in evaluation.rounds),
         kwh=kwh,

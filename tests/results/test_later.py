@@ -36,8 +36,9 @@ def fill(folder, sweep, **changes):
     folder.append([Chunk.of("here", records, this_environment()).to_json().encode()])
 
 
-def folder_of(path, instances=PAPER, grid=SWAP, references=None, **changes):
-    sweep = read_sweep({"instances": instances, "seeds": 3, "grid": grid, "references": references})
+def folder_of(path, instances=PAPER, grid=SWAP, references=None, vary=None, **changes):
+    keys = {"instances": instances, "grid": grid, "references": references, "vary": vary}
+    sweep = read_sweep({"seeds": 3, **keys})
     (folder := Folder.create(path)).begin("0" * 12, sweep)
     fill(folder, sweep, **changes)
     return path
@@ -90,6 +91,10 @@ def test_a_customer_who_is_skipped_at_a_price_counts_as_cost_and_not_as_unserved
     results = load_results(folder_of(tmp_path / "out", optional, {"iterations": 5}))
     assert {(row["cost"], row["unserved"], row["rounds"]) for row in results.rows()} == {(4, 0, 0)}
     assert results.runs[0].plan.unserved == ("1", "2")
+    vary = {"nodes.*.skip_cost": [2, 3]}
+    study = load_results(folder_of(tmp_path / "study", optional, {"iterations": 5}, vary=vary))
+    assert [(row["cost"], row["unserved"]) for row in study.scenario_rows()] == [(4, 0), (6, 0)]
+    assert "It serves everyone" in summarise(study).verdict.sentence
 
 
 def test_folders_are_joined_on_the_instances_that_they_share(tmp_path):

@@ -5,7 +5,7 @@ import random
 import pytest
 from hypothesis import assume, given, settings
 
-from hvrp_client import Plan, check, solve
+from hvrp_client import Plan, check, instance_from_arrays, solve
 from hvrp_client.formats.plans.reading import read_plan
 from hvrp_worker.problem.plan import PlannedRound
 from tests import naive_days
@@ -19,6 +19,12 @@ def test_the_search_takes_up_a_start_with_its_vehicles_and_amounts(path):
     found, cost = solve(load(path), iterations=1, start=start), check(load(path), start).cost
     assert found.run.trace["current"][0] == pytest.approx(cost)
     assert found.cost <= cost + 1e-9
+
+
+def test_a_start_that_serves_optional_customers_gives_way_to_a_cheaper_plan():
+    instance = instance_from_arrays(coordinates=[(0, 0), (50, 0), (0, 5)], skip_cost=[None, 2, 20])
+    found = solve(instance, iterations=50, start=Plan((("0", "1", "2", "0"),)))
+    assert (found.cost, found.plan.unserved) == (12, ("1",))
 
 
 def jumbled(instance):

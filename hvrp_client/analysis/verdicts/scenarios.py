@@ -36,7 +36,7 @@ def judge_study(scenarios: Sequence[ScenarioResult]) -> StudyVerdict:
         return StudyVerdict("No verdict: no day has plans for the baseline and the others.")
 
     def absent(one: ScenarioResult) -> int:
-        return sum(one.days[day].crowded_out for day in days)
+        return sum(one.days[day].unserved for day in days)
 
     def cost(one: ScenarioResult) -> float:
         return float(f"{fmean(one.days[day].cost for day in days):.10g}")

@@ -35,7 +35,7 @@ def mean_of(scenario: ScenarioResult, figure: str) -> float:
 
 def _name(scenario: ScenarioResult) -> str:
     """A star marks one that is cheap by leaving customers out."""
-    is_short = any(day.crowded_out for day in scenario.days.values())
+    is_short = any(day.unserved for day in scenario.days.values())
     return literal(scenario.label, LABEL_WIDTH) + " *" * is_short
 
 
@@ -95,7 +95,7 @@ def saving_chart(study: StudyResults, shown: Sequence[ScenarioResult]) -> Chart:
     baseline, traces = study.scenarios[0].days, []
     for number, scenario in enumerate(shown):
         pairs = [(scenario.days.get(day), baseline.get(day)) for day in study.days]
-        alike = [not a or not b or a.crowded_out == b.crowded_out for a, b in pairs]
+        alike = [not a or not b or a.unserved == b.unserved for a, b in pairs]
         traces.append(
             {
                 "type": "scatter",
@@ -127,7 +127,7 @@ def co2_chart(study: StudyResults, shown: Sequence[ScenarioResult]) -> Chart:
     for number, name in enumerate(names):
         own = [one for one in shown if one.name == name]
         symbols = ["diamond" if one is study.scenarios[0] else "circle" for one in own]
-        is_short = [any(day.crowded_out for day in one.days.values()) for one in own]
+        is_short = [any(day.unserved for day in one.days.values()) for one in own]
         symbols = [one + "-open" * short for one, short in zip(symbols, is_short, strict=True)]
         traces.append(
             {
@@ -156,7 +156,7 @@ def curve_chart(scenarios: Sequence[ScenarioResult], along: Axis, place: int) ->
             ((along.numbers or range(len(along.labels)))[one.varied[place]], order, one)
             for order, one in enumerate(own)
         )
-        is_short = [mean_of(one, "crowded_out") > 0 for *_, one in points]
+        is_short = [mean_of(one, "unserved") > 0 for *_, one in points]
         traces.append(
             {
                 "type": "scatter",
@@ -187,7 +187,7 @@ def grid_chart(scenarios: Sequence[ScenarioResult], across: Axis, down: Axis) ->
     written = np.full(costs.shape, "", dtype=object)
     for one in scenarios:
         if one.days:
-            cell, is_short = (one.varied[1], one.varied[0]), mean_of(one, "crowded_out") > 0
+            cell, is_short = (one.varied[1], one.varied[0]), mean_of(one, "unserved") > 0
             written[cell] = amount(cost := mean_of(one, "cost")) + " *" * is_short
             costs[cell] = np.nan if is_short else cost
     drawn = heat_map(costs, written, written, _axis_of(across), _axis_of(down)["ticktext"], False)

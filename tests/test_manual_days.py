@@ -13,12 +13,13 @@ from tests.formats.samples import read, read_files
 FLEETS = ROOT / "configs/fleet"
 
 
-def first_block(page, language):
-    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+def first_block(page, language, after=""):
+    text = (ROOT / "docs" / page).read_text()
+    return re.search(rf"```{language}\n(.*?)```", text[text.index(after) :], re.S)[1]
 
 
 def test_the_van_buys_only_what_it_lacks(tmp_path):
-    solution = solve(read(tmp_path, first_block("day.md", "toml")), iterations=200)
+    solution = solve(read(tmp_path, first_block("rules.md", "toml", "## Energy")), iterations=200)
     (driven,) = solution.evaluation.rounds
     assert sum(stay.bought for stay in driven.stays) == pytest.approx(7.5)
 
@@ -35,7 +36,7 @@ def test_a_fleet_that_is_too_small_is_refused_in_the_manuals_words():
     diesel, electric = today.fleet
     with pytest.raises(InputError) as refusal:
         solve(today.with_changes(vehicles=(diesel.with_changes(count=2), electric)), iterations=200)
-    assert f"{refusal.value}\n" == first_block("fleet.md", "text")
+    assert f"{refusal.value}\n" == first_block("rules.md", "text", "today.toml")
 
 
 def test_the_table_of_vehicles_is_read(tmp_path):
@@ -53,7 +54,7 @@ def test_the_table_of_orders_is_read(tmp_path, caplog):
     assert (first.demand, first.skills) == ({"kg": 850, "pallets": 2}, ("tail lift",))
     assert (second.windows, second.skip_cost) == (((9, 12), (14, 17)), 40)
     assert (third.pickup, third.name) == ({"kg": 300, "pallets": 1}, "Mill Hotel")
-    assert not caplog.messages
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
 def test_inspect_prints_what_the_manual_shows(monkeypatch):

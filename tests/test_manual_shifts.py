@@ -9,11 +9,11 @@ from tests.test_manual_days import first_block
 
 
 @pytest.mark.parametrize(
-    ("page", "stops", "cost"),
-    [("orders.md", "Yard Mill Bakery Yard", 45), ("shifts.md", "Yard East Yard North Home", 130)],
+    ("heading", "stops", "cost"),
+    [("## Orders", "Yard Mill Bakery Yard", 45), ("## Shifts", "Yard East Yard North Home", 130)],
 )
-def test_the_worked_examples(tmp_path, page, stops, cost):
-    found = solve(read(tmp_path, first_block(page, "toml")), iterations=200)
+def test_the_worked_examples(tmp_path, heading, stops, cost):
+    found = solve(read(tmp_path, first_block("rules.md", "toml", heading)), iterations=200)
     assert (found.plan.rounds, found.cost) == ((tuple(stops.split()),), pytest.approx(cost))
 
 

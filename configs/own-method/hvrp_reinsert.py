@@ -24,7 +24,10 @@ def search(instance: Instance, run: Run, *, removed: int = 20, greed: float = 0.
         detour, at = min((far[a][new] + far[new][b] - far[a][b], at) for at, (a, b) in legs)
         return detour, [*order[:at], new, *order[at:]], order
 
-    orders, current, best = [[place] for place in customers], math.inf, math.inf
+    orders, left, current, best = [[]], customers.copy(), math.inf, math.inf
+    while left:  # The first plan goes on to the nearest customer, as long as that one fits.
+        left.remove(new := min(left, key=far[[depot, *orders[-1]][-1]].__getitem__))
+        orders[-1:] = [longer] if planned(longer := [*orders[-1], new]) else [orders[-1], [new]]
     for step in run:
         nearest = sorted(customers, key=far[run.rng.choice(customers)].__getitem__)
         gone = nearest[: run.rng.integers(removed) + 1]

@@ -1,6 +1,7 @@
 """table.tex, which needs no package. A paper can input it, and it also compiles alone."""
 
 import itertools
+import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
@@ -9,9 +10,10 @@ from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.table import Row, table_rows
 from hvrp_client.analysis.wording import cost_decimals, shortened
 
-PAGE_ROWS = 40
+PAGE_LINES = 50
 MOST_ROWS = 2000
-WIDE_LABEL = 28
+LINE_LETTERS = 32
+"""A longer label is wrapped."""
 OPENING = r"""% Written by hvrp. \input this file in a paper, or compile it alone with pdflatex.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\hvrpend{}\else
 \documentclass{article}\textwidth=7in\oddsidemargin=-0.25in\pagestyle{empty}
@@ -36,21 +38,33 @@ def table_tex(arrays: RunArrays) -> str:
     results, every = arrays.results, table_rows(arrays)
     rows = list(itertools.islice(every, MOST_ROWS))
     groups = itertools.groupby(rows, lambda row: row.instance)
-    lines = [line for _, own in groups for line in _lines(results, list(own))]
-    is_wide = any(len(row.configuration) > WIDE_LABEL for row in rows)
-    columns = "l" + (r"p{0.22\textwidth}" if is_wide else "l") + "r" * 7
-    page_rows = PAGE_ROWS // 3 if is_wide else PAGE_ROWS
+    blocks = [list(_lines(results, list(own))) for _, own in groups]
     head = [
         r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\begin{{tabular}}{{{columns}}}\hline",
+        r"\begin{tabular}{llrrrrrrr}\hline",
         " & ".join(HEADINGS) + r" \\ \hline",
     ]
-    pages = [
-        "\n".join([*head, *lines[start : start + page_rows], r"\hline\end{tabular}\end{center}"])
-        for start in range(0, len(lines), page_rows)
-    ]
-    key = " ".join(_key(results, "".join(lines), next(every, None) is not None))
-    return OPENING + "\n".join([*pages, rf"\noindent{{\footnotesize {key}\par}}", "\\hvrpend\n"])
+    body = "\n".join(
+        line for page in _pages(blocks) for line in (*head, *page, r"\end{tabular}\end{center}")
+    )
+    key = " ".join(_key(results, body, next(every, None) is not None))
+    return f"{OPENING}{body}\n\\noindent{{\\footnotesize {key}\\par}}\n\\hvrpend\n"
+
+
+def _pages(blocks: Sequence[Sequence[tuple[str, int]]]) -> list[list[str]]:
+    """An instance's rows stay together if a page can hold them."""
+    pages, room = list[list[str]](), 0
+    for block in blocks:
+        if sum(height for _, height in block) > room:
+            room = 0
+        for line, height in block:
+            if height > room:
+                pages.append([])
+                room = PAGE_LINES
+            pages[-1].append(line)
+            room -= height
+        pages[-1].append(r"\hline")
+    return pages
 
 
 def _key(results: Results, body: str, is_cut: bool) -> Iterator[str]:
@@ -67,8 +81,8 @@ def _key(results: Results, body: str, is_cut: bool) -> Iterator[str]:
         yield "The other rows are in table.csv."
 
 
-def _lines(results: Results, rows: Sequence[Row]) -> Iterator[str]:
-    """Of one instance."""
+def _lines(results: Results, rows: Sequence[Row]) -> Iterator[tuple[str, int]]:
+    """Of one instance, each with its height in lines."""
     name, done = rows[0].instance, [row for row in rows if row.mean is not None]
     reference = results.references.get(name)
     by_rounds = name in results.objectives and results.objectives[name].round_price > 0
@@ -92,9 +106,17 @@ def _lines(results: Results, rows: Sequence[Row]) -> Iterator[str]:
         if row.mean is not None and merit(row) == least:
             mean = rf"\textbf{{{mean}}}"
         gaps = (_number(gap and 100 * gap, 2) for gap in (row.best_gap, row.mean_gap))
-        names = (f"{{{escaped(shortened(text, 90))}}}" for text in (name, row.configuration))
-        cells = [*names, cost(row.reference), best, mean, *gaps]
-        yield " & ".join([*cells, _number(row.rounds, 1), _number(row.seconds, 2)]) + r" \\"
+        names = [
+            textwrap.wrap(shortened(one, 90), LINE_LETTERS) for one in (name, row.configuration)
+        ]
+        cells = [*map(_stacked, names), cost(row.reference), best, mean, *gaps]
+        cells += _number(row.rounds, 1), _number(row.seconds, 2)
+        yield " & ".join(cells) + r" \\", max(map(len, names))
+
+
+def _stacked(lines: Sequence[str]) -> str:
+    cell = r" \\ ".join(f"{{{escaped(line)}}}" for line in lines)
+    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{cell}\end{{tabular}}" if lines[1:] else cell
 
 
 def _number(value: float | None, decimals: int) -> str:

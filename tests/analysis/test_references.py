@@ -180,7 +180,7 @@ def test_a_solution_that_breaks_a_rule_is_no_reference(tmp_path, caplog):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_table_compiles_alone_and_in_a_paper_whatever_the_names(tmp_path):
-    names = [r"\input{nowhere} 100% & $x_1^2$ #~", "[Süd] *Łódź 東京 ą <|>"]
+    names = [r"\input{nowhere} 100% & $x_1^2$ #~", "[Süd] *Łódź 東京 ą <|> " * 3 + "["]
     instances = [scattered_instance(name) for name in names]
     labels = [f"T={n}× " + "a_long_label " * n for n in range(1, 4)]
     results = results_of(noisy_costs([9, 10, 11], 2, 2), instances=instances, labels=labels)

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from hvrp_client.results.writing import Written
     from hvrp_client.sweep.lifecycle import Detached, Venue
 
-MOST_PLANS_PRINTED = 5
+MOST_PLAN_LINES = 30
+"""More would push the verdict off the screen."""
 MOST_ERRORS_PRINTED = 3
 
 
@@ -172,7 +173,11 @@ def print_results(written: "Written") -> None:
     for run in [run for run in results.runs if run.error][:MOST_ERRORS_PRINTED]:
         label = results.configurations[run.configuration].label
         click.echo(printable(f"Failed: {run.instance}, {label}, seed {run.seed}: {run.error}"))
-    if len(results.best) <= MOST_PLANS_PRINTED and not results.study:
+    lines = sum(len(best.plan.rounds) + 2 for best in results.best.values())
+    if results.study or (len(results.best) > 1 and lines > MOST_PLAN_LINES):
+        names = "DAY SCENARIO" if results.study else "INSTANCE"
+        click.echo(f"\nTo see a best plan: hvrp plan {shlex.quote(str(written.folder))} {names}")
+    else:
         for name, best in results.best.items():
             origin = f" (recombined; best run {best.run_cost:.2f})" if best.recombined else ""
             origin += " (from an unfinished run)" * best.unfinished

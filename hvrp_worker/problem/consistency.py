@@ -65,7 +65,8 @@ def check_orders(instance: Instance) -> None:
     for customer in instance.customers:
         if lacking := [skill for skill in customer.skills if skill not in known]:
             needy = [other.id for other in instance.customers if lacking[0] in other.skills]
-            advice = suggestion(lacking[0], sorted(known)) if known else "Add it to their skills."
+            advice = suggestion(lacking[0], sorted(known))
+            advice = advice if advice.startswith("Did") else "Add it to some vehicle's skills."
             raise ValueError(
                 f'no vehicle has the skill "{lacking[0]}", needed by {_listed(needy)}. {advice}'
             )

@@ -129,12 +129,11 @@ def instance_from_arrays(
         lift_times(drafts[-1])
     settle_windows(drafts)
     nodes = [draft.node() for draft in drafts]
-    depots = [node.id for node in nodes if node.kind is Kind.DEPOT]
     labels = None if ids is None else Labels(node_ids)
     fields = {
         "name": name,
         "nodes": nodes,
-        "vehicles": at_depots(_fleet(vehicle, vehicles), depots),
+        "vehicles": at_depots(_fleet(vehicle, vehicles), nodes),
         "matrix": _matrix(distances, "distances", size, labels),
         "travel_minutes": _matrix(travel_minutes, "travel_minutes", size, labels),
         "distance_unit": distance_unit,

@@ -194,7 +194,7 @@ class _Builder:
         drafts = [replace(draft, fields=dict(draft.fields)) if day else draft for draft in drafts]
         settle_windows(drafts, self.setting.timezone, self._warn)
         fields["nodes"] = nodes = [draft.node() for draft in drafts]
-        fields["vehicles"] = at_depots(fleet, [n.id for n in nodes if n.kind is Kind.DEPOT])
+        fields["vehicles"] = at_depots(fleet, nodes)
         if day and isinstance(fields["name"], str):
             fields["name"] = f"{fields['name'][: MOST_NAME_LENGTH - 61]} {day[:60]}"
         instance = validated(Instance.model_validate, fields, place)

@@ -112,7 +112,7 @@ def settle_windows(
         for draft in timed
     }
     depots = [draft for draft in drafts if draft.fields.get("kind") is Kind.DEPOT]
-    night = _night_shift(next(iter(settled.get(depot, ())), (None, None)) for depot in depots)
+    night = night_shift(next(iter(settled.get(depot, ())), (None, None)) for depot in depots)
     for draft, windows in settled.items():
         if night and draft not in depots:
             windows = list(map(night, draft.windows, windows))
@@ -232,7 +232,7 @@ def _likeliest_zone(clocks: Sequence[tuple[Clock, Draft]], warn: Warn) -> dateti
     return zone
 
 
-def _night_shift(depots: Iterable[Hours]) -> Callable[[Any, Hours], Hours] | None:
+def night_shift(depots: Iterable[Hours]) -> Callable[[Any, Hours], Hours] | None:
     """If the depots work past midnight: what moves a window of the small hours to the next day."""
     hours = list(depots)
     starts = [start for start, _ in hours if start is not None]

@@ -79,7 +79,7 @@ HEADINGS = {
         "|(?:vehicle|van)(?:type)?(?:required|needed)",
     ),
     "skip_cost": ("skipcost", "(?:skip|drop|unserved)(?:penalty|cost)|penalty|prize"),
-    "priority": ("priority|prio|urgency|orderpriority|prioritat",),
+    "priority": ("priority|prio|urgency|orderpriority|prioritat|optional|canwait|mustdeliver",),
     "ready": (
         "(?:goods|order|load|pick|depot)(?:ready|released?)(?:time|at|from)?"
         "|ready(?:(?:to|for)(?:dispatch|load|loading|ship)|atdepot)(?:at|time)?"
@@ -129,7 +129,7 @@ HEADINGS = {
     "sockets": (
         "sockets",
         f"(?:(?:number|num|no|n|total)(?:of)?)?{_SOCKET}s|{_SOCKET}count|numberofpoints"
-        "|anzahlladepunkte|nbrepdc",
+        "|(?:number|num|no)(?:of)?(?:chargers|bays)|(?:charging)?bays|anzahlladepunkte|nbrepdc",
         "evlevel2evsenum|evdcfastcount",
     ),
     "power": (

@@ -3,28 +3,33 @@
 import logging
 import math
 from collections.abc import Collection, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hvrp_client.formats.nodes.columns.orders import skill_key
-from hvrp_client.formats.nodes.day import lift_times, settle_windows
+from hvrp_client.formats.nodes.day import Hours, lift_times, night_shift, settle_windows
 from hvrp_client.formats.nodes.drafts import Draft, Setting
 from hvrp_client.formats.tables.account import Account
 from hvrp_client.formats.tables.cells import loose_key
 from hvrp_client.formats.tables.figures import written_figure
 from hvrp_client.formats.tables.measures import written_load
 from hvrp_client.formats.tables.reading import file_options, names_file
+from hvrp_client.formats.tables.times import Clock
 from hvrp_client.formats.tables.units import NUMBER
 from hvrp_client.formats.text import quoted
 from hvrp_client.formats.vehicles.synonyms import ENERGIES, QUANTITIES
 from hvrp_client.formats.vehicles.table import VehicleFile, VehicleRow, read_vehicles
 from hvrp_worker.problem.errors import InputError, suggestion, validated
-from hvrp_worker.problem.vehicles import MAX_KINDS, Vehicle
+from hvrp_worker.problem.nodes import Kind, Node
+from hvrp_worker.problem.vehicles import MAX_KINDS, Break, Vehicle
 
 log = logging.getLogger(__name__)
 
 LIMITS = ("capacity", "max_round_hours", "count", "range", "max_distance", "max_customers")
 TEXTS = ("name", "depot", "end", "driver", "skills", "under_way")
+
+Timed = TypeVar("Timed", Vehicle, Break)
 
 
 class Entry(NamedTuple):
@@ -170,8 +175,9 @@ def read_vehicle(
     return validated(Vehicle.model_validate, given, place)
 
 
-def at_depots(fleet: Sequence[Entry], depots: Sequence[str]) -> list[Vehicle]:
-    """The kinds, each with its depots' ids as the nodes spell them."""
+def at_depots(fleet: Sequence[Entry], nodes: Sequence[Node]) -> list[Vehicle]:
+    """The kinds, each with its depots' ids as the nodes spell them, and on their clock."""
+    depots = {node.id: node for node in nodes if node.kind is Kind.DEPOT}
     vehicles = []
     for place, vehicle, *_ in fleet:
         for key, name in (("depot", vehicle.depot), ("end", vehicle.end)):
@@ -182,8 +188,26 @@ def at_depots(fleet: Sequence[Entry], depots: Sequence[str]) -> list[Vehicle]:
                 whose = f" of {quoted(vehicle.name)}" if vehicle.name else ""
                 raise InputError(
                     f"{place}: the {key} {quoted(name)}{whose} is not a depot among the nodes. "
-                    f"{suggestion(name, depots[:50])}"
+                    f"{suggestion(name, list(depots)[:50])}"
                 )
             vehicle = vehicle.with_changes(**{key: alike[0]})
-        vehicles.append(vehicle)
+        homes = [node for name, node in depots.items() if vehicle.depot in (None, name)]
+        vehicles.append(_through_the_night(vehicle, [(n.earliest, n.latest) for n in homes]))
     return vehicles
+
+
+def _through_the_night(vehicle: Vehicle, depots: Sequence[Hours]) -> Vehicle:
+    """On a night shift, its own hours and its breaks after midnight are the next day's."""
+
+    def moved(record: Timed, shifts: Sequence[Hours]) -> Timed:
+        hours = record.earliest, record.latest
+        is_one_night = all((end or 0.0) - (start or 0.0) <= 24 for start, end in shifts)
+        if not (is_one_night and (night := night_shift(shifts))):
+            return record
+        earliest, latest = night([at if at is None else Clock(at) for at in hours], hours)
+        return record.with_changes(earliest=earliest, latest=latest)
+
+    vehicle = moved(vehicle, depots)
+    shifts = [(vehicle.earliest or start, vehicle.latest or end) for start, end in depots]
+    breaks = sorted((moved(one, shifts) for one in vehicle.breaks), key=attrgetter("latest"))
+    return vehicle.with_changes(breaks=breaks) if breaks else vehicle

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from hvrp_client.formats.nodes.columns.windows import (
@@ -12,7 +13,7 @@ from hvrp_client.formats.nodes.columns.windows import (
     read_windows,
     spans_in,
 )
-from hvrp_client.formats.nodes.day import settle_windows
+from hvrp_client.formats.nodes.day import LONGEST_NIGHT, settle_windows
 from hvrp_client.formats.nodes.drafts import Draft, Setting, TimedFile
 from hvrp_client.formats.tables.cells import NumberStyle, cell_text
 from hvrp_client.formats.tables.figures import read_figures
@@ -22,10 +23,11 @@ from hvrp_client.formats.tables.records import Records
 from hvrp_client.formats.tables.times import Clock, read_span
 from hvrp_client.formats.tables.units import Quantity, ratio, unit_called, unit_in
 from hvrp_client.formats.text import quoted
+from hvrp_client.formats.vehicles.synonyms import WHICH_BREAK
 from hvrp_worker.problem.errors import InputError
 
 BREAK_LENGTH = Quantity({"min": 1}, least=(3, "h"), most={600: "s"})
-USUAL_BREAK = {"earliest": "11:30", "latest": "13:30"}
+USUAL_BREAK = {"hours": {"earliest": "11:30", "latest": "13:30"}, "minutes": {"minutes": 30}}
 """Only for the advice."""
 _KEYS = {
     "break": "breaks.minutes",
@@ -73,57 +75,71 @@ def read_breaks(
 ) -> None:
     """`usual` are the breaks of the table's defaults, which may lend their hours."""
     header = records.header
-    columns = {}
+    groups: dict[str, dict[str, list[Column]]] = {}
     for field in _KEYS:
-        if column := header.take(
-            field, [c for c in header.claimants(field) if _is_clear(records, field, c)]
-        ):
-            columns[field] = column
+        for column in header.claimants(field):
+            if _is_clear(records, field, column):
+                which = "".join(re.findall(f"{WHICH_BREAK}|[1-9]", column.name))
+                groups.setdefault(which, {}).setdefault(field, []).append(column)
     lent = usual[0] if isinstance(usual, list) and usual and isinstance(usual[0], dict) else {}
-    has_lengths = False
-    found: list[Fields] = [{} for _ in rows]
+    for group in groups.values():
+        columns = {field: c for field in group if (c := header.take(field, group[field]))}
+        found = _breaks_in(records, columns, style, lent if len(groups) == 1 else {})
+        unsure = [one for own in found for one in own if not one.keys() >= {"minutes", "latest"}]
+        if timed and not unsure:
+            for row, own in zip(rows, found, strict=True):
+                row["breaks"] = sorted([*row.get("breaks", ()), *own], key=itemgetter("latest"))
+            for column in columns.values():
+                header.note_as_new("a break", column)
+            continue
+        lacks = "hours" if all("minutes" in one for one in unsure) else "minutes"
+        line = header.source.line(defaults={"breaks": [USUAL_BREAK[lacks]]})
+        for column in columns.values():
+            header.read.discard(column.position)
+            advice = header.read_or_ignore(column, line)
+            if len(groups) > 1:
+                advice = (
+                    f"Give each break its own, as 30 min 11:30-13:30. {header.ignoring(column)}"
+                )
+            looks = f"a break without its {lacks}" if timed else "a break"
+            header.warn_of_rule(column, looks, advice if timed else NEEDS_SPEED)
+
+
+def _breaks_in(
+    records: Records, columns: dict[str, Column], style: NumberStyle, lent: Fields
+) -> list[list[Fields]]:
+    """Each row's, from the columns of one break. A cell may list further ones."""
+    found: list[list[Fields]] = [[{}] for _ in records.rows]
     for field, column in columns.items():
         records.check_calculated([column])
         lengths = {}
         for index, cell in records.filled(column).items():
             text = records.texts(column)[index]
             if text.lower() in ("no", "0"):
-                found[index]["minutes"] = 0
-            elif keys := _times(text, field):
-                found[index] |= keys
+                found[index][0]["minutes"] = 0
+            elif listed := _listed(text, field):
+                found[index][0] |= listed[0]
+                found[index] += listed[1:]
             elif field == "break":
                 lengths[index] = cell
             else:
                 raise _unclear(records, index, column)
-        if lengths:
-            has_lengths = True
-            for index, value in read_figures(
-                records, column, _KEYS[field], BREAK_LENGTH, style, lengths
-            ).items():
-                found[index]["minutes"] = value
-    breaks = [_break(keys, lent) for keys in found]
-    if columns and (
-        not timed or not all(one.keys() >= {"minutes", "latest"} for one in breaks if one)
-    ):
-        wanting = any(one and "minutes" not in one for one in breaks)
-        line = header.source.line(
-            defaults={"breaks": [{"minutes": 30} if wanting else USUAL_BREAK]}
-        )
-        for column in columns.values():
-            header.read.discard(column.position)
-            looks = (
-                f"a break without its {'minutes' if wanting else 'hours'}" if timed else "a break"
-            )
-            header.warn_of_rule(
-                column, looks, header.read_or_ignore(column, line) if timed else NEEDS_SPEED
-            )
-        return
-    for row, one in zip(rows, breaks, strict=True) if columns else ():
-        row["breaks"] = [one] if one else []
-    for field, column in columns.items():
-        if field != "break" or not has_lengths:
-            header.note(_KEYS[field], column, "clock")
-        header.note_as_new("a break", column)
+        if not lengths:
+            records.header.note(_KEYS[field], column, "clock")
+            continue
+        minutes = read_figures(records, column, _KEYS[field], BREAK_LENGTH, style, lengths)
+        for index, value in minutes.items():
+            found[index][0]["minutes"] = value
+    return [[one for keys in own if (one := _break(keys, lent))] for own in found]
+
+
+def _listed(text: str, field: str) -> list[Fields]:
+    """The breaks of a cell, if each has times. A comma may also follow a break's length."""
+    for gap in (" ?[;+&] ?", " ?[;+&,] ?"):
+        found = [_times(part, field) for part in re.split(gap, text)]
+        if all(found):
+            return list(filter(None, found))
+    return []
 
 
 def _is_clear(records: Records, field: str, column: Column) -> bool:
@@ -132,7 +148,7 @@ def _is_clear(records: Records, field: str, column: Column) -> bool:
     lengths = [
         text for text in texts if field == "break" and re.fullmatch(r"[\d.,:]+ ?[a-z]*", text)
     ]
-    clear = [text for text in texts if text in lengths or _times(text, field)]
+    clear = [text for text in texts if text in lengths or _listed(text, field)]
     if column.rank == CHOSEN or not texts or 2 * len(clear) > len(texts):
         return True
     example = 'defaults = { breaks = [{ minutes = 30, earliest = "11:30", latest = "13:30" }] }'
@@ -152,8 +168,9 @@ def _times(text: str, field: str) -> Fields | None:
         keys["minutes"] = float(length[1]) * ratio(unit, unit_called("min"))
         text = (text[: length.start()] + text[length.end() :]).strip(" ,()")
     spans = spans_in(text, "latest" if field == "break_latest" else "earliest")
-    start, end = read_span(text) or (spans[0] if spans and has_clock(spans) else (None, None))
-    if field == "break" and end is None and isinstance(start, Clock) and start.hours < 3:
+    is_one = spans and not spans[1:] and has_clock(spans)
+    start, end = read_span(text) or (spans[0] if spans and is_one else (None, None))
+    if field == "break" and not keys and not end and isinstance(start, Clock) and start.hours < 3:
         return None  # 0:45 is a length.
     for key, time in (("earliest", start), ("latest", end)):
         if time is not None and (isinstance(time, Clock) or time.isdigit()):
@@ -166,6 +183,8 @@ def _break(keys: Fields, lent: Fields) -> Fields:
     if not keys or keys.get("minutes") == 0:
         return {}
     if keys.keys() >= {"earliest", "latest"}:
+        if keys["latest"] + LONGEST_NIGHT < keys["earliest"]:
+            keys = keys | {"latest": keys["latest"] + 24}
         length = round(60 * (keys["latest"] - keys["earliest"]), 6)
         if keys.get("minutes", lent.get("minutes", length)) == length:
             return {"minutes": length, "earliest": keys["earliest"], "latest": keys["earliest"]}

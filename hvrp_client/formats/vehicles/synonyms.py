@@ -34,7 +34,8 @@ _OF_EITHER = {
     "co2": f"co2e?(?:factor|emissions?)?(?:k?g(?:per)?(?:{_UNIT}|{_LENGTH}))?|emissionfactor",
 }
 _NAMES = {"battery": "(?:battery|electric|electricity|ev)", "tank": "(?:tank|fuel|diesel|petrol)"}
-_BREAK = "(?:lunch|lunchbreak|break|mealbreak|rest|pause)"
+WHICH_BREAK = "first|second|1st|2nd|morning|afternoon|coffee|tea"
+_BREAK = f"(?:{WHICH_BREAK})?(?:lunch|lunchbreak|break|mealbreak|rest|pause)[1-9]?"
 _A_DAY = "(?:(?:per|a)?(?:day|shift|round|route))?"
 
 ONE_VEHICLE = 1
@@ -110,7 +111,7 @@ HEADINGS = {
         "(?:end|finish|return)time|available(?:to|until)",
         "to|until|finish|bis",
     ),
-    "window": ("timewindow", "shiftwindow", "shifttimes?", "shift|hours|availability|schicht"),
+    "window": ("timewindow", "shiftwindow", "shift(?:times?)?|schicht", "hours|availability"),
     "break": (f"{_BREAK}s?(?:minutes|mins|length|duration|time)?",),
     "break_window": (f"{_BREAK}(?:window|between|slot)",),
     "break_earliest": (f"{_BREAK}(?:earliest|from|start|after|at)|earliest{_BREAK}",),

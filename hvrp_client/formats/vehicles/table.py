@@ -15,7 +15,7 @@ from pydantic import Field
 
 from hvrp_client.formats.limits import MAX_ROWS, MAX_TEXT_BYTES
 from hvrp_client.formats.nodes.columns.orders import listed
-from hvrp_client.formats.nodes.columns.unread import warn_of_times
+from hvrp_client.formats.nodes.columns.unread import warn_of_times, warn_of_unclear_skills
 from hvrp_client.formats.nodes.drafts import Setting, TimedFile
 from hvrp_client.formats.tables.cells import FLAGS, NumberStyle, bare_word, cell_text, is_number
 from hvrp_client.formats.tables.figures import read_figures
@@ -106,6 +106,7 @@ def read_vehicles(
     shifts.read_shifts(records, source, rows, days or [""] * len(rows), setting, timed)
     shifts.read_breaks(records, rows, style, source.defaults.get("breaks"), timed)
     _check_unread(records, dict(columns), rows, timed)
+    warn_of_unclear_skills(records, setting)
     flags = {column.heading: records.flags(column) or () for column in header.spare()}
     found = [
         VehicleRow(

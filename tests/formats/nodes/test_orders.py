@@ -78,6 +78,7 @@ def test_two_columns_of_one_measure_need_a_choice(tmp_path):
         ("Code,Weight", ("10,5", "20,7"), 'kinds = { 10 = "customer", 20 = "pickup" }'),
         ("demand,pickup", ("5,", ",7"), ""),
         ("Weight,Return weight", ("5,0", "0,7"), ""),
+        ("Delivery kg,Pickup kg", ("5,0", "0,7"), ""),
     ],
 )
 def test_a_pickup_is_a_row_or_a_column(tmp_path, caplog, headings, rows, options):
@@ -92,11 +93,35 @@ def test_a_pickup_is_a_row_or_a_column(tmp_path, caplog, headings, rows, options
         ("pickup,to", ("7,B", ",", "2,")),
         ("Type,Weight,Deliver to", ("Pickup,7,b", "Delivery,7,", "Pickup,2,")),
         ("Type,Weight,Pair", ("Pickup,7,1", "Delivery,7,1", "Pickup,2,2")),
+        ("Type,Weight,Pair", ("Pickup,,1", "Delivery,7,1", "Pickup,2,2")),
     ],
 )
 def test_a_pair_carries_its_goods_once(tmp_path, headings, rows):
     instance = day(tmp_path, headings, *rows, fleet="capacity\nvan,9")
     assert of(instance, "demand", "pickup", "to") == [(0, 7, "B"), (0, 0, None), (0, 2, None)]
+
+
+def test_several_pickups_may_share_a_delivery(tmp_path):
+    rows = "Pickup,0.1,S", "Delivery,0.3,S", "Pickup,0.2,S"
+    instance = day(tmp_path, "Type,Weight,Shipment", *rows, fleet="capacity\nvan,9")
+    assert of(instance, "demand", "pickup", "to") == [(0, 0.1, "B"), (0, 0, None), (0, 0.2, "B")]
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows", "fleet", "warning"),
+    [
+        ("Type,Shipment", ("Pickup,S", "Delivery,S", "Delivery,S"), "", "pairs. In row 2"),
+        ("Weight,Deliver to", ("7,B", "0,"), "", "pairs. Give the rows"),
+        ("Permit", ("yes", "maybe"), "Permit\nvan,yes", 'yes or no for "maybe" in row 3'),
+        ("Notes", ("",), "Tail lift\nvan,750 kg", 'yes or no for "750 kg" in row 2'),
+        ("Closed from", ("12:00",), "", "as two windows"),
+    ],
+)
+def test_a_rule_that_cannot_be_read_has_a_warning_of_its_own(
+    tmp_path, caplog, headings, rows, fleet, warning
+):
+    day(tmp_path, headings, *rows, fleet=fleet or "speed\nvan,40", options='ignore = "*"')
+    assert warning in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -214,6 +239,7 @@ def test_a_notice_names_the_columns_that_an_earlier_version_passed_over(tmp_path
     [
         ("Shift", "06:00-14:30", {"earliest": 6, "latest": 14.5}),
         ("Shift start,Shift end", "22:00,06:00", {"earliest": 22, "latest": 30}),
+        ("Shift", "7-15", {"earliest": 7, "latest": 15}),
         ("Shift hours", "7:30", {"max_round_hours": 7.5, "latest": None}),
         (
             "Break",
@@ -238,3 +264,37 @@ def test_a_notice_names_the_columns_that_an_earlier_version_passed_over(tmp_path
 def test_a_fleets_table_gives_the_shift(tmp_path, headings, row, keys):
     vehicle = day(tmp_path, "Notes", "", fleet=f"speed,{headings}\nvan,40,{row}").vehicle
     assert {key: vehicle.model_dump(mode="json")[key] for key in keys} == keys
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "breaks"),
+    [
+        ("Break 1,Break 2", "15 min 9:00-10:00,12:00-12:30", [(15, 9, 10), (30, 12, 12)]),
+        ("Lunch,Tea break,Tea break at", "12:00-12:30,15,9:00", [(15, 9, 9), (30, 12, 12)]),
+        ("Breaks", '"9:00-9:15, 12:00-12:30"', [(15, 9, 9), (30, 12, 12)]),
+        ("Breaks", '"30 min, 11:00-13:00"', [(30, 11, 13)]),
+        ("Shift,Breaks", "22:00-6:00,30 min 2:00; 23:45-0:15", [(30, 23.75, 23.75), (30, 26, 26)]),
+    ],
+)
+def test_a_fleets_table_gives_every_break(tmp_path, headings, row, breaks):
+    vehicle = day(tmp_path, "Notes", "", fleet=f"speed,{headings}\nvan,40,{row}").vehicle
+    assert [(one.minutes, one.earliest, one.latest) for one in vehicle.breaks] == breaks
+
+
+def test_at_a_depot_that_works_nights_a_vehicles_small_hours_are_the_next_days(tmp_path):
+    text = """nodes = "s.csv"
+    [vehicle]
+    speed = 40
+    earliest = "00:30"
+    latest = "05:00"
+    breaks = [{ minutes = 30, earliest = "02:00", latest = "03:00" }]"""
+    stops = "id,kind,x,y,window\nD,depot,0,0,21:00-07:00\nA,customer,1,1,"
+    van = read_files(tmp_path, text, s=stops).vehicle
+    assert (van.earliest, van.breaks[0].earliest, van.latest) == (24.5, 26, 29)
+
+
+def test_a_driver_who_is_off_drives_no_round(tmp_path):
+    fleet = "speed,Shift\nV1,40,7:00-15:00\nV2,40,Off"
+    assert [van.count for van in day(tmp_path, "Notes", "", fleet=fleet).fleet] == [1, 0]
+    with pytest.raises(InputError, match='"Shift" is "Late", which is not a window'):
+        day(tmp_path, "Notes", "", fleet=fleet.replace("Off", "Late"))

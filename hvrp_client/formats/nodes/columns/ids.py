@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from itertools import count
 
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
+from hvrp_client.formats.nodes.synonyms import is_pickup
 from hvrp_client.formats.tables.account import Account
-from hvrp_client.formats.tables.cells import is_number, loose_key
+from hvrp_client.formats.tables.cells import cell_text, is_number, loose_key
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.records import Records
 from hvrp_client.formats.tables.units import words_of
@@ -128,10 +129,14 @@ def _check(records: Records, ids: Sequence[str], column: Column, days: Sequence[
     for index, (day, node_id) in enumerate(zip(days, ids, strict=True)):
         if not node_id:
             raise InputError(f"{records.at(index)}: the id is empty. {advice}")
-        if first.setdefault((day, node_id), index) != index:
+        if (earlier := first.setdefault((day, node_id), index)) != index:
+            cells = (*records.rows[earlier].cells, *records.rows[index].cells)
+            if any(is_pickup(cell_text(cell)) for cell in cells):
+                line = records.header.source.line(columns={"id": "", "pair": column.heading})
+                advice = f"If a pickup and its delivery share it, write {line}. {advice}"
             raise InputError(
                 f"{records.at(index)}: the id {quoted(node_id)} is repeated from row "
-                f"{records.rows[first[day, node_id]].number}. {advice}"
+                f"{records.rows[earlier].number}. {advice}"
             )
 
 

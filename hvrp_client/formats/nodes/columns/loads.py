@@ -54,7 +54,9 @@ def load_columns(records: Records, field: str, known: Collection[str]) -> list[L
         columns = [c for c in columns if c.rank == CHOSEN or _are_amounts(records, c)]
     for column in header.spare() if field not in header.source.columns else ():
         words = words_of(re.sub(r"(?i)^(no|number|num)[\W_]*(of)?", "", column.heading))
-        if column.claim or bool(_COLLECTED.search(column.heading)) != (field == "pickup"):
+        # "Delivery" may be an order's number, but "Delivery (kg)" is not.
+        is_taken = column.claim and not (column.claim.field == "id" and column.unit)
+        if is_taken or bool(_COLLECTED.search(column.heading)) != (field == "pickup"):
             continue
         if any(map(_NO_LOAD.fullmatch, words)) or {"no", "nr", "number"} & set(words[-1:]):
             continue

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from hvrp_client.formats.nodes.drafts import Draft, NodeFile, Setting
 from hvrp_client.formats.tables.cells import (
@@ -166,6 +166,9 @@ def read_pairs(
         if column.rank != CHOSEN and not (
             texts and are_senders and (others or column.name == "to")
         ):
+            if texts and len(others) == len(texts):
+                advice = "Give the rows that send goods the type Pickup, or their load as a pickup."
+                header.warn_of_rule(column, "pairs", f"{advice} {header.ignoring(column)}")
             continue
         for index, text in texts.items():  # It may be in another file.
             drafts[index].fields["to"] = draft.fields["id"] if (draft := found[index]) else text
@@ -175,14 +178,26 @@ def read_pairs(
         break
     else:
         receivers = _by_shared_value(records, drafts, pickups)
-    # Exports give the same goods in both rows.
-    sent: dict[Draft, list[object]] = {}
+    senders: dict[Draft, list[Draft]] = {}
     for index, receiver in receivers.items():
         if index in pickups:
-            sent.setdefault(receiver, []).append(drafts[index].fields.get("pickup"))
-    for receiver, loads in sent.items():
-        if loads == [receiver.fields.get("demand")]:
-            receiver.fields.pop("demand", None)
+            senders.setdefault(receiver, []).append(drafts[index])
+    # Exports give a pair's goods in both rows, or only in that of the delivery.
+    for receiver, own in senders.items():
+        sent = _total(sender.fields.get("pickup") for sender in own)
+        received = _total([receiver.fields.get("demand")])
+        if received and sent == received:
+            del receiver.fields["demand"]
+        elif received and not sent and len(own) == 1:
+            own[0].fields["pickup"] = receiver.fields.pop("demand")
+
+
+def _total(loads: Iterable[dict[str, float] | float | None]) -> dict[str, float]:
+    total: dict[str, float] = {}
+    for load in loads:
+        for name, amount in load.items() if isinstance(load, dict) else [("", load or 0.0)]:
+            total[name] = round(total.get(name, 0.0) + amount, 9)
+    return {name: amount for name, amount in total.items() if amount}
 
 
 def _by_shared_value(
@@ -200,16 +215,24 @@ def _by_shared_value(
         for index, cell in records.filled(column).items():
             groups.setdefault((drafts[index].day, loose_key(cell)), []).append(index)
         shared = [sorted(g, key=lambda i: i not in pickups) for g in groups.values() if len(g) > 1]
-        odd = [group for group in shared if [i in pickups for i in group] != [True, False]]
+        odd = [g for g in shared if [i in pickups for i in g[-2:]] != [True, False]]
         if odd and column.rank == CHOSEN:
-            raise InputError(
-                f"{records.at(odd[0][0])}: its value under {quoted(column.heading)} is that of "
-                f"{len(odd[0])} rows, which are not one pickup and one delivery. Correct it."
-            )
+            raise InputError(f"{records.at(odd[0][0])}: {_no_pair(column, odd[0])}")
+        if odd and any(group[0] in pickups and group[-1] not in pickups for group in shared):
+            fault = f"In row {records.rows[odd[0][0]].number}, {_no_pair(column, odd[0])}"
+            header.warn_of_rule(column, "pairs", f"{fault} {header.ignoring(column)}")
         if shared and not odd:
-            for sender, receiver in shared:
-                drafts[sender].fields["to"] = drafts[receiver].fields["id"]
+            receivers = {sender: drafts[group[-1]] for group in shared for sender in group[:-1]}
+            for sender, receiver in receivers.items():
+                drafts[sender].fields["to"] = receiver.fields["id"]
             header.note("to", column)
             header.note_as_new("pairs", column)
-            return {sender: drafts[receiver] for sender, receiver in shared}
+            return receivers
     return {}
+
+
+def _no_pair(column: Column, rows: Sequence[int]) -> str:
+    return (
+        f"its value under {quoted(column.heading)} is that of {len(rows)} rows, which are not "
+        "pickups and their one delivery. Give each delivery a value and a pickup of its own."
+    )

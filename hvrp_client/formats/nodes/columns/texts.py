@@ -63,7 +63,8 @@ def read_texts(records: Records, source: NodeFile, drafts: Sequence[Draft]) -> N
         for one in header.account.sources
         if one.file == header.table.place and one.field in HEADINGS
     }
-    numbers = [c for c in header.claimants("id") if c.rank in ORDERS and c in header.spare()]
+    unread = [column for column in header.spare() if not column.unit]
+    numbers = [c for c in header.claimants("id") if c.rank in ORDERS and c in unread]
     for column in (*numbers[:1], *map(header.column, source.show)):
         if column.heading not in told:
             header.note("show", column)

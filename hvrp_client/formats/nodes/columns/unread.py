@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from hvrp_client.formats.nodes.columns.loads import load_columns
-from hvrp_client.formats.nodes.columns.orders import EQUIPMENT, skill_key
+from hvrp_client.formats.nodes.columns.orders import EQUIPMENT, STATES, listed, skill_key
 from hvrp_client.formats.nodes.columns.windows import (
     NEEDS_SPEED,
     WORDS,
@@ -15,7 +15,7 @@ from hvrp_client.formats.nodes.columns.windows import (
 from hvrp_client.formats.nodes.drafts import Setting
 from hvrp_client.formats.nodes.synonyms import HEADINGS
 from hvrp_client.formats.tables.account import Source
-from hvrp_client.formats.tables.cells import bare_word
+from hvrp_client.formats.tables.cells import FLAGS, bare_word, cell_text, is_number
 from hvrp_client.formats.tables.header import Column
 from hvrp_client.formats.tables.measures import counterpart
 from hvrp_client.formats.tables.records import Records
@@ -31,6 +31,7 @@ OPTIONAL = {
 _MAY_BE_TIME = re.compile(rf"(?i)\d(?::\d| ?[ap]\.?m| ?h| uhr)|noon|{'|'.join(WORDS)}")
 _SPAN = re.compile(r"\d:\d\d ?[-–] ?\d\d?:\d\d")
 _PAST = re.compile("creat|updat|modif|confirm|order(ed|date|time)|placed|export|actual|paid|last")
+_SHUT = re.compile("closed|lunch|break|pause|blackout|nodeliver")
 _ENDING = {
     "end",
     "to",
@@ -68,6 +69,9 @@ def warn_of_times(records: Records, timed: bool) -> None:
             field, options = "window", {"weekday": "Monday"}
         line = header.source.line(columns={field: column.heading}, **options)
         advice = header.read_or_ignore(column, line) if timed else NEEDS_SPEED
+        if timed and _SHUT.search(column.name) and "demand" in header.vocabulary.fields:
+            advice = "Give the hours before it and after it as two windows. "
+            advice += header.ignoring(column)
         header.warn_of_rule(column, "opening hours" if "weekday" in options else "times", advice)
 
 
@@ -87,8 +91,22 @@ def warn_of_orders(records: Records, setting: Setting) -> None:
             for column in header.unread()[: len(header.spare())]:
                 if column.claim is None:
                     header.refuse_if_misspelt(column, field, spellings)
-    for column, looks, advice in (*_loads(records, setting), *_others(records)):
+    warn_of_unclear_skills(records, setting)
+    for column, looks, advice in (*_loads(records, setting), *_others(records, setting)):
         header.warn_of_rule(column, looks, advice)
+
+
+def warn_of_unclear_skills(records: Records, setting: Setting) -> None:
+    """Of a column that is headed by a skill, and says something besides yes and no."""
+    header = records.header
+    for column in header.spare():
+        key = skill_key(column.heading)
+        if EQUIPMENT.fullmatch(key) or key in setting.skills.keys() - STATES:
+            texts = {index: cell_text(cell) for index, cell in records.filled(column).items()}
+            for index in [index for index in texts if texts[index].lower() not in FLAGS][:1]:
+                advice = f"Write yes or no for {quoted(texts[index])} in row "
+                advice += f"{records.rows[index].number}. {header.ignoring(column)}"
+                header.warn_of_rule(column, "a skill", advice)
 
 
 def _sources(records: Records, field: str) -> list[Source]:
@@ -123,8 +141,10 @@ def _loads(records: Records, setting: Setting) -> Iterator[tuple[Column, str, st
             yield column, "a load", advice
 
 
-def _others(records: Records) -> Iterator[tuple[Column, str, str]]:
+def _others(records: Records, setting: Setting) -> Iterator[tuple[Column, str, str]]:
     header, source = records.header, records.header.source
+    names = [name for name in setting.kinds if not is_number(name)]
+    offered = {*setting.skills, *map(skill_key, names)} - STATES - {"", *FLAGS}
     for column in header.spare():
         field = column.claim.field if column.claim else ""
         texts = set(records.sample(column))
@@ -152,3 +172,6 @@ def _others(records: Records) -> Iterator[tuple[Column, str, str]]:
             if likely and not _sources(records, likely) and likely not in source.columns:
                 line = header.choice(likely, column.heading)
                 yield column, f"the {likely}", header.read_or_ignore(column, line)
+        elif offered and any(skill_key(name) in offered for t in texts for name in listed(t)):
+            line = header.choice("skills", column.heading)
+            yield column, "what an order needs of its vehicle", header.read_or_ignore(column, line)

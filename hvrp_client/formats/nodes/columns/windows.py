@@ -44,6 +44,7 @@ WORDS = {
 """Only for the advice."""
 NEEDS_SPEED = "Time windows are kept only with a vehicle's speed, or travel_minutes."
 CLOSED: Sequence[Ends] = ()
+_OFF = re.compile("(?i)closed|(?:day )?off|holiday|vacation|leave|sick|frei|urlaub|krank")
 _SAYS_WINDOW = re.compile("window|fenster|(?:time|delivery)slot")
 
 
@@ -204,12 +205,18 @@ class _Reader:
         cells = self.cells(column)
         written = {index: self.spans(cell_text(cell), field) for index, cell in cells.items()}
         moment, unit = number_reader(self.records, column, self.source, written, cells)
-        passed_over = []
+        passed_over, off = [], []
         for index, spans in written.items():
             draft = self.drafts[index]
-            if spans == CLOSED and draft.is_listed:
+            is_vehicle = "kind" not in draft.fields
+            is_closed = spans == CLOSED or _OFF.fullmatch(cell_text(cells[index]))
+            is_vague = column.rank > SURE and (draft.is_listed or column.rank >= EVERYDAY)
+            if is_closed and draft.is_listed:
                 draft.fields["closed"] = True
-            elif not spans and column.rank > SURE and (draft.is_listed or column.rank >= EVERYDAY):
+            elif is_closed and is_vehicle:
+                off += [index] * (draft.fields.get("count") != 0)
+                draft.fields["count"] = 0
+            elif not spans and is_vague and not is_vehicle:
                 passed_over.append(index)
             elif not spans:
                 raise self._not_a_time(column, field, index, written)
@@ -228,6 +235,7 @@ class _Reader:
         advice = advice if weekly and self.weekday is None else ""
         fault = "is no window, so the stop counts as always open"
         self.records.warn_of(passed_over, column, fault, advice)
+        self.records.warn_of(off, column, "takes the vehicle out of the day")
         if advice and not passed_over:
             place, heading = self.header.table.place, quoted(column.heading)
             log.warning("%s: %s is read for Monday to Friday. %s.", place, heading, advice)

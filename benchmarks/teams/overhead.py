@@ -56,17 +56,20 @@ def join(cluster: Cluster, instance: Path, *sizes: int) -> None:
         sweep = read_sweep({"instances": [instance], "grid": grid})
         dispatch.submit(ledger, sweep_id, sweep, ResultStore(), math.inf)
         ledger.apply(sweep_id, "tend", size, 1e9, "[]")  # As with a slot for each member.
-        joins, pieces = [], []
+        joins, subproblems = [], []
         while len(joins) < OPENING_JOINS + TIMED_JOINS:
             (batch,) = ledger.redis.zrange(ledger.key(sweep_id, "queued"), 0, 0)
             ticket, idle, before = Ticket(sweep_id, int(batch), "t"), used(), used()
             run_batch(ledger, ticket, "slot", 600, lambda: False, print)
-            (pieces if ticket.batch else joins).append(used() - before - (before - idle))
+            (subproblems if ticket.batch else joins).append(used() - before - (before - idle))
         ledger.apply(sweep_id, "cancel")
-        whole, each = np.median(joins[OPENING_JOINS:], axis=0), np.median(pieces[-size:], axis=0)
+        whole, each = (
+            np.median(joins[OPENING_JOINS:], axis=0),
+            np.median(subproblems[-size:], axis=0),
+        )
         print(
             f"Team of {size}: a join takes {whole[0]:.0f} ms and {whole[1]:,.0f} kB, "
-            f"and each piece {each[0]:.0f} ms and {each[1]:,.0f} kB.",
+            f"and each subproblem {each[0]:.0f} ms and {each[1]:,.0f} kB.",
             flush=True,
         )
 

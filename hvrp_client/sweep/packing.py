@@ -40,7 +40,7 @@ def pack(sweep: Sweep, cells: Sequence[Cell]) -> Iterator[tuple[Batch, str]]:
     for cell in cells:
         _, instance, configuration = cell
         needed = seconds[instance][configuration]
-        if in_teams[configuration]:  # Its batch waits while its pieces are run.
+        if in_teams[configuration]:  # Its batch waits while its subproblems are run.
             groups.append([cell])
             left -= needed
             continue

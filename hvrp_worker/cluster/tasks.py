@@ -24,8 +24,8 @@ from hvrp_worker.cluster.messages import GENERATION, SWEEP_ID
 from hvrp_worker.cluster.queue import PUBLISHING_ERRORS, TASK
 from hvrp_worker.cluster.runner import Runner
 from hvrp_worker.cluster.team.coordinator import Coordinator
-from hvrp_worker.cluster.team.member import PieceRunner
-from hvrp_worker.cluster.team.post import FIRST_PIECE
+from hvrp_worker.cluster.team.member import MemberRunner
+from hvrp_worker.cluster.team.post import FIRST_SUBPROBLEM
 from hvrp_worker.problem.errors import InputError
 
 LEASE_VARIABLE = "HVRP_LEASE_SECONDS"
@@ -146,10 +146,10 @@ def run_batch(
         return runner.run()
 
 
-def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runner | PieceRunner:
+def _runner_for(lease: Lease, claim: Claim, show: Callable[[str], None]) -> Runner | MemberRunner:
     """Raises `InputError` if the batch cannot be read."""
-    if lease.ticket.batch >= FIRST_PIECE:
-        return PieceRunner(lease, claim, show)
+    if lease.ticket.batch >= FIRST_SUBPROBLEM:
+        return MemberRunner(lease, claim, show)
     runner = Runner(lease, claim, show)
     return Coordinator(lease, claim, show) if runner.has_team else runner
 

@@ -1,1 +1,1 @@
-"""One run by a team of slots: cutting a plan into parts, a member's piece, and joining them."""
+"""One run by a team of slots: cutting a plan into subproblems, and joining their results."""

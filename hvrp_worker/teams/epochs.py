@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.anneal.stopping import CLOCK_HEAD_START, NEVER, budget_for
 from hvrp_worker.methods.ruin_recreate.parameters import Parameters
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.state import TeamState
 
 LEAST_TO_CUT = 300
 """Customers. With fewer, whole runs come close to the best, and recombining them gains more."""
@@ -64,9 +64,9 @@ class Calendar:
             wanted = haste * EPOCHS_BY_ITERATIONS * math.sqrt(self._budget.horizon)
         return min(math.ceil(wanted), MOST_EPOCHS)
 
-    def epoch(self, standing: Standing) -> Epoch:
+    def epoch(self, state: TeamState) -> Epoch:
         """The one under way. With `patience` alone, more may follow the end of the cooling."""
-        budget, number, epochs = self._budget, standing.epoch, standing.epochs
+        budget, number, epochs = self._budget, state.epoch, state.epochs
         if number == 0:
             return Epoch(0.0, 0.0, 0, None)
         begins, ends = (min(count / epochs, 1.0) for count in (number - 1, number))
@@ -74,18 +74,16 @@ class Calendar:
             return Epoch(begins, ends, None, budget.seconds / epochs)
         before, after = (budget.horizon * count // epochs for count in (number - 1, number))
         # As in a plain run, the clock takes over only when it is well ahead.
-        left = (
-            budget.seconds * (CLOCK_HEAD_START + (1 - CLOCK_HEAD_START) * ends) - standing.seconds
-        )
+        left = budget.seconds * (CLOCK_HEAD_START + (1 - CLOCK_HEAD_START) * ends) - state.seconds
         return Epoch(begins, ends, after - before, max(left, 1e-6) if left < math.inf else None)
 
-    def stop_reason(self, standing: Standing) -> str:
+    def stop_reason(self, state: TeamState) -> str:
         """Empty if another epoch is to follow the one just joined."""
-        budget, best = self._budget, standing.best
+        budget, best = self._budget, state.best
         if best and not best.crowded_out and best.cost <= budget.target:
             return "target"
-        if standing.iterations >= budget.iterations:
+        if state.iterations >= budget.iterations:
             return "iterations"
-        if standing.iterations - (best.iteration if best else 0) >= budget.patience:
+        if state.iterations - (best.iteration if best else 0) >= budget.patience:
             return "patience"
-        return "seconds" if standing.epoch >= standing.epochs and budget.seconds < math.inf else ""
+        return "seconds" if state.epoch >= state.epochs and budget.seconds < math.inf else ""

@@ -9,8 +9,8 @@ from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.rules import evaluate
 from hvrp_worker.teams.cutting import Part, instance_of
 from hvrp_worker.teams.epochs import Epoch
-from hvrp_worker.teams.pieces import Delivery, Found
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.state import TeamState
+from hvrp_worker.teams.subproblems import Delivery, Found
 
 SETTLING = 0.5
 """From this share of the budget on, a part hands on no overrun if it has met a feasible plan.
@@ -20,39 +20,39 @@ STUCK_RAISE = 1.2
 
 
 def join_parts(
-    instance: Instance, standing: Standing, deliveries: Sequence[Delivery | None], epoch: Epoch
+    instance: Instance, state: TeamState, deliveries: Sequence[Delivery | None], epoch: Epoch
 ) -> None:
     """Member k worked on part k modulo the parts, in this epoch. None did not deliver.
 
     Each part goes on from a current plan, or the heat would be lost. The best plans that the
     parts met on the way make a candidate for the team's best.
     """
-    count, came = len(standing.parts), [one for one in deliveries if one]
+    count, came = len(state.parts), [one for one in deliveries if one]
     tries = [[one for one in deliveries[place::count] if one] for place in range(count)]
-    standing.iterations += round(fmean(one.iterations for one in came))
-    standing.seconds += fmean(min(one.seconds, epoch.seconds or math.inf) for one in came)
+    state.iterations += round(fmean(one.iterations for one in came))
+    state.seconds += fmean(min(one.seconds, epoch.seconds or math.inf) for one in came)
     ends = [
         _end_of(instance, *pair, epoch.ends > SETTLING)
-        for pair in zip(standing.parts, tries, strict=True)
+        for pair in zip(state.parts, tries, strict=True)
     ]
     parts, costs, bests = zip(*ends, strict=True)
-    standing.parts = list(parts)
+    state.parts = list(parts)
     if all(bests):
         rounds = (planned for found in bests for planned in found.plan.planned_rounds)
         left = {name for found in bests for name in found.plan.unserved}
         absent = [node.id for node in instance.customers if node.id in left]
-        standing.offer(
+        state.offer(
             Found(
                 plan=Plan.of(rounds, (*instance.left_out, *absent)),
                 cost=math.fsum(found.cost for found in bests),
                 crowded_out=sum(found.crowded_out for found in bests),
-                iteration=standing.iterations,
-                seconds=standing.seconds,
+                iteration=state.iterations,
+                seconds=state.seconds,
             )
         )
-    current, best = math.fsum(costs), standing.best.cost if standing.best else math.nan
+    current, best = math.fsum(costs), state.best.cost if state.best else math.nan
     heat = came[0].temperature, fmean(one.acceptance for one in came)
-    standing.add_trace_row((standing.iterations, standing.seconds, current, current, best, *heat))
+    state.add_trace_row((state.iterations, state.seconds, current, current, best, *heat))
 
 
 def _end_of(

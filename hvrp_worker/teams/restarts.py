@@ -8,18 +8,18 @@ from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.recombination import effort
-from hvrp_worker.teams.pieces import Delivery, Found, Piece
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.state import TeamState
+from hvrp_worker.teams.subproblems import Delivery, Found, Subproblem
 
 
 def whole_runs(
     instance: Instance, settings: Settings, seed: int, start: Plan | None
-) -> list[Piece]:
+) -> list[Subproblem]:
     """Teams of one size and different seeds share no run."""
     members, pools = settings.members, method_named(settings.method).pools
     seconds = effort.estimated_seconds(settings, len(instance.customers))
     return [
-        Piece(
+        Subproblem(
             instance=instance,
             settings=settings.with_changes(team=None),
             seed=(seed * members + member) % 2**63,
@@ -31,29 +31,29 @@ def whole_runs(
     ]
 
 
-def join_runs(standing: Standing, runs: Sequence[Delivery]) -> None:
+def join_runs(state: TeamState, runs: Sequence[Delivery]) -> None:
     """The curve is the best of all members at each iteration, and the trace the winner's."""
-    standing.iterations = max(run.iterations for run in runs)
-    standing.seconds = max(run.seconds for run in runs)
-    standing.stopped_by = "iterations"
+    state.iterations = max(run.iterations for run in runs)
+    state.seconds = max(run.seconds for run in runs)
+    state.stopped_by = "iterations"
     if not (ranked := [(run.best.rank, place) for place, run in enumerate(runs) if run.best]):
         return
     winner = runs[min(ranked)[1]]
-    standing.best, standing.stopped_by = winner.best, winner.stopped_by
-    standing.trace, standing.start_temperature = winner.trace, winner.temperature
-    standing.improvements = []
+    state.best, state.stopped_by = winner.best, winner.stopped_by
+    state.trace, state.start_temperature = winner.trace, winner.temperature
+    state.improvements = []
     rivals = (runs[place] for rank, place in ranked if rank[0] == min(ranked)[0][0])
     for step in sorted(step for run in rivals for step in run.improvements):
-        if not standing.improvements or step[2] < standing.improvements[-1][2]:
-            standing.add_improvement(step)
+        if not state.improvements or step[2] < state.improvements[-1][2]:
+            state.add_improvement(step)
 
 
 def recombine_runs(
-    instance: Instance, settings: Settings, standing: Standing, runs: Sequence[Delivery]
+    instance: Instance, settings: Settings, state: TeamState, runs: Sequence[Delivery]
 ) -> None:
     from hvrp_worker.recombination import partitioning  # Only now is HiGHS worth loading.
 
-    if standing.best is None or standing.stopped_by == "target":
+    if state.best is None or state.stopped_by == "target":
         return
     began = time.thread_time()
     pool = [pooled for run in runs for pooled in run.pool]
@@ -61,14 +61,14 @@ def recombine_runs(
     is_by_clock = settings.iterations is None and settings.seconds is not None
     seconds = effort.estimated_seconds(settings, len(instance.customers))
     allowed = partitioning.time_allowed(seconds * (1 if is_by_clock else len(runs)), least=1.0)
-    mixed = partitioning.recombine(instance, standing.best.plan, pool, allowed, not is_by_clock)
-    standing.offer(
+    mixed = partitioning.recombine(instance, state.best.plan, pool, allowed, not is_by_clock)
+    state.offer(
         Found(
             plan=mixed.plan,
             cost=mixed.cost,
             crowded_out=len(instance.crowded_out(mixed.plan)),
-            iteration=standing.iterations,
-            seconds=standing.seconds,
+            iteration=state.iterations,
+            seconds=state.seconds,
         )
     )
-    standing.processor_seconds += time.thread_time() - began
+    state.processor_seconds += time.thread_time() - began

@@ -90,14 +90,16 @@ def test_only_a_timed_team_goes_on_without_a_slow_machine(machine, budget, waits
         assert slot.record().stopped_by == "seconds"
 
 
-@pytest.mark.parametrize("harm", ["terminate piece", "terminate captain", "damage piece"])
-def test_a_piece_that_cannot_run_fails_the_run_once(machine, harm):
+@pytest.mark.parametrize(
+    "harm", ["terminate subproblem", "terminate coordinator", "damage subproblem"]
+)
+def test_a_subproblem_that_cannot_run_fails_the_run_once(machine, harm):
     slot = OneSlot(machine, load(HYBRID), team=3, iterations=100)
     slot.work(2)
-    if harm == "damage piece":
+    if harm == "damage subproblem":
         slot.redis.hset(slot.ledger.key(SWEEP, "batches"), slot.queued()[0], "nonsense")
     else:
-        slot.ledger.apply(SWEEP, "terminate", slot.queued()[0] if "piece" in harm else 0)
+        slot.ledger.apply(SWEEP, "terminate", slot.queued()[0] if "subproblem" in harm else 0)
     slot.work()
     assert ("damaged" if "damage" in harm else "terminated by hand") in slot.record().error
 

@@ -6,7 +6,7 @@ from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.runs.annealing import anneal
 from hvrp_worker.teams import epochs
 from hvrp_worker.teams.local import run_here
-from hvrp_worker.teams.pieces import Delivery
+from hvrp_worker.teams.subproblems import Delivery
 from hvrp_worker.teams.team import Team
 from tests.examples import HYBRID, ROOT, load
 from tests.teams.towns import by_table, delivered, run_through_json, team_run, town
@@ -91,29 +91,29 @@ def test_each_limit_stops_a_team(budget, reason):
     assert team_run(town(), team=2, **budget).stopped_by == reason
 
 
-def test_a_piece_that_is_given_up_leaves_its_part_as_it_was():
+def test_a_subproblem_that_is_given_up_leaves_its_part_as_it_was():
     team = Team(town(), Settings(team=2, iterations=10_000), 0)
-    team.join([delivered(piece) for piece in team.pieces()])
-    first, kept = team.outcome(), team.standing.parts[0]
-    team.join([None, *map(delivered, team.pieces()[1:])])
-    assert set(kept.rounds) < {planned for part in team.standing.parts for planned in part.rounds}
+    team.join([delivered(subproblem) for subproblem in team.subproblems()])
+    first, kept = team.outcome(), team.state.parts[0]
+    team.join([None, *map(delivered, team.subproblems()[1:])])
+    assert set(kept.rounds) < {planned for part in team.state.parts for planned in part.rounds}
     assert team.outcome().trace["current"][-1] < first.cost
 
 
 @pytest.mark.parametrize(("epoch", "goes_on"), [(1, True), (7, False)])
 def test_only_a_warm_part_hands_on_an_overrun(epoch, goes_on):
     team = Team(town(), Settings(team=2, iterations=10_000), 0)
-    team.join([delivered(piece) for piece in team.pieces()])
-    team.standing.epoch, (first, second) = epoch, map(delivered, team.pieces())
+    team.join([delivered(subproblem) for subproblem in team.subproblems()])
+    team.state.epoch, (first, second) = epoch, map(delivered, team.subproblems())
     overfull = ("0", *(stop for stops in first.best.plan.rounds for stop in stops[1:-1]), "0")
     first.handover = first.handover._replace(plan=Plan((overfull,)), feasible=False)
     team.join([first, second])
-    rounds = [planned.stops for part in team.standing.parts for planned in part.rounds]
+    rounds = [planned.stops for part in team.state.parts for planned in part.rounds]
     assert (overfull in rounds) == goes_on
     assert set(first.best.plan.rounds).issubset(rounds) != goes_on
 
 
-def test_a_failed_piece_fails_the_run():
+def test_a_failed_subproblem_fails_the_run():
     with pytest.raises(HvrpError, match="out of memory"):
         Team(town(), Settings(team=2), 0).join([Delivery(error="out of memory")])
 

@@ -7,8 +7,8 @@ from hvrp_client import Instance, instance_from_arrays
 from hvrp_worker.anneal.settings import Settings
 from hvrp_worker.teams.epochs import LEAST_TO_CUT
 from hvrp_worker.teams.local import run_here
-from hvrp_worker.teams.pieces import Delivery, Member, Piece
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.state import TeamState
+from hvrp_worker.teams.subproblems import Delivery, Member, Subproblem
 from hvrp_worker.teams.team import Team
 
 
@@ -54,21 +54,24 @@ def with_every_rule():
     return Instance(name="busy", nodes=nodes, vehicles=vehicles)
 
 
-def delivered(piece):
-    member = Member(piece)
+def delivered(subproblem):
+    member = Member(subproblem)
     while not member.run.advance():
         pass
     return member.delivery()
 
 
 def run_through_json(instance, settings, seed):
-    """As on a cluster, where each epoch may have another captain."""
+    """As on a cluster, where each epoch may have another coordinator."""
     team = Team(instance, settings, seed)
     while not team.ended:
-        sent = [Piece.model_validate_json(piece.model_dump_json()) for piece in team.pieces()]
-        texts = [delivered(piece).model_dump_json() for piece in sent]
-        standing = Standing.model_validate_json(team.standing.model_dump_json())
-        team = Team(instance, settings, seed, standing=standing)
+        sent = [
+            Subproblem.model_validate_json(subproblem.model_dump_json())
+            for subproblem in team.subproblems()
+        ]
+        texts = [delivered(subproblem).model_dump_json() for subproblem in sent]
+        state = TeamState.model_validate_json(team.state.model_dump_json())
+        team = Team(instance, settings, seed, state=state)
         team.join([Delivery.model_validate_json(text) for text in texts])
     return team.outcome()
 

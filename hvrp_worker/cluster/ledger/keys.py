@@ -24,8 +24,8 @@ PARTS = (
     "holds",  # By whom, and how far.
     "checkpoints",  # Of each batch's run under way.
     "unfinished",  # That run's best plan, which outlasts a stop.
-    "deliveries",  # Of the pieces of each team's epoch.
-    "timed",  # The teams that give up an overdue piece.
+    "deliveries",  # Of the subproblems of each team's epoch.
+    "timed",  # The teams that give up an overdue subproblem.
     "glimpses",  # Of a few runs under way, while someone looks.
     "results",  # Committed chunks, in order.
     "best",  # By instance: the best plan's cost, and how many customers it leaves out.

@@ -1,1 +1,1 @@
-"""A team's run as Celery tasks: the coordinator's, which joins and cuts, and one for each piece."""
+"""A team's run as Celery tasks: the coordinator's, and one for each subproblem."""

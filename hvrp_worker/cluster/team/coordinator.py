@@ -13,15 +13,15 @@ from hvrp_worker.cluster.messages import Record, Snapshot
 from hvrp_worker.cluster.runner import Runner
 from hvrp_worker.cluster.team.post import Assignment, opened, sealed
 from hvrp_worker.problem.errors import InputError
-from hvrp_worker.teams.pieces import Delivery
-from hvrp_worker.teams.standing import Standing
+from hvrp_worker.teams.state import TeamState
+from hvrp_worker.teams.subproblems import Delivery
 from hvrp_worker.teams.team import Team
 
 log = logging.getLogger(__name__)
 
 
 class Coordinator(Runner):
-    """Its batch is one run, whose checkpoint is the team's standing."""
+    """Its batch is one run, whose checkpoint is the team's state."""
 
     def __init__(self, lease: Lease, claim: Claim, show: Callable[[str], None]) -> None:
         super().__init__(lease, claim, show)
@@ -45,12 +45,12 @@ class Coordinator(Runner):
         start = start_for(lease, self._batch.start)
         if self._claim.checkpoint:
             try:
-                standing = opened(Standing, lease.whole(self._claim.checkpoint), "Its standing")
+                state = opened(TeamState, lease.whole(self._claim.checkpoint), "Its state")
                 deliveries = self._deliveries()
             except InputError as error:
                 log.warning("The team's run starts again. %s", error)
             else:
-                team = Team(instance, settings, seed, start, standing)
+                team = Team(instance, settings, seed, start, state)
                 team.join(deliveries)
                 return team
         return Team(instance, settings, seed, start)
@@ -64,19 +64,23 @@ class Coordinator(Runner):
 
     def _hand_out(self, team: Team) -> None:
         lease, (sweep, batch, token) = self._lease, self._lease.ticket
-        pieces, (begins, ends) = team.pieces(), team.shares
-        portion = (ends - begins) / len(pieces)
+        subproblems, (begins, ends) = team.subproblems(), team.shares
+        portion = (ends - begins) / len(subproblems)
         assignments = (
-            Assignment(run_id=self._name, instance=lease.instance, portion=portion, piece=piece)
-            for piece in pieces
+            Assignment(
+                run_id=self._name, instance=lease.instance, portion=portion, piece=subproblem
+            )
+            for subproblem in subproblems
         )
-        parcels = [sealed(team.standing), *map(sealed, assignments)]
+        parcels = [sealed(team.state), *map(sealed, assignments)]
         snapshot = self._report_on(team, begins)
         epoch = {
-            "name": "member" if pieces[0].is_whole_run else f"epoch {team.standing.epoch}, piece",
+            "name": "member"
+            if subproblems[0].is_whole_run
+            else f"epoch {team.state.epoch}, subproblem",
             "share": begins,
             "portion": portion,
-            "seconds": pieces[0].timed_seconds or 0,
+            "seconds": subproblems[0].timed_seconds or 0,
         }
 
         def hand_out() -> bool:
@@ -85,13 +89,13 @@ class Coordinator(Runner):
             return bool(lease.ledger.apply(sweep, "hand_out", *about, *stored))
 
         if lease.goes_on and lease.patiently(hand_out):
-            best = f", best cost {lease.best[1]:.4f}" if team.standing.best else ""
-            self._handed_out = f"Handed out {len(pieces):,} pieces at {begins:.0%}{best}"
+            best = f", best cost {lease.best[1]:.4f}" if team.state.best else ""
+            self._handed_out = f"Handed out {len(subproblems):,} subproblems at {begins:.0%}{best}"
 
     def _report_on(self, team: Team, share: float) -> str:
         """Commits the best plan so far. Returns a snapshot of the run, if anyone is looking."""
         lease, record = self._lease, None
-        if team.standing.best:
+        if team.state.best:
             lease.unfinished = record = Record.of(self._name, team.outcome_so_far())
             lease.offer(record)
         lease.report(share)

@@ -1,4 +1,4 @@
-"""The task that works on one piece of a team's run."""
+"""The task that works on one subproblem of a team's run."""
 
 import logging
 import math
@@ -14,7 +14,7 @@ from hvrp_worker.cluster.runner import ENDINGS, SLICE_SECONDS, TERMINATED, failu
 from hvrp_worker.cluster.team.post import Assignment, opened, sealed
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.runs.annealing import Annealing, NoPlanError
-from hvrp_worker.teams.pieces import Delivery, Member
+from hvrp_worker.teams.subproblems import Delivery, Member
 
 OVERTIME_FACTOR, OVERTIME_SECONDS = 1.05, 0.25
 """A timed epoch ends by then even on a machine that was slow to prepare it."""
@@ -22,13 +22,13 @@ OVERTIME_FACTOR, OVERTIME_SECONDS = 1.05, 0.25
 log = logging.getLogger(__name__)
 
 
-class PieceRunner:
+class MemberRunner:
     def __init__(self, lease: Lease, claim: Claim, show: Callable[[str], None]) -> None:
-        """Raises `InputError` if the piece cannot be read."""
+        """Raises `InputError` if the subproblem cannot be read."""
         self._began = time.monotonic()
         self._lease, self._claim, self._show = lease, claim, show
-        self._assignment = opened(Assignment, claim.batch, "A team's piece in Redis")
-        self._piece = self._assignment.piece
+        self._assignment = opened(Assignment, claim.batch, "A team's subproblem in Redis")
+        self._subproblem = self._assignment.piece
         self._under_way: Annealing | None = None
         self._checkpointed = -math.inf
         lease.instance = self._assignment.instance
@@ -41,7 +41,7 @@ class PieceRunner:
         except Interrupted:
             return self._hand_back()
         if delivery.error:
-            return Closing("failed", f"The piece failed: {delivery.error}")
+            return Closing("failed", f"The subproblem failed: {delivery.error}")
         return Closing("succeeded", f"Delivered {delivery.iterations:,} iterations")
 
     def _delivery(self) -> Delivery:
@@ -58,21 +58,23 @@ class PieceRunner:
             return Delivery(error=failure_of(self._assignment.run_id, error).error)
 
     def _begin(self) -> Member:
-        piece = self._piece
-        compile_for(self._lease, self._assignment.instance, piece.instance, piece.settings.method)
-        member = Member(piece)
+        subproblem = self._subproblem
+        compile_for(
+            self._lease, self._assignment.instance, subproblem.instance, subproblem.settings.method
+        )
+        member = Member(subproblem)
         if self._claim.checkpoint:
             try:
                 member.run.restore(self._lease.whole(self._claim.checkpoint))
             except (ValueError, InputError) as error:
-                log.warning("The piece starts again, since %s.", str(error).rstrip("."))
-                return Member(piece)
+                log.warning("The subproblem starts again, since %s.", str(error).rstrip("."))
+                return Member(subproblem)
         return member
 
     def _anneal(self, run: Annealing) -> None:
-        self._under_way, piece, deadline = run, self._piece, math.inf
-        if piece.timed_seconds and not piece.is_whole_run:
-            deadline = self._began + OVERTIME_FACTOR * piece.timed_seconds + OVERTIME_SECONDS
+        self._under_way, subproblem, deadline = run, self._subproblem, math.inf
+        if subproblem.timed_seconds and not subproblem.is_whole_run:
+            deadline = self._began + OVERTIME_FACTOR * subproblem.timed_seconds + OVERTIME_SECONDS
         while not run.advance(SLICE_SECONDS) and time.monotonic() < deadline:
             if self._lease.is_due:
                 self._report(run)
@@ -86,7 +88,7 @@ class PieceRunner:
         if checkpoint or lease.wants_snapshot:
             self._offer_plan()
         if lease.report(self._share, checkpoint):
-            self._show(f"Running: this piece at {run.share_done:.0%}")
+            self._show(f"Running: this subproblem at {run.share_done:.0%}")
 
     @property
     def _share(self) -> float:
@@ -94,7 +96,7 @@ class PieceRunner:
 
     def _offer_plan(self) -> None:
         """A whole run's best plan is one for the team. A part's is not."""
-        if self._under_way and self._piece.is_whole_run:
+        if self._under_way and self._subproblem.is_whole_run:
             with suppress(NoPlanError):
                 outcome = self._under_way.outcome(traced=False, pooled=False)
                 self._lease.unfinished = Record.of(self._assignment.run_id, outcome)

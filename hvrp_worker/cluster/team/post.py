@@ -6,10 +6,10 @@ from typing import TypeVar
 from pydantic import BaseModel, Field
 
 from hvrp_worker.problem.errors import InputError, Model, validated
-from hvrp_worker.teams.pieces import Piece
+from hvrp_worker.teams.subproblems import Subproblem
 
-FIRST_PIECE = 10**9
-"""Pieces are the batches from this number on, as in `teams.lua`."""
+FIRST_SUBPROBLEM = 10**9
+"""Subproblems are the batches from this number on, as in `teams.lua`."""
 MOST_BYTES = 4_000_000_000
 
 Posted = TypeVar("Posted", bound=BaseModel)
@@ -21,7 +21,8 @@ class Assignment(Model):
     """The digest of the whole instance."""
     portion: float = Field(ge=0, le=1)
     """Of the team's run."""
-    piece: Piece
+    piece: Subproblem
+    """Under the name by which it is stored."""
 
 
 def sealed(message: BaseModel) -> bytes:

@@ -6,12 +6,12 @@ from pydantic import BaseModel, ConfigDict
 
 from hvrp_worker.anneal.control import MOST_IMPROVEMENTS, TRACE_ROWS
 from hvrp_worker.teams.cutting import Part
-from hvrp_worker.teams.pieces import Found, Improvement, TraceRow
+from hvrp_worker.teams.subproblems import Found, Improvement, TraceRow
 
 Row = TypeVar("Row")
 
 
-class Standing(BaseModel):
+class TeamState(BaseModel):
     """Iterations and seconds are those of one member."""
 
     model_config = ConfigDict(

@@ -22,7 +22,7 @@ TraceRow = tuple[int, float, float, float, float, float, float]
 """As `IMPROVEMENT` and `TRACE` lay them out."""
 
 
-class Piece(Model):
+class Subproblem(Model):
     """It holds all that the member needs, so a member never sees the other parts."""
 
     format: Literal[1] = 1
@@ -64,7 +64,7 @@ class Delivery(BaseModel):
     model_config = ConfigDict(ser_json_inf_nan="constants")
 
     error: str | None = None
-    """Why the piece could not be run. That fails the team's run."""
+    """Why the subproblem could not be run. That fails the team's run."""
     iterations: int = 0
     seconds: float = 0.0
     processor_seconds: float = 0.0
@@ -85,13 +85,18 @@ class Delivery(BaseModel):
 
 
 class Member:
-    """Works on a piece. Advance `run` to its end, or as far as there is time for."""
+    """Works on a subproblem. Advance `run` to its end, or as far as there is time for."""
 
-    def __init__(self, piece: Piece) -> None:
+    def __init__(self, subproblem: Subproblem) -> None:
         began = time.thread_time()
-        self._piece, self._prepared = piece, Prepared(piece.instance)
+        self._subproblem, self._prepared = subproblem, Prepared(subproblem.instance)
         self.run = Annealing(
-            self._prepared, piece.settings, piece.seed, piece.start, piece.pool_size, piece.stage
+            self._prepared,
+            subproblem.settings,
+            subproblem.seed,
+            subproblem.start,
+            subproblem.pool_size,
+            subproblem.stage,
         )
         self._preparing = time.thread_time() - began
 
@@ -100,12 +105,12 @@ class Member:
         iterations = int(progress["iteration"])
         delivery = Delivery(iterations=iterations, seconds=float(progress["seconds"]))
         with suppress(NoPlanError):
-            self._add_outcome(delivery, self.run.outcome(traced=self._piece.is_whole_run))
-        if not self._piece.is_whole_run:
+            self._add_outcome(delivery, self.run.outcome(traced=self._subproblem.is_whole_run))
+        if not self._subproblem.is_whole_run:
             delivery.handover = self.run.handover()
             delivery.temperature = float(progress["temperature"])
             delivery.acceptance = int(progress["accepted"]) / iterations if iterations else 1.0
-            if self._piece.is_opening:
+            if self._subproblem.is_opening:
                 delivery.cost_scale = self._prepared.cost_scale
         delivery.processor_seconds = self._preparing + delivery.seconds + time.thread_time() - began
         return delivery
@@ -118,7 +123,7 @@ class Member:
             iteration=outcome.best_iteration,
             seconds=outcome.best_seconds,
         )
-        if self._piece.is_whole_run:
+        if self._subproblem.is_whole_run:
             delivery.stopped_by, delivery.pool = outcome.stopped_by, outcome.pool
             delivery.temperature = outcome.start_temperature
             delivery.improvements = outcome.improvements.tolist()

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -67,12 +69,17 @@ def test_swap_works_in_a_team():
     assert team_run(town(), method="swap", team=2, iterations=500).cost <= min(alone)
 
 
+def legs_of(plan):
+    return {frozenset(leg) for stops in plan.rounds for leg in pairwise(stops)}
+
+
 def test_a_team_goes_on_from_a_start_plan_whole_or_not():
     start = anneal(town(), Settings(iterations=20_000))
     assert team_run(town(), start=start.plan, team=3, iterations=200).cost <= start.cost + 1e-9
     half = Plan(start.plan.rounds[::2])
-    completed = team_run(town(), start=half, team=3, iterations=0)
-    assert completed.cost < team_run(town(), team=3, iterations=0).cost
+    completed = team_run(town(), start=half, team=3, iterations=0).plan
+    afresh = team_run(town(), team=3, iterations=0).plan
+    assert len(legs_of(half) & legs_of(completed)) > 1.3 * len(legs_of(half) & legs_of(afresh))
 
 
 @pytest.mark.parametrize(

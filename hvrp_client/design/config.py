@@ -1,6 +1,7 @@
 """Reads a sweep's config, and writes one."""
 
 import glob
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,6 +34,8 @@ from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.plan import Plan
 from hvrp_worker.problem.quantities import Name
+
+log = logging.getLogger(__name__)
 
 
 class Config(Model):
@@ -107,6 +110,7 @@ def read_sweep(source: FilePath | Mapping[str, Any], **overrides: Any) -> Sweep:
         "objectives": {} if study else objectives_of(instances),
         "starts": _starts(config.start, instances, folder, file),
         "limit": limit,
+        "variant": config.model_dump(include={"rounding", "always_full"}, exclude_defaults=True),
     }
     return Sweep(validated(Design.model_validate, fields, file), instances)
 
@@ -141,11 +145,15 @@ def _methods(configurations: Sequence[Settings], blocks: Sequence[Block]) -> Ite
 def read_extension(path: FilePath | Mapping[str, Any], earlier: Sweep, **overrides: Any) -> Sweep:
     """A config that has been edited since `earlier`, in the variant that flags chose then."""
     sweep = read_sweep(path, **overrides)
+    keys = path if isinstance(path, Mapping) else read_toml(path)
+    shared = variant_of(earlier.stored.values())  # Folders of 0.2 have no other record of it.
     if not sweep.design.includes(earlier.design):
-        keys = path if isinstance(path, Mapping) else read_toml(path)
-        variant = variant_of(earlier.stored.values())
-        flags = {key: value for key, value in variant.items() if key not in keys}
+        chosen = earlier.design.variant or shared
+        flags = {key: value for key, value in chosen.items() if key not in keys}
         sweep = read_sweep(path, **overrides, **flags) if flags else sweep
+    for key in shared.keys() - variant_of(sweep.stored.values()).keys() - set(keys):
+        remedy = tomli_w.dumps({key: shared[key]}).strip()
+        log.warning("The added instances lack %s, which all the earlier ones have.", remedy)
     if look := earlier.design.look:  # A night's evidence has been looked at as often as before.
         return Sweep(sweep.design.with_changes(look=look), sweep.instances)
     return sweep
@@ -176,6 +184,7 @@ def config_toml(
         "seeds": len(design.seeds) if counted else list(design.seeds),
         "race": design.race,
         "recombine": design.recombine,
+        **design.variant,
         **design.limit.model_dump(exclude_none=True),
         **({"targets": design.targets} if design.targets else {}),
         **({"references": references} if references else {}),

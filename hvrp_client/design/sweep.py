@@ -13,6 +13,7 @@ from hvrp_client.analysis.results import Reference
 from hvrp_client.design import timing
 from hvrp_client.design.grid import MAX_CONFIGURATIONS
 from hvrp_client.formats.instances.objectives import Objective
+from hvrp_client.formats.instances.variants import Rounding
 from hvrp_client.studies.study import MAX_CASES, Cases, Study
 from hvrp_client.tuning.brief import Brief, Request
 from hvrp_worker.anneal.settings import Seed, Settings
@@ -91,6 +92,8 @@ class Design(Model):
     """Of a scheduled sweep: how many nights have looked at its evidence, this one included."""
     study: Study | None = None
     """A study's instances are its scenarios on its days."""
+    variant: dict[Literal["rounding", "always_full"], Rounding | bool] = Field(default_factory=dict)
+    """What the config or the flags chose. The instances have it, and those added later need it."""
 
     @property
     def stored(self) -> dict[str, str]:

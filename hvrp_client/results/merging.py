@@ -78,6 +78,7 @@ def _joined(sweeps: Sequence[Sweep], name: str) -> Sweep:
         starts={key: plan for key, plan in first.starts.items() if key in shared},
         references={key: reference for key, reference in references if key in shared},
         objectives=objectives_of(shared),
+        variant=first.variant if all(one.variant == first.variant for one in designs) else {},
         look=max(one.look for one in designs),
     )
     return Sweep(design, shared)

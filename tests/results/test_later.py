@@ -8,15 +8,22 @@ from pathlib import Path
 import pandas
 import pytest
 
-from hvrp_client import __version__, check, instance_from_arrays, load_results, summarise
-from hvrp_client.design.config import read_sweep
+from hvrp_client import (
+    __version__,
+    check,
+    instance_from_arrays,
+    load_results,
+    read_instance,
+    summarise,
+)
+from hvrp_client.design.config import read_extension, read_sweep
 from hvrp_client.results.folder import Folder
 from hvrp_worker.cluster.chunks import Chunk
 from hvrp_worker.cluster.environment import this_environment
 from hvrp_worker.cluster.messages import Record
 from hvrp_worker.runs.annealing import anneal
 from tests.cli.command import hvrp
-from tests.examples import PAPER, load
+from tests.examples import HYBRID, PAPER, load
 
 HERE = Path(__file__).parent
 SWAP = {"method": "swap", "iterations": 70}
@@ -95,6 +102,23 @@ def test_a_customer_who_is_skipped_at_a_price_counts_as_cost_and_not_as_unserved
     study = load_results(folder_of(tmp_path / "study", optional, {"iterations": 5}, vary=vary))
     assert [(row["cost"], row["unserved"]) for row in study.scenario_rows()] == [(4, 0), (6, 0)]
     assert "It serves everyone" in summarise(study).verdict.sentence
+
+
+def test_an_instance_that_is_added_to_a_folder_has_the_variant_of_the_others(tmp_path, caplog):
+    variant = {"rounding": "up", "always_full": True}
+    earlier = read_sweep({"instances": HYBRID}, **variant)
+    (folder := Folder.create(tmp_path / "out")).begin("0" * 12, earlier)
+    text = (config := folder.path / "config.toml").read_text()
+    added = HYBRID.with_stem("hybrid-100-1")
+    config.write_text(text := text.replace("instances = [", f'instances = ["{added}",'))
+    for source in (config, {"instances": [HYBRID, added]}):
+        grown = read_extension(source, folder.sweep())
+        assert grown.design.includes(earlier.design)
+        assert grown.instances[added.stem] == read_instance(added, **variant)
+    assert "lack" not in caplog.text
+    config.write_text(text.replace('rounding = "up"', ""))  # As 0.2 wrote it.
+    read_extension(config, folder.sweep())
+    assert 'The added instances lack rounding = "up"' in caplog.text
 
 
 def test_folders_are_joined_on_the_instances_that_they_share(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from hvrp_client.solving.alone import not_servable_alone
+from hvrp_client.solving.obstacles import explained
 from hvrp_client.solving.reachable import must_serve, noted, reach_of
 from hvrp_worker.problem.evaluation import Evaluation
 from hvrp_worker.problem.instance import Instance
@@ -59,7 +60,7 @@ def _judged(instance: Instance, plan: Plan) -> tuple[Instance, Evaluation]:
     if crowded_out:
         instance = instance.with_changes(serve_most=True)
     excused = replace(plan, unserved=(*instance.left_out, *crowded_out))
-    evaluation = evaluate(instance, excused)
+    evaluation = explained(instance, evaluate(instance, excused))
     excuse = ": it is listed as unserved, but a free vehicle can serve it"
     unexcused = {f"{name} is not visited" for name in rest}
     violations = (

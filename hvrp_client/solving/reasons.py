@@ -10,7 +10,9 @@ from hvrp_worker.problem.nodes import Kind, Window
 from hvrp_worker.problem.plan import PlannedRound
 from hvrp_worker.problem.quantities import MAX_NUMBER, TOLERANCE
 from hvrp_worker.problem.resources.departures import is_late
-from hvrp_worker.problem.resources.itinerary import exceeds
+from hvrp_worker.problem.resources.duration import timetable
+from hvrp_worker.problem.resources.energy import drive
+from hvrp_worker.problem.resources.itinerary import Itinerary, exceeds
 from hvrp_worker.problem.resources.load import amount_text
 from hvrp_worker.problem.rules import evaluate_round
 from hvrp_worker.problem.vehicles import Energy, Vehicle
@@ -72,7 +74,13 @@ def _reasons(
         reasons.append(
             f"{name}: its shortest round is {length}{unit} long, and max_distance is {limit}{unit}"
         )
-    reasons += _out_of_time(instance, driven, name)
+    late = list(_out_of_time(instance, driven, name))
+    if late and vehicle.breaks and not driven.breaks:
+        # It may be late only because it leaves after a break for which it has no time.
+        unbroken = Itinerary(instance, vehicle.with_changes(breaks=()), planned, 1, None)
+        timetable(unbroken, drive(unbroken)[1])
+        late[0] += ", because of the driver's break" * (not unbroken.violations)
+    reasons += late
     return (
         reasons
         or [f"{name}: in its shortest round, {fault.cause}" for fault in broken]

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from hvrp_client.solving.obstacles import explained
 from hvrp_client.solving.replanning.merging import Change
 from hvrp_client.solving.starts import usable_start
 from hvrp_worker.anneal.outcome import Outcome
@@ -55,7 +56,8 @@ class Solution:
     @classmethod
     def of(cls, instance: Instance, run: Outcome, seed: int) -> "Solution":
         is_cut_short = run.stopped_by == "interrupt"
-        return cls(instance, evaluate(instance, run.plan), run, seed, interrupted=is_cut_short)
+        evaluation = explained(instance, evaluate(instance, run.plan))
+        return cls(instance, evaluation, run, seed, interrupted=is_cut_short)
 
     def __repr__(self) -> str:
         return f"Solution(cost={self.cost:.4f}, rounds={len(self.plan.rounds)})"
@@ -117,7 +119,7 @@ def solve(
     plan = runs[seed].plan
     if pooling and not stopping.is_set():
         plan = _recombined(instance, plan, list(runs.values()))
-    evaluation = evaluate(instance, plan)
+    evaluation = explained(instance, evaluate(instance, plan))
     if show and not stopping.is_set():
         show(1.0, evaluation.cost)
     return Solution(

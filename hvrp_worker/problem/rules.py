@@ -39,7 +39,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     violations += (Violation(f"{one.id} is not visited") for one in absent if one.id not in excused)
     violations += _check_counts(instance, rounds)
     reasons = {name: instance.left_out_reasons.get(name, ()) for name in instance.left_out}
-    reasons |= why_crowded_out(instance, rounds, crowded_out) | why_skipped(instance, skipped)
+    reasons |= why_crowded_out(instance, crowded_out) | why_skipped(instance, skipped)
     unserved = (*plan.unserved, *(name for name in skipped if name not in listed))
     plan = replace(plan, unserved=unserved, stated=_times_of(rounds))
     sites = sites_of(instance, rounds)

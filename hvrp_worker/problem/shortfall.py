@@ -1,18 +1,16 @@
 """Why a counted fleet cannot serve everyone: which limit binds, and by how much."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_worker.problem.evaluation import Round
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.nodes import Kind, Node
-from hvrp_worker.problem.quantities import TOLERANCE, amounts
+from hvrp_worker.problem.nodes import Node
+from hvrp_worker.problem.quantities import TOLERANCE
 from hvrp_worker.problem.resources.load import amount_text
 from hvrp_worker.problem.vehicles import Vehicle
 
@@ -46,12 +44,9 @@ def tightest_limit(instance: Instance) -> str:
     if tightest := max(uses, key=lambda use: use.needed / (use.available or 1e-9), default=None):
         return tightest.text + tightest.remedy
     text = f"its totals would do, but no rounds were found that keep to {_limits(instance)}"
-    return text + ". With reloads, a vehicle could load a second trip" * _might_reload(instance)
-
-
-def _might_reload(instance: Instance) -> bool:
     fleet = instance.available_fleet
-    return any(one.capacity for one in fleet) and not any(one.reloads for one in fleet)
+    might_reload = any(one.capacity for one in fleet) and not any(one.reloads for one in fleet)
+    return text + ". With reloads, a vehicle could load a second trip" * might_reload
 
 
 def _uses(instance: Instance) -> Iterator[Use]:
@@ -96,7 +91,7 @@ def _load_uses(instance: Instance, fleet: list[Vehicle], customers: list[Node]) 
             text = f"the {what} {needed}, and the fleet's capacity is {has}"
             text += " over all its trips" * bool(trips.max() > 1)
             would_do = load <= limit + one_more[measure]
-            remedy = f". With reloads = {trips.max():g}, one more trip each would carry it"
+            remedy = f". With reloads = {trips.max():g}, one more trip each would make up for it"
             yield Use(load, limit, text, remedy if would_do else "")
 
 
@@ -152,59 +147,21 @@ def why_skipped(instance: Instance, skipped: Mapping[str, float]) -> dict[str, t
     }
 
 
-def why_crowded_out(
-    instance: Instance, rounds: Sequence[Round], names: Collection[str]
-) -> dict[str, tuple[str, ...]]:
+def why_crowded_out(instance: Instance, names: Collection[str]) -> dict[str, tuple[str, ...]]:
     """For each customer whom a plan leaves out for want of a vehicle, what stands in the way."""
     if not names:
         return {}
     overall = tuple(f"the fleet is too small: {fault}" for fault in proven_shortfalls(instance))
-    alone = "no free vehicle can serve it" if instance.is_counted else "no round can serve it alone"
-    rooms = [_Room.of(instance, driven) for driven in rounds if driven.legs]
-    limits = _limits(instance)
+    why = f"{no_vehicle(instance)}, and no round was found that takes it and keeps to "
+    why += _limits(instance)
     return {
-        name: (
-            f"{name}: {alone}, and {_obstacle(instance, rooms, name, limits)}",
-            *instance.left_out_reasons.get(name, ()),
-            *overall,
-        )
+        name: (f"{name}: {why}", *instance.left_out_reasons.get(name, ()), *overall)
         for name in names
     }
 
 
-class _Room(NamedTuple):
-    """What a round could still take on."""
-
-    vehicle: Vehicle
-    load: list[float]
-    """In each measure, on the trip that has most room."""
-    has_place: bool
-
-    @classmethod
-    def of(cls, instance: Instance, driven: Round) -> "_Room":
-        vehicle, measures = driven.vehicle, instance.measures
-        loads = [amounts(trip.load, measures, 0.0) for trip in driven.trips]
-        least = np.min(loads, axis=0) * (len(loads) > vehicle.reloads)
-        served = Counter(instance.node(stay.stop).kind for stay in driven.stays)[Kind.CUSTOMER]
-        room = (np.array(instance.capacity_of(vehicle)) - least).tolist()
-        return cls(vehicle, room, served < (vehicle.max_customers or math.inf))
-
-
-def _obstacle(instance: Instance, rooms: Sequence[_Room], name: str, limits: str) -> str:
-    node = instance.node(name)
-    able = [room for room in rooms if instance.may_serve(room.vehicle, node)]
-    if rooms and not able:
-        lacks = f"the skills {', '.join(node.skills)}" if node.skills else "a battery for its zone"
-        return f"no round's vehicle has {lacks}"
-    which = "any round" if len(able) == len(rooms) else "any round that may serve it"
-    if able and not any(room.has_place for room in able):
-        return f"max_customers leaves no place in {which}"
-    for measure, demand in enumerate(instance.demands[instance.index[name]].tolist()):
-        if demand > (most := max((room.load[measure] for room in able), default=math.inf)):
-            needed, left = (amount_text(instance, amount, measure) for amount in (demand, most))
-            text = f"its demand of {needed} is above the capacity left in {which}, at most {left}"
-            return text + ". With reloads, a second trip could carry it" * _might_reload(instance)
-    return f"no round was found that takes it and keeps to {limits}"
+def no_vehicle(instance: Instance) -> str:
+    return "no free vehicle can serve it" if instance.is_counted else "no round can serve it alone"
 
 
 def _longest_day(instance: Instance, vehicle: Vehicle) -> float:

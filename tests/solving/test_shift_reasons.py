@@ -1,17 +1,20 @@
 """Why nobody can serve a customer under the rules of a whole shift, and when somebody can."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.fuzz.days import random_day
 from benchmarks.fuzz.reference import best_rounds
-from hvrp_client import InputError, check, solve
+from hvrp_client import InputError, Plan, check, solve
 from hvrp_client.solving.reachable import reach_of
 from tests.problem.test_shift_rules import BATTERY, CENTRE, road
 
 AT_D = {"depot": "D"}
 LUNCH = {"breaks": [{"minutes": 60, "earliest": 1, "latest": 2}]}
+LONG_BREAK = {"breaks": [{"minutes": 600, "earliest": 4, "latest": 4}]}
 
 
 @settings(max_examples=40)
@@ -37,8 +40,9 @@ def test_no_round_serves_a_customer_who_is_called_unreachable(seed):
         ({"max_customers": 1}, {"B": {"to": "C"}}, "one of 2 paired, and max_customers is 1"),
         ({}, {"C": {"to": "A"}, "A": {"latest": 2}}, "reaches A at 05:00, which closes at 02:00"),
         ({"open": True, "battery": BATTERY | {"range": 25}}, {}, "30 from the depot, and the full"),
+        (LONG_BREAK, {"C": {"earliest": 6, "latest": 6.5}}, "because of the driver's break"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_the_rule_that_binds_is_named(vehicle, changes, reason):
     assert reason in " ".join(reach_of(road(AT_D | vehicle, **changes)).lost["C"])
@@ -71,3 +75,21 @@ def test_a_fleet_too_small_is_told_of_reloads_and_of_the_vehicles_that_a_skill_n
     assert solve(
         instance.with_changes(vehicles=[lorry.with_changes(reloads=1), van]), iterations=100
     )
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "changes", "reason"),
+    [
+        ({"capacity": 2}, {}, "demand is 3, and the capacity is 2. With reloads = 1, one more"),
+        ({"capacity": 2, "latest": 9}, {}, "demand is 3, and the capacity is 2$"),
+        ({"max_customers": 2}, {}, "it has 3 customers, and max_customers is 2$"),
+        ({}, {"A": {"latest": 1}, "C": {"ready": 2}}, "With reloads = 1, one more trip"),
+        ({}, {}, "It fits after [AB], which a larger budget"),
+    ],
+    ids=range(5),
+)
+def test_one_who_is_crowded_out_is_told_the_rule_and_if_a_reload_would_do(vehicle, changes, reason):
+    orders = {name: {"demand": 1} | changes.get(name, {}) for name in "ABC"}
+    instance = road(AT_D | {"count": 1} | vehicle, **orders)
+    found = check(instance, Plan((("D", "A", "B", "D"),), ("C",)))
+    assert re.search(reason, found.reasons["C"][0])

@@ -22,6 +22,8 @@ _WORDS = {
     "weight": "weight|wt$|wgt$|payload|.*gewicht|nutzlast|poids|peso$|mass$",
     "volume": "volum|vol$|cube$|loadspace",
 }
+ONE_OF = {word: re.sub("(?<=x)es$|s$", "", word) for word in _WORDS}
+"""The singular of each measure that is counted."""
 _FAMILIES = {"weight": "mass", "volume": "volume"}
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from hvrp_client.formats.tables.measures import ONE_OF
 from hvrp_client.report.plan.figures import (
     Figures,
     by_measure,
@@ -75,12 +76,12 @@ def _stop_row(instance: Instance, driven: Round, stop: int) -> Row:
 
 def load_text(instance: Instance, load: Measured, capacity: Measured | None = None) -> str:
     """Such as 7, or 120 of 800 kg, 1 of 4 pallets. Empty if there is nothing."""
-    room = {name: f" of {most:.10g}" for name, most in by_measure(instance, capacity).items()}
-    return ", ".join(
-        f"{amount:.10g}{room.get(name, '')} {name}".rstrip()
-        for name, amount in by_measure(instance, load).items()
-        if amount
-    )
+    room, parts = by_measure(instance, capacity), []
+    for name, amount in by_measure(instance, load).items():
+        limit = f" of {room[name]:.10g}" if name in room else ""
+        word = ONE_OF.get(name, name) if room.get(name, amount) == 1 else name
+        parts += [f"{amount:.10g}{limit} {word}".rstrip()] * bool(amount)
+    return ", ".join(parts)
 
 
 def leaves_fullest(driven: Round) -> bool:

@@ -63,7 +63,8 @@ class Stop(NamedTuple):
     @property
     def remarks(self) -> list[str]:
         own = [f"{heading}: {text}" for heading, text in self.node.show.items() if text]
-        return [self.node.note, *own] if self.node.note else own
+        needs = f"Needs {', '.join(self.node.skills)}." * bool(self.node.skills)
+        return list(filter(None, [needs, self.node.note, *own]))
 
 
 def _dialled(number: str) -> str:

@@ -73,7 +73,7 @@ def test_a_sheet_has_each_trip_break_pair_and_change_of_energy():
     hybrid, electric = sheets(SHIFT, EVALUATION)
     assert [stop.tasks for stop in hybrid.stops] == [
         [
-            "Trip 1: load 100 kg, 1 pallets from 08:00, for A.",
+            "Trip 1: load 100 kg, 1 pallet from 08:00, for A.",
             "Drive on the battery.",
             "Hold the battery once it is down to 40%, and drive on fuel.",
             "Switch to the battery at the zone.",
@@ -120,7 +120,7 @@ def test_the_map_and_the_levels_keep_the_battery_for_the_zone():
 def test_the_timeline_has_trips_breaks_and_charging_beside_them():
     drawn = traces(plot_timeline(SHIFT, SHIFT_PLAN))
     assert drawn["Loading"].text == ("Trip 1", "Trip 2") * 2
-    assert drawn["Loading"].hovertext[0].endswith("Trip 1: 100 kg, 1 pallets")
+    assert drawn["Loading"].hovertext[0].endswith("Trip 1: 100 kg, 1 pallet")
     assert drawn["Break"].hovertext == ("Round 1<br>Break 10:10-10:40 while charging at D",)
     assert drawn["Plugged in"].x == (1, 0.4)
     assert "Late" not in drawn

@@ -14,10 +14,9 @@ from hvrp_client.services.webhook import Webhook
 from hvrp_client.sweep.overview import Overview, lack_of_workers, overview
 from hvrp_client.sweep.status import Status
 from hvrp_client.sweep.wording import describe
-from hvrp_worker.cluster.ledger import PREFIX, Ledger
+from hvrp_worker.cluster.ledger import Ledger
+from hvrp_worker.cluster.ledger.keys import NOTICES
 
-SINCE = PREFIX + "notices"
-"""Since when heads have had a webhook. Sweeps that ended before are not told of."""
 LOOK_SECONDS = 2.0
 PATIENCE_SECONDS = 10.0
 """Workers may be starting."""
@@ -47,9 +46,9 @@ class Notifier:
         self._looked = time.monotonic()
         redis, now, cluster = self._ledger.redis, self._ledger.now(), overview(self._ledger)
         with suppress(ResponseError):
-            redis.set(SINCE, now, nx=True)
-            redis.expire(SINCE, DAY)
-        since = max(float(redis.get(SINCE) or now), now - DAY)
+            redis.set(NOTICES, now, nx=True)
+            redis.expire(NOTICES, DAY)
+        since = max(float(redis.get(NOTICES) or now), now - DAY)
         for sweep in cluster.sweeps:
             if sweep.ended >= since and (sweep.collected or now > sweep.ended + COLLECTION_SECONDS):
                 self._ended(sweep)
@@ -106,7 +105,7 @@ class Notifier:
 
     def _post(self, occasion: str, document: dict[str, Any]) -> None:
         """A mark in Redis keeps other heads quiet. It lapses soon if this one dies meanwhile."""
-        redis, mark = self._ledger.redis, f"{SINCE}:{occasion}"
+        redis, mark = self._ledger.redis, f"{NOTICES}:{occasion}"
         if occasion in self._told:
             return
         with suppress(ResponseError):  # A full server is the more worth telling of.

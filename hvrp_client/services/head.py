@@ -17,7 +17,7 @@ from hvrp_client.services.processes import Service, Supervisor, python
 from hvrp_client.services.server import start_server, url_of
 from hvrp_client.services.webhook import NOTIFY_VARIABLE, Webhook
 from hvrp_worker.cluster.broker import URL_VARIABLE, Broker
-from hvrp_worker.cluster.ledger.keys import HEAD, HEAD_SECONDS
+from hvrp_worker.cluster.ledger.keys import HEAD, HEAD_SECONDS, NOTICES
 from hvrp_worker.problem.errors import InputError
 
 
@@ -78,6 +78,8 @@ def run_head(head: Head, say: Callable[[str], None]) -> None:
             supervisor.add(worker_service(broker, head.workers))
         with suppress(RedisError), broker.connect() as redis:  # The keeper takes a while to load.
             redis.set(HEAD, 1, ex=HEAD_SECONDS)
+            if head.webhook:
+                redis.set(NOTICES, redis.time()[0], nx=True, ex=HEAD_SECONDS)
         say(_welcome(head, Broker(join_url), flower_port, state))
         while not interrupts.wait(0.2):
             supervisor.restart_dead()

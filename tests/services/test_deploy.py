@@ -74,6 +74,7 @@ def test_the_compose_services_run_a_sweep(machine, webhook):
     for service in [*services.values(), services["worker"]]:
         variables = inherited | service["environment"]
         machine.spawn([program, *service["command"]], broker=False, **variables)
+    wait_for(lambda: any("The head is up" in one.log.read_text() for one in machine.processes))
     wait_for(lambda: len(machine.ledger.workers()) == 2 and machine.redis.pubsub_numpat() >= 2)
     machine.ended(machine.sweep("--detach", **TINY))
     machine.wait_until(lambda status: status.collected)

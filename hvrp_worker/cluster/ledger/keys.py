@@ -7,6 +7,8 @@ UNCOLLECTED = PREFIX + "uncollected"
 HEAD = PREFIX + "head"
 HEAD_SECONDS = 180
 """How long that key outlasts a head, whose keeper may be busy with one sweep."""
+NOTICES = PREFIX + "notices"
+"""Since when heads have had a webhook. Sweeps that ended before are not told of."""
 COMPILING = "compiling"
 """A sweep has a key of this name while a task compiles kernels for it. It lapses by itself."""
 COMPILING_SECONDS = 3

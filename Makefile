@@ -4,13 +4,20 @@ PREBUILT = hvrp_worker/compiled/prebuilt
 # The tests start hundreds of processes, which should not each compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel
+.PHONY: demo test test-kernels lint wheel
 
 demo: .venv/has-core
 	$(RUN) hvrp_client sweep configs/paper.toml
 
+test test-kernels: export NUMBA_BOUNDSCHECK = 1
+
+# Many tests mostly wait, so there are more processes than a small machine has cores.
 test: .venv/has-test
-	$(RUN) pytest --numprocesses 3 --dist worksteal
+	$(RUN) pytest --numprocesses 4 --dist worksteal
+
+# With PYTHONPATH it needs no installed hvrp, which pip may be replacing meanwhile.
+test-kernels: .venv/has-core
+	PYTHONPATH=. $(RUN) hvrp_client compile
 
 lint: .venv/has-lint
 	$(RUN) ruff check .
@@ -28,7 +35,7 @@ wheel: .venv/has-core
 	$(PYTHON) -m venv .venv
 
 .venv/has-core: pyproject.toml constraints.txt | .venv/bin/python
-	$(RUN) pip install --quiet --constraint constraints.txt --editable .
+	$(RUN) pip install --quiet --no-compile --constraint constraints.txt --editable .
 	touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | .venv/bin/python

@@ -1,5 +1,6 @@
 """Headless Chromium, without the parts that would take most of its processor time."""
 
+import shutil
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
@@ -18,7 +19,8 @@ FLAGS = [
 
 @contextmanager
 def chromium():
+    program = shutil.which("chromium-headless-shell") or needed("chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=needed("chromium"), args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
         yield browser
         browser.close()

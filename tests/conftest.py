@@ -1,7 +1,14 @@
+import gc
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["tests.cluster.fixtures"]
+
+# As in the `hvrp` command. Each saves much processor time.
+gc.set_threshold(50_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -20,6 +27,10 @@ def pytest_sessionstart(session):
         from hvrp_worker.runs.ahead import compile_forms
 
         compile_forms(usable_cores())
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

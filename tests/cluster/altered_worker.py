@@ -3,12 +3,24 @@
 import os
 import signal
 import sys
+import time
 
 import hvrp_worker
 
 fault = sys.argv.pop(1)
 if fault == "newer":
     hvrp_worker.__version__ = "99.0.0"
+elif fault == "slow":
+    from hvrp_worker.cluster import runner
+
+    class Slow(runner.Annealing):
+        """At most 2,500 iterations a second, so a run lasts without keeping a core busy."""
+
+        def advance(self, seconds):
+            time.sleep(0.1)
+            return super().advance(seconds, iterations=250)
+
+    runner.Annealing = Slow
 else:
     from hvrp_worker.cluster import runner
 

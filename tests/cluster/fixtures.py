@@ -18,7 +18,7 @@ def needed(program):
 def machine(tmp_path):
     """No server is running yet."""
     (folder := tmp_path / "a folder").mkdir()
-    with Cluster(folder, server_binary()) as cluster:
+    with Cluster(folder, server_binary(), forking=True) as cluster:
         yield cluster
         for process in cluster.processes:  # Shown if the test failed.
             print(f"--- {process.args}\n{process.log.read_text()[-3000:]}")

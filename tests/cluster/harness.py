@@ -18,9 +18,12 @@ from hvrp_worker.cluster.broker import Broker
 from hvrp_worker.cluster.chunks import Chunk, Table
 from hvrp_worker.cluster.ledger import Ledger
 from hvrp_worker.problem.errors import BrokerError
+from tests.cluster.forks import Fork, can_fork
 from tests.examples import HYBRID, ROOT
 
 HVRP = [sys.executable, "-m", "hvrp_client"]
+ALTERED = [sys.executable, "-m", "tests.cluster.altered_worker"]
+SLOW = [*ALTERED, "slow"]
 PASSWORD = "correct-horse-battery"
 
 
@@ -32,10 +35,11 @@ def undisturbed(instance, settings, seed, start=None):
 def wait_for(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
+        began = time.thread_time()
         with suppress(BrokerError):
             if answer := condition():
                 return answer
-        time.sleep(0.03)
+        time.sleep(min(0.03 + 20 * (time.thread_time() - began), 0.5))  # Looking has its cost.
     raise AssertionError(f"{condition} did not come true in {seconds} s")
 
 
@@ -64,8 +68,9 @@ def assert_undisturbed(folder, start=None):
 class Cluster:
     """Ends every process that it started, and their children."""
 
-    def __init__(self, folder, binary=None):
+    def __init__(self, folder, binary=None, forking=False):
         self.folder, self.binary, self.processes = folder, binary, []
+        self.forking = forking
         self.port = free_port("127.0.0.1")
         self.use(f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0")
 
@@ -87,16 +92,20 @@ class Cluster:
         if broker:
             environment.setdefault("HVRP_BROKER_URL", self.url)
         log = self.folder / f"{len(self.processes)}.log"
+        command = list(map(str, command))
         with log.open("wb") as output:
-            process = psutil.Popen(
-                list(map(str, command)),
-                env=environment,
-                cwd=self.folder,
-                stdin=stdin,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
+            if self.forking and stdin == subprocess.DEVNULL and can_fork(command, environment):
+                process = Fork(command, environment, self.folder, log)
+            else:
+                process = psutil.Popen(
+                    command,
+                    env=environment,
+                    cwd=self.folder,
+                    stdin=stdin,
+                    stdout=output,
+                    stderr=output,
+                    start_new_session=True,
+                )
         process.log = log
         self.processes.append(process)
         return process
@@ -133,7 +142,7 @@ class Cluster:
 
     def config(self, name="trial", instance=HYBRID, seeds=3, top=(), **block):
         path = self.folder / f"config-{len(list(self.folder.glob('config-*')))}.toml"
-        grid = [block or {"iterations": 60_000}]
+        grid = [block or {"iterations": 5000}]
         document = {"name": name, "instances": [str(instance)], "seeds": seeds, "grid": grid}
         path.write_text(tomli_w.dumps(document | dict(top)))
         return path

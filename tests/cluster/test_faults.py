@@ -2,24 +2,22 @@
 
 import shutil
 import signal
-import sys
 
 import pytest
 
 from hvrp_client import load_results
 from hvrp_worker.cluster.queue import LISTS
 from tests.cluster.fixtures import on_both_servers
-from tests.cluster.harness import assert_undisturbed, wait_for
+from tests.cluster.harness import ALTERED, SLOW, assert_undisturbed, wait_for
 from tests.examples import PAPER
 
 pytestmark = pytest.mark.cluster
 
-LONG = {"seeds": 1, "iterations": 300_000}
-ALTERED = [sys.executable, "-m", "tests.cluster.altered_worker"]
+LONG = {"seeds": 1, "iterations": 20_000}
 
 
 def test_a_pool_process_is_killed(cluster):
-    (worker,) = cluster.start_workers()
+    (worker,) = cluster.start_workers(command=SLOW)
     client = cluster.sweep()
     cluster.wait_until(lambda status: status.running)
     worker.children()[0].kill()
@@ -39,7 +37,7 @@ def test_a_pool_process_is_killed_while_its_worker_waits_for_a_full_server(machi
 
 @on_both_servers
 def test_a_whole_worker_is_killed_and_its_run_goes_on_from_the_checkpoint(cluster):
-    (worker,) = cluster.start_workers()
+    (worker,) = cluster.start_workers(command=SLOW)
     client = cluster.sweep(**LONG)
     cluster.wait_for_checkpoint()
     cluster.kill(worker)
@@ -50,7 +48,7 @@ def test_a_whole_worker_is_killed_and_its_run_goes_on_from_the_checkpoint(cluste
 
 
 def test_the_client_is_killed(cluster):
-    (worker,) = cluster.start_workers()
+    (worker,) = cluster.start_workers(command=SLOW)
     client = cluster.sweep()
     first = cluster.wait_until(lambda status: status.settled)
     client.kill()
@@ -68,7 +66,7 @@ def test_the_client_is_killed(cluster):
 
 @on_both_servers
 def test_the_server_is_killed(cluster):
-    cluster.start_workers()
+    cluster.start_workers(command=SLOW)
     client = cluster.sweep(seeds=4)
     cluster.wait_until(lambda status: status.settled and status.running)
     cluster.kill(cluster.server)
@@ -78,7 +76,7 @@ def test_the_server_is_killed(cluster):
 
 
 def test_the_server_comes_back_empty(cluster):
-    cluster.start_workers()
+    cluster.start_workers(command=SLOW)
     client = cluster.sweep(seeds=4)
     journal = cluster.folder / "out/data/records.jsonl"
     wait_for(journal.exists)
@@ -90,13 +88,13 @@ def test_the_server_comes_back_empty(cluster):
 
 
 def test_a_worker_is_frozen_past_its_lease_and_thawed(cluster):
-    (sleeper,) = cluster.start_workers()
+    (sleeper,) = cluster.start_workers(command=SLOW)
     client = cluster.sweep(**LONG)
     cluster.wait_for_checkpoint()
     frozen = [sleeper, *sleeper.children()]
     for process in frozen:
         process.suspend()
-    heir = cluster.worker()
+    heir = cluster.worker(command=SLOW)
     wait_for(lambda: "Going on from a checkpoint" in heir.log.read_text())
     for process in frozen:
         process.resume()
@@ -114,14 +112,14 @@ def test_one_message_is_lost_and_another_duplicated(cluster):
 
 
 def test_a_run_far_longer_than_its_lease_is_left_alone(cluster):
-    cluster.start_workers(slots=2, lease=1)
-    client = cluster.sweep(seeds=1, iterations=500_000)
+    cluster.start_workers(slots=2, lease=1, command=SLOW)
+    client = cluster.sweep(seeds=1, iterations=15_000)
     cluster.assert_sound(client)
     assert cluster.status().lost_tasks == 0
 
 
 def test_sigterm_hands_the_run_back(cluster):
-    (worker,) = cluster.start_workers(lease=600)
+    (worker,) = cluster.start_workers(lease=600, command=SLOW)
     client = cluster.sweep(**LONG)
     cluster.wait_until(lambda status: status.progress > 0)
     worker.send_signal(signal.SIGTERM)
@@ -155,7 +153,7 @@ def test_an_incompatible_worker_declines_and_says_why(cluster):
 
 @on_both_servers
 def test_a_full_server_is_a_clear_error_and_loses_nothing(cluster):
-    cluster.start_workers()
+    cluster.start_workers(command=SLOW)
     client = cluster.sweep(seeds=4)
     cluster.wait_until(lambda status: status.settled)
     cluster.redis.config_set("maxmemory", 1)

@@ -16,7 +16,7 @@ UP = ("up", "--flower-port", 0)
 
 @pytest.fixture(scope="package")
 def plain(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("a head"), server_binary()) as cluster:
+    with Cluster(tmp_path_factory.mktemp("a head"), server_binary(), forking=True) as cluster:
         site = Site(cluster, *UP, "--port", cluster.port, broker=False)
         cluster.use((cluster.folder / "s" / "broker-url").read_text())
         wait_for(cluster.redis.pubsub_numpat)
@@ -32,7 +32,7 @@ def awkward(tmp_path_factory):
     key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", "key.pem"]
     command = [needed("openssl"), "req", "-x509", *key, *subject, "-out", "cert.pem"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    with Cluster(folder, needed("redis-server")) as cluster:
+    with Cluster(folder, needed("redis-server"), forking=True) as cluster:
         tls = ("tls-cert-file cert.pem", "tls-key-file key.pem", "tls-auth-clients no")
         cluster.start_server(f"tls-port {port}", *tls)
         cluster.redis.config_set("requirepass", password := f"{PASSWORD}-größer")

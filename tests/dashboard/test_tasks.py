@@ -2,20 +2,17 @@
 
 import re
 import signal
-import sys
 from html import unescape
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 
 from hvrp_client.services.access import free_port
-from tests.cluster.harness import PASSWORD, is_alive, wait_for
+from tests.cluster.harness import ALTERED, PASSWORD, is_alive, wait_for
 from tests.dashboard.site import Site, fetch, own_headers
 from tests.examples import HYBRID
 
 pytestmark = pytest.mark.cluster
-
-POISONED = [sys.executable, "-m", "tests.cluster.altered_worker", "poisoned"]
 
 
 def task(site, sweep, state, *texts):
@@ -41,7 +38,7 @@ def test_each_task_ends_in_the_state_that_is_true(site):
     cluster.ledger.apply(unrun, "cancel")
     task(site, unrun, "REVOKED", "Never run")
 
-    (worker,) = cluster.start_workers(command=POISONED, lease=3)
+    (worker,) = cluster.start_workers(command=[*ALTERED, "poison"], lease=3)
     flawed = site.submit(seeds=[4, 5], seconds=0.1)
     result = task(site, flawed, "SUCCESS", "seed 4")["result"]
     assert result.startswith("Finished: 1 of 1 runs, best cost")

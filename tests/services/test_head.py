@@ -50,7 +50,7 @@ def test_the_head_is_private_restarts_its_parts_and_stops_cleanly(machine):
     family = head.children(recursive=True)
     head.send_signal(signal.SIGTERM)
     assert head.wait(60) == 0
-    assert not any(map(is_alive, family))
+    wait_for(lambda: not any(map(is_alive, family)))  # A renderer that is loading ends later.
     for name in ("server-password", "flower-password"):
         assert (state_folder() / name).read_text().strip() not in head.log.read_text()
 

@@ -48,7 +48,7 @@ vehicle.battery = { range = 10, price = 1, consumption = 1 }
 @pytest.fixture(scope="module")
 def standing(tmp_path_factory):
     """One server and one worker for all these tests. It takes no value above 1 MB."""
-    with Cluster(tmp_path_factory.mktemp("standing"), server_binary()) as cluster:
+    with Cluster(tmp_path_factory.mktemp("standing"), server_binary(), forking=True) as cluster:
         cluster.start_server("proto-max-bulk-len 1mb", "client-query-buffer-limit 1mb")
         cluster.start_workers(lease=6)
         yield cluster

@@ -10,7 +10,7 @@ import pytest
 from hvrp_client import load_results, run_sweep
 from tests.cli.command import hvrp
 from tests.cluster.fixtures import on_both_servers
-from tests.cluster.harness import PASSWORD, assert_undisturbed, is_alive, wait_for
+from tests.cluster.harness import PASSWORD, SLOW, assert_undisturbed, is_alive, wait_for
 from tests.examples import HYBRID, PAPER, ROOT
 
 pytestmark = pytest.mark.cluster
@@ -38,7 +38,8 @@ def test_a_local_sweep_writes_its_folder(machine):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=str)
 def test_a_local_sweep_leaves_no_process_and_resumes(machine, ending):
-    client = machine.sweep("--workers", 1, seeds=4, broker=False)
+    machine.forking = ending != signal.SIGINT  # A fork has no command line of its own.
+    client = machine.sweep("--workers", 1, seeds=4, iterations=25_000, broker=False)
     wait_for((machine.folder / "out/data/records.jsonl").exists)
     family = client.children(recursive=True)
     assert not any("requirepass" in word or "@" in word for p in family for word in p.cmdline())
@@ -69,7 +70,7 @@ def test_detach_status_cancel_collect_and_remove(cluster):
     def ask(*arguments):
         return hvrp(*arguments, "--broker", cluster.url)
 
-    cluster.start_workers()
+    cluster.start_workers(command=SLOW)
     name = "../=1+1 {x}*"
     sweep_id = ask(
         "sweep", cluster.config(name, seeds=1000), "--detach", "--out", cluster.folder / "a"

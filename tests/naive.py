@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -13,19 +14,29 @@ from hvrp_worker.problem.rules import evaluate, evaluate_round
 from hvrp_worker.problem.vehicles import Energy, Vehicle
 
 
-def best_round(instance, order):
-    """The least cost of a round through `order`, over every way of stopping at stations."""
+def round_costs(instance):
+    """Gives the least cost of a round through an order, over every way of stopping at stations."""
     depot, stations = instance.depot.id, [station.id for station in instance.stations]
-    paths = [(depot,)]
-    for target in (*order, depot):
-        arrived, seen, frontier = [], {}, paths
+
+    @cache
+    def leaving(order):
+        """The paths through these customers, with any stations after the last."""
+        paths, seen = [], {}
+        frontier = arriving(order) if order else [(depot,)]
         while frontier:
-            arrived += [(*path, target) for path in frontier]
+            paths += frontier
             onward = [(*path, stop) for path in frontier for stop in stations if stop != path[-1]]
             frontier = _undominated(instance, onward, seen)
-        paths = _undominated(instance, arrived, {})
-    driven = [evaluate_round(instance, PlannedRound(path)) for path in paths]
-    return min((one.cost for one, broken in driven if not broken), default=math.inf)
+        return paths
+
+    def arriving(order):
+        return _undominated(instance, [(*path, order[-1]) for path in leaving(order[:-1])], {})
+
+    def least(order):
+        driven = [evaluate_round(instance, PlannedRound((*path, depot))) for path in leaving(order)]
+        return min((one.cost for one, broken in driven if not broken), default=math.inf)
+
+    return least
 
 
 def _undominated(instance, paths, seen):
@@ -51,10 +62,9 @@ def _undominated(instance, paths, seen):
 
 def optimum(instance):
     customers = [customer.id for customer in instance.customers]
+    least = round_costs(instance)
     rounds = {
-        frozenset(group): min(
-            best_round(instance, order) for order in itertools.permutations(group)
-        )
+        frozenset(group): min(map(least, itertools.permutations(group)))
         for size in range(1, len(customers) + 1)
         for group in itertools.combinations(customers, size)
     }

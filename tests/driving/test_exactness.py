@@ -23,7 +23,7 @@ def test_the_stop_planner_agrees_with_a_naive_search(instance):
     request = Request(0, [prepared.numbering.numbers[name] for name in order])
     (found,) = plan_rounds(prepared, [request], care())
     cost = found.cost if found else math.inf
-    assert cost == pytest.approx(naive.best_round(instance, order), rel=1e-7)
+    assert cost == pytest.approx(naive.round_costs(instance)(tuple(order)), rel=1e-7)
 
 
 @settings(max_examples=200)

@@ -21,7 +21,7 @@ print(jit.IS_PLAIN, outcome.cost, outcome.best_iteration, outcome.plan)
 def test_plain_numba_gives_the_same_run(tmp_path, monkeypatch):
     usual = solve(PAPER, method="swap", iterations=500)
     monkeypatch.setenv("HVRP_CACHE_DIR", str(tmp_path))
-    monkeypatch.setenv("NUMBA_OPT", "0")  # It halves the time to compile.
+    monkeypatch.delenv("NUMBA_BOUNDSCHECK", raising=False)  # The other tests check the bounds.
     plain = subprocess.run(
         [sys.executable, "-c", WITHOUT_INTERNALS],
         input=usual.instance.model_dump_json(),

@@ -15,7 +15,8 @@ from tests.tiny_days import tiny_days
 @given(naive.tiny_instances(roads=("straight",)))
 def test_the_unreachable_are_those_without_a_round_of_their_own(instance):
     names = [customer.id for customer in instance.customers]
-    expected = [name for name in names if naive.best_round(instance, [name]) == math.inf]
+    least = naive.round_costs(instance)
+    expected = [name for name in names if least((name,)) == math.inf]
     assert list(reach_of(instance).lost) == expected
 
 

@@ -65,9 +65,10 @@ def test_lots_move_until_no_move_that_fits_would_help(seed, count):
 
 def test_neighbours_meet_sooner_than_by_chance():
     instance = town()
-    whole = Part(anneal(instance, Settings(iterations=2_000)).plan.planned_rounds)
+    plans = [anneal(instance, Settings(iterations=2_000), seed).plan for seed in range(5)]
+    wholes = [Part(plan.planned_rounds) for plan in plans]  # One alone gives 0.46 to 0.62.
 
-    def mean_wait(pulls):
+    def mean_wait(whole, pulls):
         stored, waits = ties_for(instance, Random(0)), []
         for seed in range(30):
             parts = cut(instance, [whole], 5, Random(seed), ties=stored if pulls else b"")
@@ -75,4 +76,5 @@ def test_neighbours_meet_sooner_than_by_chance():
             waits.append(np.frombuffer(stored, TIE)["waited"].mean())
         return np.mean(waits)
 
-    assert mean_wait(pulls=True) < 0.6 * mean_wait(pulls=False)
+    tied, by_chance = (sum(mean_wait(one, pulls) for one in wholes) for pulls in (True, False))
+    assert tied < 0.6 * by_chance

@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 
 import pytest
@@ -38,3 +39,5 @@ def apart_from_any_real_cluster(tmp_path, monkeypatch):
     monkeypatch.setenv("HVRP_STATE_DIR", str(tmp_path / "state"))
     for name in ("BROKER_URL", "FLOWER_PASSWORD", "LEASE_SECONDS", "NOTIFY_URL", "USER"):
         monkeypatch.delenv(f"HVRP_{name}", raising=False)
+    # A command that ran in this process has lowered it, and would show notices to later tests.
+    logging.getLogger("hvrp_client").setLevel(logging.NOTSET)

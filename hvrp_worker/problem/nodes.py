@@ -76,6 +76,11 @@ class Node(Model):
     show: Texts = Field(default_factory=Named, repr=False)
     """Further texts, by their headings."""
 
+    @field_validator("skip_cost", mode="before")
+    @classmethod
+    def _if_finite(cls, given: Any) -> Any:
+        return None if isinstance(given, float) and given == math.inf else given
+
     @field_validator("windows", mode="before")
     @classmethod
     def _as_pairs(cls, given: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -69,6 +70,19 @@ class ZoneMap:
             shares = (self._from(origin, np.array([other]))[0] for origin, other in ends)
             self._known[start, end] = min(float(sum(shares)), 1.0)
         return self._known[start, end]
+
+    def passes(self, start: int, end: int) -> bool:
+        """Whether the straight line runs through a zone that holds neither end."""
+        import shapely
+
+        met = self._shapes.query(shapely.LineString(self._positions[[start, end]]), "crosses")
+        return bool(set(met) - {self._area_of[start], self._area_of[end]})
+
+    @cached_property
+    def _shapes(self) -> Any:
+        import shapely
+
+        return shapely.STRtree([shapely.Polygon(rim, holes) for rim, *holes in self.outlines])
 
     def table(self, places: Places) -> Floats:
         table, areas = np.zeros((len(places), len(places))), self._area_of[places]

@@ -15,6 +15,7 @@ from hvrp_client.formats.instances.zones import read_zones
 from hvrp_client.formats.limits import check_node_count
 from hvrp_client.formats.matrices.labels import Labels
 from hvrp_client.formats.matrices.plausibility import check_tables
+from hvrp_client.formats.nodes.columns.orders import listed
 from hvrp_client.formats.nodes.day import lift_times, settle_windows
 from hvrp_client.formats.nodes.drafts import STATIONS, Draft
 from hvrp_client.formats.nodes.positions import check_positions
@@ -123,8 +124,10 @@ def instance_from_arrays(
 
     drafts = []
     for index, (node_id, kind) in enumerate(zip(node_ids, node_kinds, strict=True)):
-        values = {field: float(column[index]) for field, column in numbers.items()}
+        values: dict[str, Any] = {field: float(column[index]) for field, column in numbers.items()}
         values |= {field: found[index] for field, found in optional.items() if index in found}
+        if isinstance(skills := values.get("skills"), str):  # As a table's cell lists them.
+            values["skills"] = listed(skills)
         drafts.append(Draft(f"{PLACE}, index {index}", {"id": node_id, "kind": kind, **values}))
         lift_times(drafts[-1])
     settle_windows(drafts)

@@ -62,6 +62,14 @@ def battery_advice(instance: Instance, driven: Round) -> Iterator[tuple[int, str
             was_in_zone = part.in_zone
 
 
+def zone_detours(instance: Instance, driven: Round) -> Iterator[tuple[int, str]]:
+    """The plan takes a leg that only passes a zone to go round it, so its driver must."""
+    for stop, leg in enumerate(driven.legs if instance.zones else ()):
+        burns = leg.battery_distance < leg.distance * (1 - NO_SHARE)
+        if burns and instance.zone_map.passes(instance.index[leg.start], instance.index[leg.end]):
+            yield stop, f"Go round the zone on the way to {leg.end}."
+
+
 def _level_to_hold(instance: Instance, battery: Energy, leg: Leg, on_leaving: float) -> str:
     """How full the battery is while this leg is driven on fuel. Empty if nothing is held."""
     ahead = leg.zone_distance * _is_in_zone(instance, leg.end)

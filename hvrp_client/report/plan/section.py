@@ -120,6 +120,7 @@ def plan_warnings(instance: Instance, evaluation: Evaluation) -> list[str]:
 
 def map_panel(instance: Instance, evaluation: Evaluation) -> Panel:
     caption = "Legs are drawn as straight lines."
+    caption += " One that only passes a zone is taken to go round it." * bool(instance.zones)
     if instance.coordinates is None:
         caption = "The instance has no coordinates, so the nodes are laid out from the distances."
     if len(placed_nodes(instance)) < len(instance.nodes) + len(instance.left_out):

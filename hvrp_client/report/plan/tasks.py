@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from hvrp_client.report.plan.energies import battery_advice
+from hvrp_client.report.plan.energies import battery_advice, zone_detours
 from hvrp_client.report.plan.figures import trip_customers
 from hvrp_client.report.plan.itinerary import Row, load_text
 from hvrp_client.report.plan.times import moment_text, period_text
@@ -41,6 +41,7 @@ def stop_tasks(
         *_pairs(instance, nodes),
         *_breaks(instance, driven, "after"),
         *battery_advice(instance, driven),
+        *zone_detours(instance, driven),
         *_breaks(instance, driven, "on the way"),
         *((len(driven.legs), sentence) for sentence in _ending(settled)),
     ]

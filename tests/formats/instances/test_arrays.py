@@ -152,9 +152,9 @@ def test_every_key_of_a_node_is_an_argument(tmp_path):
         demands=pd.DataFrame({"kg": [nan, 5, 2], "pallets": [0, 1, nan]}),
         pickups={"kg": [0, 3, nan]},
         to=pd.Series([nan, 2, nan]),
-        skills=[None, ["lift"], []],
+        skills=[[], "lift, ramp", ["lift"]],
         windows=[("08:00", "09:00"), ("14:00", "15:00")],
-        skip_cost=4,
+        skip_cost=[nan, float("inf"), 4],
         plug=[22, 0, nan],
         price=0.3,
         sockets=2,
@@ -162,11 +162,12 @@ def test_every_key_of_a_node_is_an_argument(tmp_path):
         show={"gate_code": [None, 12, None]},
         zones={"x": 6, "y": 8, "radius": 1},
         margin_minutes=5,
-        vehicle={"speed": 9, "capacity": {"kg": 9, "pallets": 2}, "skills": ["lift"]},
+        vehicle={"speed": 9, "capacity": {"kg": 9, "pallets": 2}, "skills": ["lift", "ramp"]},
     )
     depot, first, second = instance.nodes
     assert (depot.plug, depot.price, depot.sockets, first.plug) == (22, 0.3, 2, None)
     assert (first.demand, first.pickup, first.to) == ({"kg": 5, "pallets": 1}, {"kg": 3}, "2")
+    assert (first.skills, first.skip_cost) == (("lift", "ramp"), None)
     assert (second.windows, second.skip_cost) == (((8, 9), (14, 15)), 4)
     assert first.texts == {"name": 'The "Crown"', "gate_code": "12"}
     (tmp_path / "day.toml").write_text(instance_toml(instance))

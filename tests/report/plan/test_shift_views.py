@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from itertools import pairwise
 
 import openpyxl
@@ -94,6 +95,13 @@ def test_a_sheet_has_each_trip_break_pair_and_change_of_energy():
     assert hybrid.rows[0]["Leave"] == hybrid.facts["Departs"]
     assert hybrid.rows[1]["Window"] == "06:00-07:00,\n09:00-10:00"  # Without the margin.
     assert (electric.facts["Ends at"], electric.rows[-1]["No."]) == ("Q", "3")
+
+
+def test_a_driver_on_fuel_is_told_to_go_round_a_zone_on_the_way():
+    instance = SHIFT.with_changes(zones=[{"x": 40, "y": 0, "radius": 5}])
+    told = plan_text(instance, evaluate(instance, SHIFT_PLAN))
+    # To A it has the battery, and no other leg comes that far.
+    assert re.findall("Go round .*", told) == ["Go round the zone on the way to D."]
 
 
 def test_a_hybrid_on_dearer_power_is_told_to_leave_the_battery_at_the_zones_edge():

@@ -178,7 +178,7 @@ def config_toml(
     """A config that `read_sweep` reads back as `design`, if it is `versioned` by its methods."""
     counted = design.seeds == tuple(range(len(design.seeds)))
     references = {name: one.as_written() for name, one in design.references.items()}
-    top = {
+    top: dict[str, Any] = {
         "name": design.name,
         "instances": list(instance_files),
         "seeds": len(design.seeds) if counted else list(design.seeds),

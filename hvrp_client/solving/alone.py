@@ -63,7 +63,7 @@ def best_rounds(
     instance: Instance, vehicle: Vehicle, names: Sequence[str]
 ) -> dict[str, PlannedRound]:
     """By way of stations, whatever the demand. A customer who has none is missing."""
-    found = {}
+    found: dict[str, PlannedRound] = {}
     for first in range(0, len(names), AT_ONCE):
         part = with_customers(instance, names[first : first + AT_ONCE])
         if first == 0 and compiling.needs_planner(part):

@@ -38,7 +38,8 @@ def hvrp(line, *more):
 def arguments(function):
     """With the place of each that has one. Those that must be given are one item."""
     parameters = list(inspect.signature(function).parameters.values())
-    yield "needs " + " ".join(one.name for one in parameters if one.default is one.empty)
+    named = [one for one in parameters if one.kind is not one.VAR_KEYWORD]
+    yield "needs " + " ".join(one.name for one in named if one.default is one.empty)
     for place, one in enumerate(parameters):
         yield one.name if one.kind is one.KEYWORD_ONLY else f"{place}: {one.name}"
         if isinstance(one.default, int | float | str):

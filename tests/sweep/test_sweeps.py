@@ -139,7 +139,8 @@ def test_a_race_decides_alike_attached_and_through_collect(cluster):
 
 def test_several_instances_each_get_a_recombined_plan(machine):
     instances = [HYBRID, ROOT / "configs/instances/hybrid-100-2.toml"]
-    config = {"instances": instances, "seeds": 8, "grid": {"iterations": 1500}}
+    grid = {"iterations": 20, "customers_removed": 3}  # So poor that recombining surely helps.
+    config = {"instances": instances, "seeds": 8, "grid": grid}
     results = run_sweep(config, out=machine.folder / "out", workers=2)
     for path in instances:
         stored = json.loads((machine.folder / f"out/best/{path.stem}.json").read_text())

@@ -1,6 +1,7 @@
 """Tunings and a race's final on a real server, with real workers."""
 
 import json
+import re
 import tomllib
 
 import pytest
@@ -31,7 +32,7 @@ def test_a_tuning_outlives_its_client_and_the_loss_of_redis_and_can_grow(cluster
     client = cluster.hvrp("resume", "out")
     cluster.wait_until(lambda status: status.settled >= 60)
     cluster.redis.flushall()
-    assert "than the defaults" in cluster.ended(client)
+    assert re.search(r"the defaults.*, on \d+ fresh seeds", cluster.ended(client))
     results = assert_undisturbed(out)
     assert len(results.runs) == 120
     assert [run.run_id for run in results.runs[: len(before)]] == before

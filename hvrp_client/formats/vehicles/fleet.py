@@ -76,7 +76,7 @@ def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles"
         check_names([entry for entry in fleet if not entry.day], path)
     if not fleet:
         raise InputError(f"{path}: vehicles is empty. List them, or remove the key.")
-    if setting.plain_measure and capacities.pop("", None):
+    if setting.plain_measure and capacities.pop("", 0):
         fleet = [
             one._replace(
                 vehicle=one.vehicle.with_changes(capacity=setting.named(one.vehicle.capacity))

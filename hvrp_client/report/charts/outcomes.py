@@ -94,7 +94,7 @@ def temperature_chart(summary: Summary) -> Chart:
     write = measure_format(summary)
     means = np.full((len(grid.schedules), len(grid.temperatures)), np.nan)
     written, hover = np.full((2, *means.shape), "", dtype=object)
-    is_short = series.falling_short(summary.arrays).any(1)
+    is_short = np.asarray(series.falling_short(summary.arrays).any(1))
     for cell, configurations in grid.cells.items():
         mean, starred = summary.statistics[configurations[0]].mean, is_short[configurations[0]]
         means[cell], written[cell] = np.nan if starred else mean, write(mean) + " *" * int(starred)

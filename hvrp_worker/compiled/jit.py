@@ -80,5 +80,6 @@ def is_compiled(entry_point: Any, *arguments: Any) -> bool:
     if numba.config.DISABLE_JIT:
         return True
     signature, cache = tuple(map(numba.typeof, arguments)), getattr(entry_point, "_cache", None)
-    is_stored = isinstance(cache, KernelCache) and cache.read(signature) is not None
-    return signature in entry_point.signatures or is_stored
+    if signature in entry_point.signatures:
+        return True
+    return isinstance(cache, KernelCache) and cache.read(signature) is not None

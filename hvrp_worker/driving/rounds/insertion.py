@@ -92,7 +92,7 @@ def _cheapest_timed(
     customer, row, fixed = offer
     stops, legs, node = rounds.stops[row], rounds.legs[row], network.nodes[customer]
     inward, outward = network.distance_to[customer], network.distance[customer]
-    first, last = _places_in_time(
+    first, last = places_in_time(
         network, rounds, row, node, (best.price - fixed) / weights.hour_price
     )
     for place in range(first, last):
@@ -111,7 +111,7 @@ def _cheapest_timed(
 
 
 @inlined
-def _places_in_time(
+def places_in_time(
     network: Network, rounds: Rounds, row: int, node: NodeData, affordable: float
 ) -> tuple[int, int]:
     """The range of places at which the node's window may add less time warp than is affordable."""
@@ -151,7 +151,7 @@ def _cheapest_limited(
     floor -= gain
     stops, legs, levels = rounds.stops[row], rounds.legs[row], rounds.levels[row]
     inward, outward = network.distance_to[customer], network.distance[customer]
-    first, last = _places_in_time(
+    first, last = places_in_time(
         network, rounds, row, node, (best.price - floor) / weights.hour_price
     )
     rate = vehicle.cheap_rate

@@ -15,7 +15,7 @@ from hvrp_worker.driving.resources.access import may_stop, places_for
 from hvrp_worker.driving.resources.duration import hours_between
 from hvrp_worker.driving.resources.load import overload_at
 from hvrp_worker.driving.rounds.delays import Visit, least_time_warp, price_of_time
-from hvrp_worker.driving.rounds.insertion import Insertion, Offer, cheapest_place
+from hvrp_worker.driving.rounds.insertion import Insertion, Offer, cheapest_place, places_in_time
 from hvrp_worker.driving.rounds.pairs import cheapest_pair
 from hvrp_worker.driving.rounds.refresh import copy_stops, insert_directly, open_gap, refresh
 from hvrp_worker.driving.rounds.undoing import touch
@@ -48,13 +48,17 @@ def cheapest_in(
 @inlined
 def insert(network: Network, rounds: Rounds, customer: int, where: Insertion) -> None:
     touch(network, rounds, where.row)
-    if network.limited or (
-        network.full and (network.shift.has_trials or network.shift.has_profiles)
-    ):
+    if network.limited or (network.full and not _is_plain(network)):
         _add_stops(network, rounds, where.row, customer, where)
     else:
         own = seen_by(network, rounds.totals[where.row].base)
         insert_directly(own, rounds, where.row, where.place, customer)
+
+
+@inlined
+def _is_plain(network: Network) -> bool:
+    """Whether the shift's rules leave all places alike, and put no toll on any."""
+    return not (network.shift.has_trials or network.shift.has_profiles)
 
 
 @inlined
@@ -80,9 +84,10 @@ def _cheapest_in_shift(
     sender = order.follower if order.leader == offer.customer else 0
     if sender and not may_stop(network, vehicle.number, sender):
         return best
-    if _least_price(network, rounds, weights, offer) >= best.price:
-        return best
-    _set_tolls(network, rounds, weights, offer, whole(sender))
+    if not _is_plain(network):
+        if not _may_beat(network, rounds, weights, offer, best.price):
+            return best
+        _set_tolls(network, rounds, weights, offer, whole(sender))
     for _ in range(TRIALS):
         if sender:
             found = cheapest_pair(network, rounds, weights, random, offer, whole(sender), best)
@@ -111,17 +116,27 @@ def _cheapest_in_shift(
 
 
 @inlined
-def _least_price(network: Network, rounds: Rounds, weights: Weights, offer: Offer) -> float:
-    """By the detour alone. It rules out most rounds before their tolls are worked out."""
-    totals, stops, legs = rounds.totals[offer.row], rounds.stops[offer.row], rounds.legs[offer.row]
-    if totals.broken_at != UNBROKEN or not network.shift.has_trials:
-        return -math.inf
-    inward, outward = network.distance_to[offer.customer], network.distance[offer.customer]
-    detour = math.inf
-    for place in range(totals.size + 1):
-        detour = min(detour, inward[stops[place]] + outward[stops[place + 1]] - legs[place])
-    gain = weights.charging_gain * (totals.on_dear > 0.0)
-    return offer.fixed + running_cost(network.vehicle, detour, 0.0, -gain, 0.0)
+def _may_beat(
+    network: Network, rounds: Rounds, weights: Weights, offer: Offer, price: float
+) -> bool:
+    """By detour and window alone. It rules out most rounds before their tolls are worked out."""
+    customer, row, fixed = offer
+    totals, stops, legs = rounds.totals[row], rounds.stops[row], rounds.legs[row]
+    if totals.broken_at != UNBROKEN:
+        return True
+    price -= fixed - weights.charging_gain * (totals.on_dear > 0.0)
+    node = network.nodes[customer]
+    first, last = places_in_time(network, rounds, row, node, price / weights.hour_price)
+    for place in range(first, last):
+        into = network.distance_to[customer, stops[place]]
+        out = network.distance[customer, stops[place + 1]]
+        cost = running_cost(network.vehicle, into + out - legs[place], 0.0, 0.0, 0.0)
+        if cost < price:
+            rounds.tolls[place].delay = 0.0
+            visit = Visit(row, place, customer, 0, into, 0.0, out, 0.0, 0.0)
+            if cost + weights.hour_price * least_time_warp(network, rounds, visit) < price:
+                return True
+    return False
 
 
 @inlined

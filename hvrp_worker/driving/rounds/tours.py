@@ -48,6 +48,15 @@ def read_round(
     derive(network, rounds, row, truth(True))
 
 
+@inlined
+def reread_round(network: Network, rounds: Rounds, row: int) -> None:
+    """Derive it as from its compact form, so that nothing depends on how it came about."""
+    if network.limited and network.bases[rounds.totals[row].base].metered:
+        for place in range(1, rounds.totals[row].size + 1):
+            rounds.charges[row, place].asked = level_at(network, rounds, row, place)
+    derive(network, rounds, row, truth(True))
+
+
 @kernel
 def write_tour(network: Network, rounds: Rounds, tour: Tour) -> int:
     """Returns its length."""

@@ -52,6 +52,7 @@ class Features(NamedTuple):
     """What the instance calls for."""
 
     cost_scale: float
+    round_bonus: float
     broken_price: float
     """More than any one round could save by a leg that cannot be driven."""
     charging_price: float

@@ -13,8 +13,7 @@ from hvrp_worker.anneal.control import (
 )
 from hvrp_worker.compiled.clock import now
 from hvrp_worker.compiled.jit import entry, inlined, kernel
-from hvrp_worker.driving.rounds.refresh import refresh
-from hvrp_worker.driving.rounds.tours import read_tour, write_tour
+from hvrp_worker.driving.rounds.tours import read_tour, reread_round, write_tour
 from hvrp_worker.driving.rounds.undoing import keep, original, undo
 from hvrp_worker.driving.store import is_feasible
 from hvrp_worker.methods.ruin_recreate import pool as pooling
@@ -71,6 +70,8 @@ def advance(
 def _begin(context: Context, run: Run, control: Control) -> None:
     """The first plan is made, and the annealing begins."""
     progress, state = control.history[0], run.state[0]
+    for row in range(context.rounds.tally[0].rounds):
+        reread_round(context.network, context.rounds, row)
     set_prices(state, 1.0)
     recount(context.network, context.rounds, state)
     _look_for_best(context, run, control)
@@ -113,8 +114,8 @@ def _accept(context: Context, run: Run) -> None:
     network, rounds, state = context.network, context.rounds, run.state[0]
     for index in range(rounds.tally[0].touched):
         row = rounds.touched[index]
-        if not (network.limited or network.full):
-            refresh(network, rounds, row)  # Sums made step by step would depend on the slicing.
+        if network.full or not network.limited:
+            reread_round(network, rounds, row)  # Or the result would depend on the slicing.
         count_in(state, rounds.totals[original(rounds, index)], -1)
         count_in(state, rounds.totals[row], 1)
     if state.mode != ANNEALING:

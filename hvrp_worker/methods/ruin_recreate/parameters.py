@@ -51,6 +51,17 @@ HOUR_PRICE_RANGE = 0.3, 3.0
 RUIN_AFTER_REWIRE_CHANCE = 0.6
 SPLIT_ROUND_CHANCE = 0.02
 
+# The number of rounds. Shares are of the cooling.
+ROUND_BONUS = 0.6
+"""Times the mean cost of serving a customer alone: what a round more is credited with at first.
+
+Under windows a hot search closes rounds far more easily than it opens them, and ends with too few.
+"""
+BONUS_UNTIL = 0.5
+RETURN_FROM = 0.7
+RETURN_EVERY = 0.1
+"""When the search goes back to its best plan. A cold one cannot close a round that it has opened."""
+
 # Whole shifts
 TRIAL_TOLERANCE = 0.03
 """In the cost scale."""
@@ -116,13 +127,15 @@ BREAKING_CHANCE = 0.3
 """Of letting such a candidate break its range and hours, for the planner to mend."""
 
 # Penalties
+FIRST_LEVEL = 10.0
+"""Of both prices, in multiples of the usual. A run that starts lower spends long in mending."""
 PRICE_AGILITY = 30.0
 """Over the customers: the step of a price. A larger plan needs longer to answer a change."""
 TIGHT_PRICE_AGILITY = 10.0
 """In the fewest rounds that windows allow, a quicker price swings so that nothing cools."""
 AGILE_UP_TO = 200
 """Customers. Beyond that the step shrinks faster still."""
-PRICE_URGENCY = 40.0
+PRICE_URGENCY = 120.0
 """Times the share of the budget between two reviews: the least step, so short runs end feasible."""
 DIPS = 10
 DIPS_UP_TO = 250

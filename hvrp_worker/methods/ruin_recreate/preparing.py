@@ -61,22 +61,22 @@ def _features(prepared: Prepared, singletons: list[list[Planned | None]]) -> Fea
     bases, first = network.bases, network.customers + 1
     stays = np.asarray(network.tables)["hours"][:, first : first + network.stations]
     full_charge = max(base.premium * base.cheap_range if base.premium else 0.0 for base in bases)
-    dearest = max(
-        (singleton.cost for kind in singletons for singleton in kind if singleton), default=0.0
-    )
+    costs = [singleton.cost for kind in singletons for singleton in kind if singleton] or [0.0]
     longest = np.asarray(network.distance).max()
     by_leg = max(
         min(longest, base.cheap_range + base.dear_range) * (base.cheap_rate + base.premium)
         for base in bases
     )
     fixed_costs = [base.fixed_cost for base in bases]
+    needs_bonus = bool(network.windows) and not any(one.fixed_cost or one.hour_cost for one in bases)
     prize = np.asarray(network.shift.orders)["group_prize"].max()
     gain = float(min(full_charge, parameters.CHARGING_GAIN * scale))
     is_refilling_day = _is_refilling_day(prepared)
     margin = parameters.REFILLING_DAY_MARGIN if is_refilling_day else parameters.PLANNING_MARGIN
     return Features(
         cost_scale=float(scale),
-        broken_price=float(100 * (max(dearest, 0.0) + by_leg + scale + max(fixed_costs) + prize)),
+        round_bonus=parameters.ROUND_BONUS * math.fsum(costs) / len(costs) * needs_bonus,
+        broken_price=float(100 * (max(*costs, 0.0) + by_leg + scale + max(fixed_costs) + prize)),
         charging_price=math.inf if network.windows else float(max(prepared.charging_prices)),
         refill_hours=float(stays.min()) if stays.size else 0.0,
         charging_gain=gain,

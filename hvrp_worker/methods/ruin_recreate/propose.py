@@ -68,6 +68,7 @@ def propose(context: Context, run: Run, control: Control, threshold: float) -> t
         refit(network, rounds, context.scratch.used, weights, truth(True))
     if network.full and _has_faults(rounds):
         return math.inf, False
+    threshold += state.round_bonus * _rounds_opened(rounds)
     increase, passed = replan(
         network, rounds, context.planner, context.memo, state, weights, threshold, margin
     )
@@ -94,6 +95,7 @@ def _ruin_and_recreate(
         omission = state.broken_price * (1.0 if state.mode == FILLING else OMISSION)
     rows = choose_rounds(network, rounds, scratch, random, seed)
     allowance = allowance - estimated_increase(rounds, state, weights) + credit
+    allowance += state.round_bonus * _rounds_opened(rounds)
     most_left = recalled if state.mode == SEEKING else 0
     count, greed = count + recalled, 1.0
     if network.full and network.shift.has_options:
@@ -151,14 +153,22 @@ def _has_faults(rounds: Rounds) -> bool:
 
 
 @inlined
+def _rounds_opened(rounds: Rounds) -> int:
+    """Less those closed."""
+    opened = 0
+    for index in range(rounds.tally[0].touched):
+        opened += rounds.totals[rounds.touched[index]].size > 0
+        opened -= rounds.totals[original(rounds, index)].size > 0
+    return opened
+
+
+@inlined
 def _saves_by_overrunning(rounds: Rounds) -> bool:
     """A large fixed cost would buy any overrun, and the search would never be feasible again."""
-    saved, feasible = 0, True
-    for index in range(rounds.tally[0].touched):
-        totals = rounds.totals[rounds.touched[index]]
-        saved += (rounds.totals[original(rounds, index)].size > 0) - (totals.size > 0)
-        feasible = feasible and is_feasible(totals)
-    return saved > 0 and not feasible
+    feasible = True
+    for row in rounds.touched[: rounds.tally[0].touched]:
+        feasible = feasible and is_feasible(rounds.totals[row])
+    return _rounds_opened(rounds) < 0 and not feasible
 
 
 @inlined

@@ -43,7 +43,7 @@ class RuinRecreateSearch:
             for _ in range(2)
         )
         self._run = Run(
-            _first_state(self._context, stage),
+            _first_state(self._context, stage, stage.has_start if stage else start is not None),
             current,
             best,
             pool_for(pool_size, prepared.room, has_levels),
@@ -145,7 +145,7 @@ class RuinRecreateSearch:
         return Tour(tour.stops[:length], tour.levels[:length])
 
 
-def _first_state(context: Context, stage: Stage | None) -> Vector[SearchState]:
+def _first_state(context: Context, stage: Stage | None, has_start: bool) -> Vector[SearchState]:
     """Prices at which an overrun by one typical customer costs a few typical legs."""
     network, features = context.network, context.features
     scale, vehicle = stage.cost_scale if stage else features.cost_scale, network.vehicle
@@ -157,10 +157,11 @@ def _first_state(context: Context, stage: Stage | None) -> Vector[SearchState]:
     state = table[0]
     state.usual_hour_price = 4 * scale / (hours or 1.0)
     state.usual_load_price = 4 * scale / (demand or 1.0)
-    state.hour_level, state.load_level = (stage and stage.levels) or (1.0, 1.0)
+    state.hour_level, state.load_level = (stage and stage.levels) or (parameters.FIRST_LEVEL,) * 2
     state.hour_price = state.usual_hour_price * state.hour_level
     state.load_price = state.usual_load_price * state.load_level
     state.broken_price = features.broken_price
+    state.first_bonus = 0.0 if has_start else features.round_bonus
     state.hardness = parameters.HARDNESS * features.broken_price / scale
     state.most_rounds, state.next_attempt = ANY_NUMBER, math.inf
     if features.saves_rounds or features.packs_hours:

@@ -23,6 +23,9 @@ class SearchState(Record):
     """Over the customers: the step of a price."""
     hardness: float
     """The multiple that makes any real overrun dearer than an absence."""
+    first_bonus: float
+    round_bonus: float
+    """What a candidate is credited for each round more, at first and now."""
     cost: float
     """Of the current plan, without penalties."""
     penalty: float
@@ -45,6 +48,8 @@ class SearchState(Record):
     most_rounds: int
     next_attempt: float
     """The share of the budget at which to try saving a round."""
+    returns: int
+    """How often the search has gone back to the best plan, near its end."""
     rebuilds: int
     rebuilt_at: int
     """Whether plans are built anew now and then, and the last iteration that began one."""

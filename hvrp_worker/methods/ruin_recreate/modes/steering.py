@@ -21,12 +21,12 @@ from hvrp_worker.methods.ruin_recreate.state import (
 @kernel
 def steer(context: Context, run: Run, control: Control) -> None:
     state, progress, features = run.state[0], control.history[0], context.features
-    spent = share_spent(control.budget, progress)
+    spent, cooled = share_spent(control.budget, progress), share_cooled(control.budget, progress)
     until = parameters.SAVING_UNTIL if features.saves_rounds else parameters.PACKING_UNTIL
-    may_save = (
-        share_cooled(control.budget, progress) < until and spent < parameters.SAVING_AT_LATEST
-    )
+    may_save = cooled < until and spent < parameters.SAVING_AT_LATEST
     has_plan = state.has_plan > 0
+    fading = max(1.0 - cooled / parameters.BONUS_UNTIL, 0.0)
+    state.round_bonus = state.first_bonus * fading * (state.mode == ANNEALING)
     if state.unassigned == 0 or state.mode == ANNEALING:
         enter(context, run, ANNEALING if state.unassigned == 0 else SEEKING)
     if state.rebuilds and _is_rebuilding(context, run, control):
@@ -41,6 +41,9 @@ def steer(context: Context, run: Run, control: Control) -> None:
             fills = features.serve_most and state.broken > 0
             go_on_from(context, run, False, FILLING if fills else SEEKING)
         elif has_plan and is_lost and (features.saves_rounds or features.counted):
+            _go_back(context, run, control)
+        elif has_plan and cooled > parameters.RETURN_FROM + parameters.RETURN_EVERY * state.returns:
+            state.returns += 1
             _go_back(context, run, control)
     elif state.mode == FILLING:
         price_alike(context, run, spent)

@@ -196,7 +196,7 @@ def most_stops(network: Network) -> int:
         by_load = int(np.searchsorted(loads, vehicle.capacity * (1 + vehicle.reloads), "right"))
         if network.shift.has_profiles:
             by_load = min(network.customers, vehicle.max_customers)
-        fitting = max(fitting, int(min(by_load, np.searchsorted(hours, longest, "right"))))
+        fitting = max(fitting, min(by_load, int(np.searchsorted(hours, longest, "right"))))
     overfull = min(fitting + 4, network.customers)
     extra = max(min(one.reloads, overfull) + one.pinned for one in network.bases)
     if not network.limited:

@@ -60,7 +60,7 @@ Under windows a hot search closes rounds far more easily than it opens them, and
 BONUS_UNTIL = 0.5
 RETURN_FROM = 0.7
 RETURN_EVERY = 0.1
-"""When the search goes back to its best plan. A cold one cannot close a round that it has opened."""
+"""When the search goes back to its best plan. A cold one seldom closes a round again."""
 
 # Whole shifts
 TRIAL_TOLERANCE = 0.03

@@ -68,7 +68,9 @@ def _features(prepared: Prepared, singletons: list[list[Planned | None]]) -> Fea
         for base in bases
     )
     fixed_costs = [base.fixed_cost for base in bases]
-    needs_bonus = bool(network.windows) and not any(one.fixed_cost or one.hour_cost for one in bases)
+    needs_bonus = bool(network.windows) and not any(
+        one.fixed_cost or one.hour_cost for one in bases
+    )
     prize = np.asarray(network.shift.orders)["group_prize"].max()
     gain = float(min(full_charge, parameters.CHARGING_GAIN * scale))
     is_refilling_day = _is_refilling_day(prepared)

@@ -19,30 +19,37 @@ NOTICE = (
     "`hvrp compile` does all kinds at once."
 )
 
+Form = tuple[bool, bool]
+"""Whether range is limited, and whether there are rules of a whole shift. With these, range is no
+matter for the compiler, so the kernels have three forms."""
+HYBRID: Form = True, False
+
+_found_ready: set[tuple[Method | None, Form]] = set()
+
 
 def needs_compiling(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> bool:
     """Whether the kernels for instances like this one, or else for a plain hybrid, are lacking."""
-    tiny, wanted = _tiny_like(instance), set(methods)
+    wanted = set(methods)
     if "ruin-recreate" in wanted and needs_planner(instance):
         return True
-    return not all(_tiny_run(tiny, method).is_compiled() for method in wanted)
+    return not all(_is_ready(method, _form_of(instance)) for method in wanted)
 
 
 def needs_planner(instance: Instance | None) -> bool:
     """The same for the stop planner alone."""
-    return not is_ready(_tiny_like(instance))
+    return not _is_ready(None, _form_of(instance))
 
 
 def compile_kernels(methods: Iterable[Method] = METHODS, instance: Instance | None = None) -> None:
     """Compile or load those kernels, by a tiny run of each method."""
     for method in methods:
-        _tiny_run(_tiny_like(instance), method).advance()
+        _tiny_run(_form_of(instance), method).advance()
 
 
 def compile_swap() -> None:
     """For single runs, and for a sweep's series of short ones."""
     compile_kernels(["swap"])
-    short_outcomes(_tiny_like(None), Settings(method="swap", iterations=1), [0])
+    short_outcomes(_tiny(*HYBRID).twin(), Settings(method="swap", iterations=1), [0])
 
 
 def compile_all() -> None:
@@ -57,16 +64,22 @@ def instances_of_each_form() -> list[Instance]:
     return [_tiny(*form).instance for form in ((True, True), (True, False), (False, False))]
 
 
-def _tiny_run(tiny: Prepared, method: Method) -> Annealing:
-    if method == "swap":
-        tiny = _tiny_like(None)  # It has one form.
+def _is_ready(method: Method | None, form: Form) -> bool:
+    """Of a method, or else of the planner. Asking Numba is slow, so a yes is remembered."""
+    if (method, form) in _found_ready:
+        return True
+    if _tiny_run(form, method).is_compiled() if method else is_ready(_tiny(*form).twin()):
+        _found_ready.add((method, form))
+    return (method, form) in _found_ready
+
+
+def _tiny_run(form: Form, method: Method) -> Annealing:
+    tiny = _tiny(*(HYBRID if method == "swap" else form)).twin()  # `swap` has one form.
     return Annealing(tiny, Settings(method=method, iterations=1), seed=0)
 
 
-def _tiny_like(instance: Instance | None) -> Prepared:
-    """There are three forms of the kernels: without a range, with one, and for a whole shift."""
-    form = (True, False) if instance is None else (is_limited(instance), needs_full_form(instance))
-    return _tiny(*form).twin()
+def _form_of(instance: Instance | None) -> Form:
+    return HYBRID if instance is None else (is_limited(instance), needs_full_form(instance))
 
 
 @cache

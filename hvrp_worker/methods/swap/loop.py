@@ -21,13 +21,13 @@ from hvrp_worker.methods.swap.steps import Roads, Trip, decode, order_by_nearest
 CLOCK_STRIDE = 64
 
 
-class Standing(Record):
+class Counters(Record):
     faults: int
     best_length: int
 
 
 class State(NamedTuple):
-    standing: Vector[Standing]
+    counters: Vector[Counters]
     order: Vector[int]
     tour: Vector[int]
     best: Vector[int]
@@ -38,7 +38,7 @@ def advance(
     roads: Roads, state: State, ordered: bool, control: Control, seconds: float, iterations: int
 ) -> None:
     """Anneal for a slice. Unless the customers are `ordered` already, begin with the nearest."""
-    progress, standing, order = control.history[0], state.standing[0], state.order
+    progress, counters, order = control.history[0], state.counters[0], state.order
     begin_slice(control, seconds, iterations)
     if progress.rows == 0:
         if not ordered:
@@ -54,8 +54,8 @@ def advance(
         trip = decode(roads, order, state.tour)
         progress.candidate = math.inf if trip.faults else trip.cost
         # Until it meets a feasible order, the search goes by the number of faults.
-        if trip.faults <= standing.faults and (
-            standing.faults > 0 or trip.cost - progress.current <= threshold
+        if trip.faults <= counters.faults and (
+            counters.faults > 0 or trip.cost - progress.current <= threshold
         ):
             progress.accepted += 1
             _settle(state, control, trip)
@@ -67,11 +67,11 @@ def advance(
 
 @inlined
 def _settle(state: State, control: Control, trip: Trip) -> None:
-    progress, standing = control.history[0], state.standing[0]
-    standing.faults = trip.faults
+    progress, counters = control.history[0], state.counters[0]
+    counters.faults = trip.faults
     progress.current = math.inf if trip.faults else trip.cost
     if beats_best(progress, progress.current):
         note_best(progress, trip.cost)
-        standing.best_length = trip.stops
+        counters.best_length = trip.stops
         for place in range(trip.stops):
             state.best[place] = state.tour[place]

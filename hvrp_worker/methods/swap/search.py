@@ -57,7 +57,7 @@ class SwapSearch:
             order = np.concatenate([served, np.setdiff1d(order, served)])
         room = 3 * customers + 2
         self.state = loop.State(
-            records(loop.Standing, 1),
+            records(loop.Counters, 1),
             vector(order),
             vector(np.zeros(room, np.int16)),
             vector(np.zeros(room, np.int16)),
@@ -70,7 +70,7 @@ class SwapSearch:
         return is_compiled(loop.advance, self.roads, self.state, True, control, 0.0, 0)
 
     def best_tour(self) -> Tour:
-        return Tour(self.state.best[: np.asarray(self.state.standing)["best_length"][0]], NO_LEVELS)
+        return Tour(self.state.best[: np.asarray(self.state.counters)["best_length"][0]], NO_LEVELS)
 
     def finished(self, plan: Plan) -> Plan:
         return plan

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.cluster.harness import wait_for
+from tests.cluster.harness import SLOW, wait_for
 from tests.examples import HYBRID, PAPER
 
 pytestmark = [pytest.mark.cluster, pytest.mark.browser]
@@ -39,7 +39,7 @@ def test_a_sweep_is_watched_cancelled_and_reported(site):
         page.goto(f"{site.url}/tasks")
         page.get_by_role("link", name="Sweeps").click()
         expect(page.locator("#sweeps-page")).to_contain_text("Start one with hvrp worker.")
-        sweep = site.submit(name=NAME, seeds=2000, relative_temperature=[0.1, 1], seconds=0.3)
+        sweep = site.submit(name=NAME, seeds=2000, relative_temperature=[0.1, 1], iterations=1000)
         link = page.locator(f'a[href$="{sweep}"]')
         expect(link).to_have_text(NAME)
         link.click()
@@ -47,7 +47,7 @@ def test_a_sweep_is_watched_cancelled_and_reported(site):
         expect(page.locator("#plan")).to_contain_text("No run has found a plan yet")
 
         page.evaluate("window.neverReloaded = true")
-        site.cluster.start_workers(lease=30)
+        site.cluster.start_workers(lease=30, command=SLOW)
         expect(page.locator("#leaders tbody tr")).to_have_count(2)
         expect(page.locator("#plan .scatterlayer path").first).to_be_attached()
         area = page.locator(f"{CHART} .nsewdrag")

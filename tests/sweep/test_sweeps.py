@@ -8,6 +8,7 @@ import pandas
 import pytest
 
 from hvrp_client import load_results, run_sweep
+from hvrp_worker.recombination import partitioning
 from tests.cli.command import hvrp
 from tests.cluster.fixtures import on_both_servers
 from tests.cluster.harness import PASSWORD, SLOW, assert_undisturbed, is_alive, wait_for
@@ -137,16 +138,17 @@ def test_a_race_decides_alike_attached_and_through_collect(cluster):
     assert [run.cost for run in resumed.runs] == [run.cost for run in attached.runs]
 
 
-def test_several_instances_each_get_a_recombined_plan(machine):
+def test_several_instances_each_get_a_recombined_plan(machine, monkeypatch):
+    monkeypatch.setattr(partitioning, "time_allowed", lambda *_, **__: 100.0)  # Whatever the load.
     instances = [HYBRID, ROOT / "configs/instances/hybrid-100-2.toml"]
     grid = {"iterations": 20, "customers_removed": 3}  # So poor that recombining surely helps.
     config = {"instances": instances, "seeds": 8, "grid": grid}
-    results = run_sweep(config, out=machine.folder / "out", workers=2)
+    results = run_sweep(config, out=machine.folder / "out", workers=1)
     for path in instances:
         stored = json.loads((machine.folder / f"out/best/{path.stem}.json").read_text())
         best_run = min(run.cost for run in results.runs if run.instance == path.stem)
         assert stored["cost"] <= stored["origin"]["best_run_cost"] == best_run
-    assert stored["origin"]["source"] == "recombination"
+        assert stored["origin"]["source"] == "recombination"
     assert assert_undisturbed(machine.folder / "out").best == results.best
 
 

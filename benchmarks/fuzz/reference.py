@@ -30,7 +30,7 @@ def best_rounds(instance: Instance, refills: int = 1) -> Rounds:
     names, rounds = [customer.id for customer in instance.customers], Rounds()
     orders = [order for size in range(len(names)) for order in permutations(names, size + 1)]
     for vehicle, order in product(instance.available_fleet, orders):
-        for planned in _ways(instance, vehicle, order, refills + (len(order) == 1)):
+        for planned in ways_to_drive(instance, vehicle, order, refills + (len(order) == 1)):
             driven, broken = evaluate_round(instance, planned)
             if not broken and driven.cost < rounds.get(
                 key := (frozenset(order), vehicle.name), math.inf
@@ -60,7 +60,7 @@ def best_plan(instance: Instance, rounds: Rounds) -> Best:
     return best(frozenset(customer.id for customer in instance.customers), ())
 
 
-def _ways(
+def ways_to_drive(
     instance: Instance, vehicle: Vehicle, order: tuple[str, ...], refills: int
 ) -> Iterator[PlannedRound]:
     stations = [one.id for one in instance.stations if one.kind in vehicle.energies]

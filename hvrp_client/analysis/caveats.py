@@ -10,7 +10,7 @@ from hvrp_client.analysis.runs import RunArrays
 from hvrp_client.analysis.statistics import Statistics
 from hvrp_client.analysis.study import StudyResults
 from hvrp_client.analysis.wording import amount, counted, duration, listed, quoted_list, shortened
-from hvrp_worker.anneal.settings import BUDGETS, TACTICS, Settings
+from hvrp_worker.anneal.settings import BUDGETS, PARAMETERS, Settings
 
 STOPPING_RULES = (*BUDGETS, "target")
 UNEQUAL_EFFORT = 2.0
@@ -109,7 +109,7 @@ def _differ_in_work(settings: Sequence[Settings]) -> bool:
     return any(
         getattr(one, key) != getattr(settings[0], key)
         for one in settings
-        for key in ("method", "options", *TACTICS)
+        for key in ("method", "options", *PARAMETERS)
     )
 
 

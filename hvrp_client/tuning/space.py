@@ -15,8 +15,8 @@ from hvrp_worker.anneal.settings import (
     BUDGETS,
     DEFINITIONS,
     OPTION,
+    PARAMETERS,
     SCHEDULES_TAKING,
-    TACTICS,
     WHOLE_NUMBERS,
     Settings,
     Value,
@@ -90,7 +90,7 @@ def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
     schedule = given.get("schedule") or UNSET["schedule"]
     needless = {key for key, takers in SCHEDULES_TAKING.items() if schedule not in takers}
     method = method_named(str(given.get("method") or UNSET["method"]))
-    needless.update(key for key in TACTICS if key not in method.parameters)
+    needless.update(key for key in PARAMETERS if key not in method.parameters)
     if method.is_built_in:
         needless.update(key for key in given if key.startswith(OPTION))
     return {key: value for key, value in given.items() if key not in needless}

@@ -17,7 +17,7 @@ from hvrp_worker.problem.instance import Instance
 GROUP = "hvrp.methods"
 NAME, VERSION = r"^[a-z0-9][a-z0-9_.-]{0,63}$", r"^[0-9A-Za-z][0-9A-Za-z_.+!-]{0,63}$"
 DEFAULT = "ruin-recreate"
-TACTICS = (
+PARAMETERS = (
     "customers_removed",
     "string_length",
     "split_rate",
@@ -113,7 +113,7 @@ BUILT_IN = {
             DEFAULT,
             "hvrp_worker.runs.searches:ruin_recreate",
             is_built_in=True,
-            parameters=TACTICS,
+            parameters=PARAMETERS,
             pools=True,
             goes_in_stages=True,
             step_seconds=(8e-6, 0.0),

@@ -10,7 +10,7 @@ import tomli_w
 from pydantic import Field, model_validator
 
 from hvrp_worker.anneal import registry, shapes
-from hvrp_worker.anneal.registry import TACTICS as TACTICS
+from hvrp_worker.anneal.registry import PARAMETERS as PARAMETERS
 from hvrp_worker.problem.errors import InputError, Model, suggestion, validated
 
 Method = str

@@ -121,15 +121,15 @@ def _run_series(
     generators: Random,
     ends: _Ends,
 ) -> None:
-    standing = state.standing[0]
+    counters = state.counters[0]
     for run in range(len(generators)):
         control.random[0], control.history[0] = generators[run], fresh[0]
-        standing.faults, standing.best_length = 0, 0
+        counters.faults, counters.best_length = 0, 0
         for place in range(len(state.order)):
             state.order[place] = place + 1
         advance(roads, state, truth(False), control, np.float64(math.inf), whole(NEVER))
-        ends.progress[run], ends.tour_lengths[run] = control.history[0], standing.best_length
-        for place in range(standing.best_length):
+        ends.progress[run], ends.tour_lengths[run] = control.history[0], counters.best_length
+        for place in range(counters.best_length):
             ends.tours[run, place] = state.best[place]
         ends.step_counts[run] = _note_steps(control.history, ends.steps, run)
 

@@ -25,7 +25,7 @@ def verdict_on(instance: Instance, search: Search, plan: Plan) -> Verdict:
     evaluation = evaluate(instance, search.finished(plan))
     if not evaluation.feasible:
         raise RuntimeError(f"the search broke a rule: {evaluation.violations[0]}")
-    return Verdict(len(instance.crowded_out(plan)), evaluation.cost, evaluation.plan)
+    return Verdict(len(instance.crowded_out(evaluation.plan)), evaluation.cost, evaluation.plan)
 
 
 def verdict_on_tour(prepared: Prepared, search: Search, tour: Tour) -> Verdict:

@@ -11,3 +11,8 @@ def test_random_days_are_solved_without_a_fault(first):
     verdicts = {seed: trial(seed, RULES) for seed in range(first, first + 15)}
     assert {seed: one.faults for seed, one in verdicts.items() if one.faults} == {}
     assert sum(one.ending == "solved" for one in verdicts.values()) > 7
+
+
+@pytest.mark.parametrize("seed", [1136, 1832], ids=["an idle vehicle", "served only together"])
+def test_days_that_once_went_wrong(seed):
+    assert trial(seed, RULES) == ([], [], "solved")

@@ -6,12 +6,13 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.fuzz.days import random_day
 from hvrp_client import InputError, instance_from_arrays
 from hvrp_worker.anneal.settings import METHODS, Settings, settings_from
 from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.runs.annealing import Annealing, anneal
 from tests import naive_days
-from tests.examples import HYBRID, PAPER, load
+from tests.examples import HYBRID, PAPER, ROOT, load
 from tests.tiny_days import tiny_days
 
 RANDOM = np.random.default_rng(0)
@@ -48,6 +49,19 @@ def test_nor_do_they_under_a_days_rules(instance, step):
     assume(naive_days.serves_anyone_alone(instance))
     instance = instance.with_changes(serve_most=True)
     assert_slicing_changes_nothing(instance, Settings(iterations=900), 0, step)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(60, 400))
+def test_nor_under_those_of_a_whole_shift(seed, step):
+    instance = random_day(seed, customers=(6, 14), share=0.5).with_changes(serve_most=True)
+    assume(instance.available_fleet)
+    assert_slicing_changes_nothing(instance, Settings(iterations=900), 0, step)
+
+
+def test_nor_where_a_plug_is_passed_by():
+    city = load(ROOT / "configs/city/city.toml")
+    assert_slicing_changes_nothing(city, Settings(iterations=1000), 0, 170)
 
 
 def assert_slicing_changes_nothing(instance, chosen, seed, step):

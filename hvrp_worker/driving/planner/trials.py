@@ -17,8 +17,8 @@ from hvrp_worker.driving.rounds.tours import level_at, read_round
 from hvrp_worker.driving.shortlist import FIRST_CHEAP, FIRST_DEAR, ROW, shortlist
 from hvrp_worker.driving.store import UNBROKEN, Rounds, room_in, trial_row
 
-INFEASIBLE = 1e9
-"""Times the cost of the battery's or tank's range: what any overrun adds to a score."""
+INFEASIBLE = 1e100
+"""Puts the score of a round that breaks a rule above any cost."""
 SMALLEST_GAIN = 1e-10
 QUICK_STATIONS = 3
 HALVINGS = 30
@@ -78,7 +78,7 @@ def _score(network: Network, rounds: Rounds, row: int, care: Care) -> float:
             lacking += max(rounds.legs[row, place] - level.cheap - max(level.dear, 0.0), 0.0)
     elif lacking == 0.0:
         return score
-    return INFEASIBLE * (vehicle.cheap_rate + vehicle.premium) * (totals.distance + 1e3 * lacking)
+    return INFEASIBLE * (totals.distance + 1e3 * lacking)
 
 
 @kernel

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hvrp_worker.anneal.settings import TACTICS, Settings
+from hvrp_worker.anneal.settings import PARAMETERS, Settings
 from hvrp_worker.compiled.arrays import grid, vector
-from hvrp_worker.driving.network import Network
+from hvrp_worker.driving.network import Network, VehicleType
 from hvrp_worker.driving.planner.batches import Planned
 from hvrp_worker.driving.planner.memo import memo_for
 from hvrp_worker.driving.planner.singletons import carries, members_of, singleton_rounds
@@ -31,7 +31,7 @@ MOST_LISTED = MOST_REMOVED + MOST_RECALLED + parameters.MOST_OPTIONS
 def context_for(prepared: Prepared) -> Context:
     network, planner = prepared.network, prepared.planner
     rounds = rounds_for(network, prepared.room, network.customers + len(network.bases))
-    singletons = [_carried(prepared, kind) for kind in range(len(rounds.used))]
+    singletons = [carried_singletons(prepared, kind) for kind in range(len(rounds.used))]
     features = _features(prepared, singletons)
     scratch = Scratch(
         vector(np.zeros(MOST_LISTED, np.int64)),
@@ -48,7 +48,7 @@ def context_for(prepared: Prepared) -> Context:
 
 def parameters_for(prepared: Prepared, settings: Settings) -> parameters.Parameters:
     defaults = parameters.REFILLING_DAY if _is_refilling_day(prepared) else parameters.Parameters()
-    return defaults._replace(**settings.model_dump(include=set(TACTICS), exclude_none=True))
+    return defaults._replace(**settings.model_dump(include=set(PARAMETERS), exclude_none=True))
 
 
 def _is_refilling_day(prepared: Prepared) -> bool:
@@ -99,7 +99,7 @@ def _features(prepared: Prepared, singletons: list[list[Planned | None]]) -> Fea
     )
 
 
-def _carried(prepared: Prepared, kind: int) -> list[Planned | None]:
+def carried_singletons(prepared: Prepared, kind: int) -> list[Planned | None]:
     """The singleton rounds whose load fits."""
     network = prepared.network
     base = next(base.number for base in network.bases if base.kind == kind)
@@ -122,6 +122,8 @@ def _singletons(
     for base in network.bases:
         length = distance[base.depot, :count] + distance[:count, base.end]
         cost = broken_price + base.cheap_rate * length
+        if network.full:
+            cost[~_may_go_alone(network, base)] = math.inf
         bases[cost < broken[:, base.kind], base.kind] = base.number
         broken[:, base.kind] = np.minimum(broken[:, base.kind], cost)
     for kind, singletons in enumerate(planned):
@@ -134,8 +136,7 @@ def _singletons(
                     levels[customer, kind, : len(visited) + 1] = singleton.tour.levels
                 costs[customer, kind] = singleton.cost + fixed_cost
                 bases[customer, kind] = -base_number
-    # Company may mend a broken round, but no fault of access.
-    lacking = np.isinf(costs).all(axis=1) & (not network.full)
+    lacking = np.isinf(costs).all(axis=1)  # Company may mend their broken rounds.
     costs[lacking] = broken[lacking]
     return Singletons(
         grid(stops.reshape(count * kinds, -1)),
@@ -145,6 +146,14 @@ def _singletons(
         vector(costs.ravel()),
         vector(_first_order(network)),
     )
+
+
+def _may_go_alone(network: Network, base: VehicleType) -> NDArray[Any]:
+    """For each customer, whether it must be served, and may be alone by the rules of access."""
+    orders = np.asarray(network.shift.orders)[: network.customers + 1]
+    barred = np.asarray(network.shift.barred)[base.kind, : network.customers + 1]
+    is_tied = (orders["receiver"] > 0) | (orders["follower"] > 0) | (orders["is_on_board"] > 0)
+    return ~(barred | is_tied | (orders["is_optional"] > 0) | bool(base.pinned or base.is_loaded))
 
 
 def _first_order(network: Network) -> NDArray[Any]:

@@ -18,6 +18,7 @@ from hvrp_worker.driving.prepared import Prepared
 from hvrp_worker.driving.store import has_amounts
 from hvrp_worker.methods.ruin_recreate import loop, parameters
 from hvrp_worker.methods.ruin_recreate.context import Context, Run
+from hvrp_worker.methods.ruin_recreate.idle import with_idle_vehicles
 from hvrp_worker.methods.ruin_recreate.modes.switching import ANY_NUMBER
 from hvrp_worker.methods.ruin_recreate.pool import pool_for, pooled_rounds
 from hvrp_worker.methods.ruin_recreate.preparing import context_for, parameters_for
@@ -73,7 +74,7 @@ class RuinRecreateSearch:
 
     def finished(self, plan: Plan) -> Plan:
         if self.polishes:
-            plan = polished(self._prepared, plan)
+            plan = polished(self._prepared, with_idle_vehicles(self._prepared, plan))
         return tidied(self._prepared.instance, plan)
 
     def unplaced(self) -> list[str]:

@@ -84,7 +84,7 @@ def gather_fleet(given: Any, path: Path, setting: Setting, key: str = "vehicles"
             for one in fleet
         ]
     setting.capacities = capacities
-    setting.skills.pop("", None)
+    setting.skills.pop("", "")
     setting.kinds = [entry.vehicle.name for entry in fleet if entry.vehicle.name]
     setting.homes = [entry.vehicle.depot for entry in fleet if entry.vehicle.depot]
     setting.is_timed |= any(entry.vehicle.speed for entry in fleet)

@@ -25,6 +25,7 @@ from hvrp_client.formats.instances.reading import read_instance
 from hvrp_client.formats.instances.variants import Rounding, variant_of, varied
 from hvrp_client.formats.text import FilePath, quoted, read_toml
 from hvrp_client.solving.reachable import servable
+from hvrp_client.studies.paths import loose
 from hvrp_client.studies.reading import days_of, read_study, study_keys
 from hvrp_client.studies.study import Cases
 from hvrp_client.tuning.space import Block, extremes
@@ -298,13 +299,10 @@ def _starts(
 
 
 def _by_instance(given: Mapping[str, Any], names: Sequence[str], place: str) -> dict[str, Any]:
-    def plain(name: str) -> str:  # Reading TOML has changed the keys' case and hyphens.
-        return "_".join(name.lower().replace("-", " ").replace("_", " ").split())
-
-    known = {plain(name): name for name in names}
+    known = {loose(name): name for name in names}
     for key in given:
-        if plain(key) not in known:
+        if loose(key) not in known:
             raise InputError(
                 f"{place}: no instance is named {quoted(key)}. {suggestion(key, names)}"
             )
-    return {known[plain(key)]: value for key, value in given.items()}
+    return {known[loose(key)]: value for key, value in given.items()}

@@ -129,9 +129,8 @@ class Paths:
         return list(dict.fromkeys(filter(None, map(name_of, self._members[group]))))
 
     def _member(self, group: Group, written: str, place: str) -> str | None:
-        """Reading TOML has changed the case and the hyphens of a key."""
-        plain = _loose(written)
-        alike = [name for name in self._names(group) if _loose(name) == plain]
+        plain = loose(written)
+        alike = [name for name in self._names(group) if loose(name) == plain]
         if len(alike) > 1:
             raise InputError(
                 f"{place}: {quoted(written)} could be {quoted(alike[0])} or {quoted(alike[1])}. "
@@ -187,7 +186,8 @@ def _called(kind: Vehicle | Node) -> str:
     return quoted(name) if (name := name_of(kind)) else "the vehicle"
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
+    """For matching a name to a key, whose case and hyphens reading TOML has changed."""
     return "_".join(name.lower().replace("-", " ").replace("_", " ").split())
 
 

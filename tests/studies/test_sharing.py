@@ -15,6 +15,7 @@ from tests.studies.days import FLEET, day
 LIMITS = {
     "vehicles.e-van.battery.size": [9, 12, 15, 30],
     "vehicles.e-van.battery.power": [7, 22],
+    "vehicles.e-van.battery.reserve": [0.3, 0.1, 0],
     "vehicles.e-van.count": [1, 2, 3],
     "vehicles.*.capacity": [3, 4, 8],
     "vehicles.*.max_round_hours": [2, 3, 9],

@@ -1,7 +1,7 @@
 """Lists what programs can rely on: names, arguments, attributes, options, JSON keys and columns.
 
-It uses only what hvrp 0.1 has. `surface-0.1.json` is what it printed with that release, in an
-empty folder, with `HVRP_BROKER_URL` leading to a server and a worker.
+`surface-0.2.json` is what it printed with that release, in an empty folder, with `HVRP_BROKER_URL`
+leading to a server and a worker. That holds all of 0.1's, but for the default of `workers`.
 """
 
 import csv

@@ -1,4 +1,4 @@
-"""Programs, scripts and images written for hvrp 0.1 keep working."""
+"""Programs, scripts and images written for hvrp 0.1 or 0.2 keep working."""
 
 import json
 import subprocess
@@ -10,19 +10,16 @@ import pytest
 from tests.compatibility.surface import surface
 from tests.examples import ROOT
 
-# It is None now, which means 1 unless a team is asked for.
-CHANGED = {"solve()": {"workers = 1"}}
-
 
 @pytest.mark.cluster
-def test_all_that_the_first_release_offered_is_still_there(machine, monkeypatch):
+def test_all_that_earlier_releases_offered_is_still_there(machine, monkeypatch):
     machine.start_server()
     machine.start_workers()
     monkeypatch.setenv("HVRP_BROKER_URL", machine.url)
     monkeypatch.chdir(machine.folder)
-    old, new = json.loads(Path(__file__).with_name("surface-0.1.json").read_text()), surface()
+    old, new = json.loads(Path(__file__).with_name("surface-0.2.json").read_text()), surface()
     lost = {subject: {*items} - {*new.get(subject, ())} for subject, items in old.items()}
-    assert {subject: items for subject, items in lost.items() if items} == CHANGED
+    assert {subject: items for subject, items in lost.items() if items} == {}
 
 
 def test_the_first_releases_dockerfile_still_compiles_the_kernels():

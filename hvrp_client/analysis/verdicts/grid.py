@@ -39,6 +39,11 @@ class Place:
     shortfall: float = 0.0
     """How many more customers it leaves out, or rounds it needs, on those pairs."""
 
+    @property
+    def unserved(self) -> float:
+        """The name that 0.2 gave `shortfall`."""
+        return self.shortfall
+
 
 @dataclass(frozen=True, slots=True)
 class Verdict:

@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Many tests mostly wait, so there are more processes than a small machine has cores.
+TEST_PROCESSES ?= 4
 RUN = .venv/bin/python -m
 PREBUILT = hvrp_worker/compiled/prebuilt
 # The tests start hundreds of processes, which should not each compile the sources again.
@@ -11,9 +13,8 @@ demo: .venv/has-core
 
 test test-kernels: export NUMBA_BOUNDSCHECK = 1
 
-# Many tests mostly wait, so there are more processes than a small machine has cores.
 test: .venv/has-test
-	$(RUN) pytest --numprocesses 4 --dist worksteal
+	$(RUN) pytest --numprocesses $(TEST_PROCESSES) --dist worksteal
 
 # With PYTHONPATH it needs no installed hvrp, which pip may be replacing meanwhile.
 test-kernels: .venv/has-core

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hvrp_client.formats.text import printable
 from hvrp_client.solving.alone import direct_rounds, not_servable_alone
-from hvrp_client.solving.company import dead_ends, with_any_company
+from hvrp_client.solving.indirect_reachability import dead_ends, relaxed
 from hvrp_client.solving.reasons import barred, why_unreachable
 from hvrp_worker.problem.errors import InputError
 from hvrp_worker.problem.instance import Instance
@@ -32,7 +32,7 @@ class Reach(NamedTuple):
     lost: dict[str, tuple[str, ...]]
     """The customers whom no round can serve, in the instance's order, with every reason."""
     doubtful: list[str]
-    """Those who can be served only in company with others, if at all."""
+    """Those who can be served only indirectly, by way of others, if at all."""
 
 
 def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
@@ -48,7 +48,7 @@ def reach_of(instance: Instance, names: Sequence[str] | None = None) -> Reach:
     if not needy:
         return Reach({}, [])
     needy = _with_mates(instance, needy)
-    lost, lenient = needy, with_any_company(instance, needy)
+    lost, lenient = needy, relaxed(instance, needy)
     for vehicle in lenient.available_fleet if lenient is not instance else ():
         allowed = [name for name in lost if not any(barred(instance, vehicle, name))]
         served = set(allowed).difference(not_servable_alone(lenient, allowed, [vehicle]))

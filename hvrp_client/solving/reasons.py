@@ -23,7 +23,7 @@ def why_unreachable(
 ) -> dict[str, tuple[str, ...]]:
     """For customers whom no vehicle can serve alone. Each sentence names its customer.
 
-    What company could mend is no reason, so rounds are driven in the `lenient` instance.
+    What other customers could mend is no reason, so rounds are driven in the `lenient` one.
     """
     reasons: dict[str, dict[str, list[str]]] = {name: {} for name in names}
     part = with_customers(lenient, names)

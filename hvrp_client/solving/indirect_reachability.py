@@ -19,10 +19,10 @@ from hvrp_worker.problem.vehicles import Vehicle
 MOST_COMPANIONS = 2000
 
 
-def with_any_company(instance: Instance, names: Sequence[str]) -> Instance:
+def relaxed(instance: Instance, names: Sequence[str]) -> Instance:
     """An instance in which a customer who can be served at all can be served alone.
 
-    It is `instance` itself if company is of no help.
+    It is `instance` itself if other customers are of no help.
     """
     metric, fleet = is_metric(instance), instance.fleet
     # Three can be visited in several orders, and between two there may be a short cut.

@@ -64,7 +64,11 @@ def trial(seed: int, rules: Collection[str], compares: bool = True) -> Verdict:
     if solution and "under_way" in rules and seed % 3 == 0:
         briefly = {"iterations": min(options["iterations"], 2000), "skip_unreachable": True}
         search = partial(hvrp.solve, **options | briefly)
-        faults += replanning_faults(instance, solution.plan, seed, search)
+        try:
+            faults += replanning_faults(instance, solution.plan, seed, search)
+        except NoPlanError as error:
+            # It takes a few steps to find out which orders on board must be given up.
+            faults += [str(error)] * (options["iterations"] > 1)
     misses: list[str] = []
     if compares and len(instance.customers) <= MOST_COMPARED:
         faults += _compare(instance, solution, ending, options, misses)

@@ -14,7 +14,7 @@ from hvrp_worker.driving.numbering import Numbering, Tour
 from hvrp_worker.driving.planner.search import Planner, planner_for
 from hvrp_worker.driving.store import Rounds, most_stops, rounds_for
 from hvrp_worker.problem.instance import Instance
-from hvrp_worker.problem.plan import Plan
+from hvrp_worker.problem.plan import Plan, PlannedRound
 
 BOUND_HOUR_PRICE = 0.25
 """The price of an hour in the planner's bounds, times what an hour of charging saves."""
@@ -53,8 +53,11 @@ class Prepared:
         return self._kept[make]
 
     def plan_of(self, tour: Tour) -> Plan:
-        """Those that the tour lacks and should have are listed as unserved."""
-        rounds, instance = self.numbering.rounds(tour), self.instance
+        return self.plan_with(self.numbering.rounds(tour))
+
+    def plan_with(self, rounds: list[PlannedRound]) -> Plan:
+        """Those that the rounds lack and should have are listed as unserved."""
+        instance = self.instance
         visited = {stop for planned in rounds for stop in planned.stops}
         missing = (one for one in instance.customers if one.id not in visited)
         unassigned = (one.id for one in missing if not instance.may_skip(one))

@@ -18,13 +18,13 @@ def tidied(instance: Instance, plan: Plan) -> Plan:
     if instance.has_windows or instance.vehicles or len(instance.depots) > 1:
         kinds = {vehicle.name: rank for rank, vehicle in enumerate(instance.fleet)}
 
-        def dispatch_order(planned: PlannedRound) -> tuple[int, int, float]:
-            driven = evaluate_round(instance, planned)[0]
+        def dispatch_order(pair: tuple[PlannedRound, Round | None]) -> tuple[int, int, float]:
+            planned, driven = pair[0], pair[1] or evaluate_round(instance, pair[0])[0]
             kind = kinds[driven.vehicle.name]
             return instance.index[planned.stops[0]], kind, driven.departure or 0.0
 
         kept.sort(key=dispatch_order)
-    return Plan.of(kept, plan.unserved)
+    return Plan.of((planned for planned, _ in kept), plan.unserved)
 
 
 def is_needed(instance: Instance, planned: PlannedRound) -> bool:
@@ -34,9 +34,11 @@ def is_needed(instance: Instance, planned: PlannedRound) -> bool:
     return serves or bool(vehicle and vehicle.under_way)
 
 
-def _tidied_round(instance: Instance, planned: PlannedRound) -> PlannedRound:
+def _tidied_round(instance: Instance, planned: PlannedRound) -> tuple[PlannedRound, Round | None]:
+    """With its figures, if they were needed."""
+    driven = None
     while places := _optional_places(instance, planned):
-        driven = evaluate_round(instance, planned)[0]
+        driven = driven or evaluate_round(instance, planned)[0]
         options = [
             (round(shorter.cost, 9), shorter.hours or 0.0, place)
             for place in places
@@ -51,7 +53,7 @@ def _tidied_round(instance: Instance, planned: PlannedRound) -> PlannedRound:
             if shorter := _if_no_worse(instance, without, driven):
                 gone += [place] * (len(without.stops) < len(planned.stops))
                 planned, driven = without, shorter
-    return planned
+    return planned, driven
 
 
 def _if_no_worse(instance: Instance, planned: PlannedRound, than: Round) -> Round | None:

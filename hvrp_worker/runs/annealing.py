@@ -129,7 +129,10 @@ class Annealing:
                 start = Plan.of(self._start.planned_rounds, (*instance.left_out, *absent))
                 plans = [verdict_on(instance, self._search, start)]
         if not plans:
-            raise NoPlanError(self._why_no_plan())
+            part = self._search.feasible_part()
+            if not (part and evaluate(instance, part).feasible):
+                raise NoPlanError(self._why_no_plan(part))
+            plans = [verdict_on(instance, self._search, part)]
         ((_, cost, plan),) = plans
         improvements = self.improvements
         improvements["cost"][-1:] = cost
@@ -148,8 +151,9 @@ class Annealing:
             crowded_out=instance.crowded_out(plan),
         )
 
-    def _why_no_plan(self) -> str:
-        instance, unplaced = self._prepared.instance, self._search.unplaced()
+    def _why_no_plan(self, part: Plan | None) -> str:
+        instance = self._prepared.instance
+        unplaced = [name for name in part.unserved if name in instance.index] if part else []
         text = (
             f'{self._method} found no feasible plan for "{instance.name}" '
             f"in {self.progress['iteration']:,} iterations."

@@ -30,8 +30,8 @@ class Search(Protocol):
     def finished(self, plan: Plan) -> Plan:
         """A feasible plan, with the method's last touches."""
 
-    def unplaced(self) -> list[str]:
-        """The customers that keep the current plan from being feasible, if that is known."""
+    def feasible_part(self) -> Plan | None:
+        """The current plan's rounds that keep the rules, if the method knows them."""
 
     def pool(self) -> tuple[PooledRound, ...]: ...
 

@@ -50,13 +50,14 @@ def _polished(prepared: Prepared, planned: PlannedRound) -> PlannedRound:
     order = order_of(prepared, base, np.asarray(numbering.tour([planned]).stops)[:-1].tolist())
     if not 0 < len(order) <= prepared.room:
         return planned
+    seen = {planned}
     for chosen in _cares(prepared, base, driven):
         for direction in (order,) if network.windows or network.full else (order, order[::-1]):
             cost = driven.cost - driven.vehicle.fixed_cost
             ceiling = cost + 4 * HASTE * abs(cost) + 4 * HASTE * prepared.cost_scale
             (found,) = plan_rounds(prepared, [Request(base, direction, ceiling)], chosen)
-            if found:
-                (rival,) = numbering.rounds(found.tour)
+            if found and (rival := numbering.rounds(found.tour)[0]) not in seen:
+                seen.add(rival)
                 its_round, broken = evaluate_round(instance, rival)
                 if not broken and _is_better(its_round, driven):
                     planned, driven = rival, its_round

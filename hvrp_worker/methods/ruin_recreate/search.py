@@ -77,15 +77,10 @@ class RuinRecreateSearch:
             plan = polished(self._prepared, with_idle_vehicles(self._prepared, plan))
         return tidied(self._prepared.instance, plan)
 
-    def unplaced(self) -> list[str]:
+    def feasible_part(self) -> Plan:
         prepared, instance = self._prepared, self._prepared.instance
         rounds = prepared.numbering.rounds(self._cut(self._run.current, self._length[0]))
-        placed = {
-            stop for one in rounds if not evaluate_round(instance, one)[1] for stop in one.stops
-        }
-        return [
-            one.id for one in instance.customers if not (one.id in placed or instance.may_skip(one))
-        ]
+        return prepared.plan_with([one for one in rounds if not evaluate_round(instance, one)[1]])
 
     def handover(self) -> Handover:
         state = self._run.state[0]

@@ -75,8 +75,8 @@ class SwapSearch:
     def finished(self, plan: Plan) -> Plan:
         return plan
 
-    def unplaced(self) -> list[str]:
-        return []
+    def feasible_part(self) -> None:
+        return None
 
     def pool(self) -> tuple[PooledRound, ...]:
         return ()

@@ -39,6 +39,10 @@ wheel: .venv/has-core
 	$(RUN) pip install --quiet --no-compile --constraint constraints.txt --editable .
 	touch $@
 
+.venv/has-checks: pyproject.toml constraints.txt | .venv/bin/python
+	$(RUN) pip install --quiet --no-compile --constraint constraints.txt --editable ".[test,lint]"
+	touch $@ .venv/has-core .venv/has-test .venv/has-lint
+
 .venv/has-%: pyproject.toml constraints.txt | .venv/bin/python
 	$(RUN) pip install --quiet --no-compile --constraint constraints.txt --editable ".[$*]"
 	touch $@ .venv/has-core

@@ -27,6 +27,8 @@ def answer(x): return scaled(x) + 2
 """,
 }
 PROGRAM = """
+import sys
+sys.modules["scipy.linalg"] = None  # Numba would load it, for a quarter of the time.
 from hvrp_worker.compiled.jit import is_compiled
 from hvrp_worker.outer.caller import answer
 foreseen, value = is_compiled(answer, 20), answer(20)

@@ -264,3 +264,19 @@ def test_a_schedule_of_the_first_release_goes_on_with_its_best_plan(nightly):
     assert "version changed from 0.1" in said(results)
     assert results.best[PAPER.stem].cost <= load_results(old).best[PAPER.stem].cost
     assert "so far" not in said(results)
+
+
+def test_a_ledger_and_a_schedule_of_format_2_open_whole_and_go_on(nightly):
+    """As the second release stored them, with its second night uncollected. Never regenerate it."""
+    ledger = nightly.ledger
+    for command in json.loads((ROOT / "tests/cluster/format-2.json").read_text()):
+        ledger.redis.execute_command(*command)
+    second = nightly.finish(schedules.last_firing(ledger, "nightly")).results
+    assert sorted(second.seeds) == [0, 1, 2, 3, 4, 5]
+    assert [run.status for run in second.runs] == ["done"] * 6
+    assert second.best[PAPER.stem].cost == pytest.approx(55.173448)
+    third = nightly.finish(nights.fire_if_due(ledger, "nightly", at("01-03"))).results
+    assert third.seeds == (6, 7, 8)
+    assert "version changed from 0.2" in said(third)
+    assert third.best[PAPER.stem].cost <= second.best[PAPER.stem].cost
+    assert len(third.nights) == 3

@@ -185,7 +185,7 @@ def config_toml(
         "seeds": len(design.seeds) if counted else list(design.seeds),
         "race": design.race,
         "recombine": design.recombine,
-        **design.variant,
+        **{str(key): value for key, value in design.variant.items()},
         **design.limit.model_dump(exclude_none=True),
         **({"targets": design.targets} if design.targets else {}),
         **({"references": references} if references else {}),

@@ -122,7 +122,7 @@ BUILT_IN = {
             "swap",
             "hvrp_worker.runs.searches:swap",
             is_built_in=True,
-            keeps=(),
+            keeps=("stop_cost",),
             runs_in_series=True,
             step_seconds=(3e-8, 1.5e-8),
         ),

@@ -135,7 +135,9 @@ class Annealing:
             plans = [verdict_on(instance, self._search, part)]
         ((_, cost, plan),) = plans
         improvements = self.improvements
-        improvements["cost"][-1:] = cost
+        if len(improvements) == 0:  # The search itself met no feasible plan.
+            improvements = np.zeros(1, IMPROVEMENT)
+        improvements["cost"][-1] = cost
         return Outcome(
             plan=plan,
             cost=cost,

@@ -13,6 +13,8 @@ def test_random_days_are_solved_without_a_fault(first):
     assert sum(one.ending == "solved" for one in verdicts.values()) > 7
 
 
-@pytest.mark.parametrize("seed", [1136, 1832, 32], ids=["idle", "only together", "no whole plan"])
+@pytest.mark.parametrize(
+    "seed", [1136, 1832, 32, 6591], ids=["idle", "together", "no plan", "team"]
+)
 def test_days_that_once_went_wrong(seed):
     assert trial(seed, RULES) == ([], [], "solved")

@@ -87,8 +87,6 @@ def keys(document, path=""):
 
 def outputs():
     hvrp("generate --starter mine")
-    starter = Path("mine/instance.toml")  # It has since got a rule that swap does not keep.
-    starter.write_text(starter.read_text().replace("\nstop_cost", "\n# stop_cost"))
     Path("sweep.toml").write_text(SWEEP)
     hvrp("schedule add nightly sweep.toml --cron", "0 0 29 2 *")
     hvrp("sweep sweep.toml --out out")

@@ -109,3 +109,14 @@ def test_it_refuses_by_name_what_its_steps_cannot_choose(vehicles, rule):
     instance = tiny_day(0, depots=(2, 2)).with_changes(vehicle=None, vehicles=fleet)
     with pytest.raises(InputError, match=f"several {rule}.* Use ruin-recreate"):
         solve(instance, method="swap")
+
+
+def test_it_pays_for_its_stops():
+    paper = load(PAPER)
+    battery = paper.vehicle.battery.with_changes(stop_cost=0.25)
+    instance = paper.with_changes(vehicle=paper.vehicle.with_changes(battery=battery))
+    run = Annealing(Prepared(instance), Settings(method="swap", iterations=500), 0)
+    run.advance(seconds=100)
+    outcome = run.outcome()
+    assert run.best_cost == pytest.approx(outcome.cost)
+    assert outcome.cost > evaluate(paper, outcome.plan).cost

@@ -7,7 +7,7 @@ from hvrp_worker.compiled.jit import inlined, kernel, whole
 from hvrp_worker.driving.cost import running_cost
 from hvrp_worker.driving.network import Network
 from hvrp_worker.driving.resources.duration import duration, hours_between, narrow
-from hvrp_worker.driving.resources.energy import drive, fill_up, refill
+from hvrp_worker.driving.resources.energy import drive, fill_up, refill, stop_cost
 
 
 class Roads(NamedTuple):
@@ -108,6 +108,8 @@ def _go(network: Network, trip: Trip, stop: int, tour: Vector[int]) -> Trip:
     if network.windows:
         faults += hours + opens > node.latest
         opens, closes = narrow(node, hours, opens, closes)
+    if stop > network.customers:
+        cost += stop_cost(vehicle, node.refills)
     if stop > network.customers and vehicle.metered:
         surcharge, charging = fill_up(network, node, cheap, dear)
         cost, hours = cost + surcharge, hours + charging

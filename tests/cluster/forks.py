@@ -30,7 +30,17 @@ FORKED = {
     *(f"-m hvrp_client {command}" for command in ("worker", "sweep", "resume", "collect", "up")),
     *(f"-m tests.cluster.altered_worker {fault}" for fault in ("slow", "poison")),
 }
-READ_AT_THE_START = ("PYTHON", "NUMBA_", "HVRP_CACHE_DIR", "XDG_", "LC_", "LANG", "TZ", "TMPDIR")
+READ_AT_THE_START = (
+    "PYTHON",
+    "NUMBA_",
+    "HVRP_CACHE_DIR",
+    "XDG_",
+    "LC_",
+    "LANG",
+    "TZ",
+    "TMPDIR",
+    "FLOWER_",
+)
 
 
 class Parent:

@@ -87,6 +87,9 @@ def keys(document, path=""):
 
 def outputs():
     hvrp("generate --starter mine")
+    hvrp("solve mine/instance.toml --method swap --iterations 200")
+    starter = Path("mine/instance.toml")  # The keys of charging show only in a plan that charges.
+    starter.write_text(starter.read_text().replace("\nstop_cost", "\n# stop_cost"))
     Path("sweep.toml").write_text(SWEEP)
     hvrp("schedule add nightly sweep.toml --cron", "0 0 29 2 *")
     hvrp("sweep sweep.toml --out out")

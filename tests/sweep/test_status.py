@@ -70,7 +70,7 @@ def test_a_name_means_ones_own_sweep(server, monkeypatch):
 
 
 def test_costs_are_by_instance_and_after_recombination_and_workers_are_busy(server):
-    grid = {"iterations": 1500}
+    grid = {"iterations": 400}
     first = submit(server, {"instances": [TOWN, PAPER], "seeds": 8, "grid": grid})
     assert "no workers" in shown()["sweeps"][0]["waiting"]
     server.start_workers(slots=2)

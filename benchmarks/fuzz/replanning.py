@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Iterator
 
 import hvrp_client as hvrp
+from hvrp_client.solving.replanning.day import NO_ROUND_LEFT
 from hvrp_worker.problem.evaluation import Evaluation, Round
 from hvrp_worker.problem.instance import Instance
 from hvrp_worker.problem.nodes import Kind
@@ -36,7 +37,10 @@ def replanning_faults(
             found = solve(instance, start=old.plan, from_time=now, broken=broken)
         except hvrp.InputError as error:
             # Without a stop, a battery may come to hold another charge, and take longer to fill.
-            if instance.index.keys() >= set().union(*plan.rounds):
+            is_too_late = NO_ROUND_LEFT in str(error) and all(
+                (driven.departure or 0.0) >= now for driven in old.rounds
+            )
+            if instance.index.keys() >= set().union(*plan.rounds) and not is_too_late:
                 yield f"planning again from {now} is refused: {error}"
             return
         faults = broken_promises(instance, old, found, now, broken)

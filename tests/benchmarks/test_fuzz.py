@@ -14,7 +14,7 @@ def test_random_days_are_solved_without_a_fault(first):
 
 
 @pytest.mark.parametrize(
-    "seed", [1136, 1832, 32, 6591], ids=["idle", "together", "no plan", "team"]
+    "seed", [1136, 1832, 32, 6591, 13098], ids=["idle", "together", "no plan", "team", "again"]
 )
 def test_days_that_once_went_wrong(seed):
     assert trial(seed, RULES) == ([], [], "solved")

@@ -33,6 +33,7 @@ from hvrp_worker.problem.quantities import Moment, hours_of
 from hvrp_worker.problem.rules import after_breakdowns, evaluate
 
 TimeOfDay = float | str | datetime.time
+NO_ROUND_LEFT = "That is all of them, and no round has left. There is nothing to plan."
 Search = Callable[[Instance, Plan], Solution]
 
 
@@ -96,6 +97,8 @@ def _rest_of_day(
         else:
             found = search(rest, rest_start(instance, rest, rounds))
             return found, found.evaluation.reasons
+    if lost and not any(one.settled for one in rounds):
+        raise UnreachableError(f"{listing_of(lost, place)}\n{NO_ROUND_LEFT}", lost)
     if lost and not skip:
         raise UnreachableError(f"{listing_of(lost, place)}\n{SKIP_ADVICE}", lost)
     return None, lost

@@ -14,7 +14,9 @@ def test_random_days_are_solved_without_a_fault(first):
 
 
 @pytest.mark.parametrize(
-    "seed", [1136, 1832, 32, 6591, 13098], ids=["idle", "together", "no plan", "team", "again"]
+    "seed",
+    [1136, 1832, 32, 6591, 13098, 14952],
+    ids=["idle", "together", "no plan", "team", "again", "on board"],
 )
 def test_days_that_once_went_wrong(seed):
     assert trial(seed, RULES) == ([], [], "solved")

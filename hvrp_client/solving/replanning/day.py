@@ -17,6 +17,7 @@ from hvrp_client.solving.reachable import (
 )
 from hvrp_client.solving.replanning.history import Progress, progress_of
 from hvrp_client.solving.replanning.merging import whole_day
+from hvrp_client.solving.replanning.on_board import with_deliveries_settled
 from hvrp_client.solving.replanning.rest import (
     check_history,
     open_orders,
@@ -95,7 +96,10 @@ def _rest_of_day(
         except UnreachableError as error:
             lost = error.reasons
         else:
-            found = search(rest, rest_start(instance, rest, rounds))
+            start = rest_start(instance, rest, rounds)
+            found = search(rest, start)
+            if stricter := with_deliveries_settled(rest, start, found.plan):
+                found = search(stricter, start)
             return found, found.evaluation.reasons
     if lost and not any(one.settled for one in rounds):
         raise UnreachableError(f"{listing_of(lost, place)}\n{NO_ROUND_LEFT}", lost)

@@ -1,6 +1,6 @@
 """Draws gap against team size, from the log of `gain`.
 
-python -m benchmarks.teams.plot FOLDER 'cvrp-large/Antwerp2*' docs/images/teams.svg
+python -m benchmarks.teams.plot FOLDER 'cvrp-large/Antwerp2*' teams.svg
 """
 
 import argparse
